@@ -1,0 +1,183 @@
+//! The flags of both tools. Help, man pages and completions all come from here.
+
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, Parser, ValueEnum, ValueHint};
+
+use crate::Format;
+
+const HUFF_EXAMPLES: &str = "\
+Examples:
+  huff notes.txt              write notes.txt.huff
+  huff --best -o n.huff n     a smaller file, under a name of your choice
+  tar -I huff -cf d.thuff d   compress a folder
+  huff --explain notes.txt    show the codes and the tree
+  huff --report *.txt         a table of sizes and times";
+
+const UNHUFF_EXAMPLES: &str = "\
+Examples:
+  unhuff notes.txt.huff             write notes.txt.huff.unhuff
+  unhuff --restore notes.txt.huff   write notes.txt
+  unhuff -c log.huff | grep error   read without writing a file
+  unhuff -t --format preorder mine  check a file from your own coder";
+
+/// Compress each FILE to FILE.huff by Huffman coding. Inputs are always kept.
+#[derive(Parser)]
+#[command(name = "huff", version, after_help = HUFF_EXAMPLES, args_override_self = true)]
+pub(super) struct Huff {
+    #[command(flatten)]
+    pub common: Common,
+    #[command(flatten, next_help_heading = "Compressing")]
+    pub compress: Compress,
+    #[command(flatten, next_help_heading = "Decompressing")]
+    pub decompress: Decompress,
+}
+
+/// Decompress each FILE to FILE.unhuff. Inputs are always kept.
+#[derive(Parser)]
+#[command(name = "unhuff", version, after_help = UNHUFF_EXAMPLES, args_override_self = true)]
+#[command(mut_arg("decompress", |flag| flag.hide(true)))]
+#[command(mut_arg("json", |flag| flag.help("Print -l as JSON")))]
+pub(super) struct Unhuff {
+    #[command(flatten)]
+    pub common: Common,
+    #[command(flatten)]
+    pub decompress: Decompress,
+}
+
+#[derive(Args)]
+pub(super) struct Common {
+    /// With none, or with -, read standard input and write standard output
+    #[arg(value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub files: Vec<PathBuf>,
+    /// Read FILE, and write standard output unless -o is given
+    #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath, conflicts_with = "files")]
+    pub input: Option<PathBuf>,
+    /// Write FILE
+    #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub output: Option<PathBuf>,
+    /// Write standard output
+    #[arg(short = 'c', long, alias = "to-stdout", conflicts_with = "output")]
+    pub stdout: bool,
+    /// Refuse to replace an output
+    #[arg(short, long)]
+    pub no_clobber: bool,
+    /// Use a terminal for data, and let --restore replace
+    #[arg(short, long)]
+    pub force: bool,
+    /// Keep the input, as always
+    #[arg(short, long)]
+    pub keep: bool,
+    /// Use N threads, or one per core for 0 (the default)
+    #[arg(short = 'T', long, value_name = "N")]
+    pub threads: Option<usize>,
+    /// huff, preorder, counts, ranked, cse13s or hbt
+    #[arg(long, value_name = "NAME", value_parser = format_parser(), hide_possible_values = true)]
+    pub format: Option<Format>,
+    /// Print sizes, saving and speed
+    #[arg(short, long, overrides_with = "quiet")]
+    pub verbose: bool,
+    /// Print only errors, and no progress bar
+    #[arg(short, long, overrides_with = "verbose")]
+    pub quiet: bool,
+    /// Print -l, --explain or --report as JSON
+    #[arg(long)]
+    pub json: bool,
+    /// Print the man page or completions: man, bash, zsh, fish
+    #[arg(long, value_name = "WHAT", exclusive = true, hide_possible_values = true)]
+    pub generate: Option<Generate>,
+}
+
+#[derive(Args, Default)]
+#[group(skip)]
+pub(super) struct Compress {
+    /// Be quick (the default)
+    // The levels between are accepted for those used to gzip.
+    #[arg(short = '1', long, short_aliases = ['2', '3', '4', '5', '6', '7', '8'], overrides_with = "best")]
+    pub fast: bool,
+    /// Be small: let the previous byte choose the tree
+    #[arg(short = '9', long, overrides_with = "fast")]
+    pub best: bool,
+    /// Show the codes and tree instead; =dot for Graphviz
+    #[arg(long, value_name = "AS", num_args = 0..=1, require_equals = true, default_missing_value = "text")]
+    #[arg(hide_possible_values = true, conflicts_with_all = ["report", "output", "decompress", "test", "list"])]
+    pub explain: Option<Drawing>,
+    /// Time and check a round trip instead
+    #[arg(long, conflicts_with_all = ["output", "decompress", "test", "list"])]
+    pub report: bool,
+}
+
+#[derive(Args)]
+#[group(skip)]
+pub(super) struct Decompress {
+    /// Be unhuff
+    #[arg(short, long, alias = "uncompress")]
+    pub decompress: bool,
+    /// Write X for X.huff, not X.huff.unhuff
+    #[arg(long, conflicts_with_all = ["input", "output", "stdout", "test", "list"])]
+    pub restore: bool,
+    /// Check each file and write nothing
+    #[arg(short, long, conflicts_with_all = ["output", "list"])]
+    pub test: bool,
+    /// List sizes, ratio and blocks
+    #[arg(short, long, conflicts_with = "output")]
+    pub list: bool,
+    /// Fail before an output passes SIZE, such as 2G
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    pub max_size: Option<u64>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(super) enum Drawing {
+    Text,
+    Dot,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(super) enum Generate {
+    Man,
+    Bash,
+    Zsh,
+    Fish,
+}
+
+fn format_parser() -> impl TypedValueParser<Value = Format> {
+    let names = PossibleValuesParser::new(Format::ALL.iter().map(|format| format.name()));
+    names.try_map(|name| Format::from_name(&name).ok_or("no such format"))
+}
+
+/// A number of bytes. As in xz, `K`, `KB` and `KiB` all mean 1024, and so on.
+fn parse_size(text: &str) -> Result<u64, &'static str> {
+    const FORM: &str = "expected a whole number, and then K, M, G, T or nothing";
+    let (digits, unit) =
+        text.split_at(text.find(|c: char| !c.is_ascii_digit()).unwrap_or(text.len()));
+    let unit = unit.to_ascii_uppercase();
+    let prefix =
+        unit.strip_suffix("IB").filter(|prefix| !prefix.is_empty()).or(unit.strip_suffix('B'));
+    let power = ["", "K", "M", "G", "T"].iter().position(|&known| known == prefix.unwrap_or(&unit));
+    let number: u64 = digits.parse().map_err(|_| FORM)?;
+    number.checked_mul(1 << (10 * power.ok_or(FORM)?)).ok_or("too large")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::parse_size;
+
+    #[test]
+    fn sizes_take_binary_units() {
+        for (text, bytes) in [
+            ("0", 0),
+            ("12B", 12),
+            ("1k", 1024),
+            ("3MiB", 3 << 20),
+            ("2G", 2 << 30),
+            ("1TB", 1 << 40),
+        ] {
+            assert_eq!(parse_size(text), Ok(bytes), "{text}");
+        }
+        for text in ["", "G", "-1", "1.5G", "1X", "1iB", "1 G", "99999999999T"] {
+            assert!(parse_size(text).is_err(), "{text}");
+        }
+    }
+}

@@ -1,0 +1,142 @@
+//! The two commands. This is public only so that the binaries can call it, and is no part of the
+//! library's API.
+//!
+//! [`args`] parses, [`task`] settles what was asked, and one module does each task.
+
+mod args;
+mod convert;
+mod explain;
+mod input;
+mod list;
+mod os;
+mod output;
+mod progress;
+mod report;
+mod table;
+mod task;
+mod text;
+
+use std::io::{self, IsTerminal, Write};
+use std::process::ExitCode;
+
+use anyhow::{Context, Result};
+use clap::{Command, CommandFactory, Parser};
+use clap_complete::Shell;
+
+use args::{Common, Compress, Decompress, Generate, Huff, Unhuff};
+use task::{Action, Task};
+
+const USAGE_ERROR: u8 = 2;
+
+/// The `main` of `huff`.
+pub fn huff() -> ExitCode {
+    let parsed = Huff::try_parse().map(|args| (args.common, args.compress, args.decompress));
+    main("huff", Huff::command, parsed)
+}
+
+/// The `main` of `unhuff`.
+pub fn unhuff() -> ExitCode {
+    let parsed = Unhuff::try_parse().map(|args| {
+        (args.common, Compress::default(), Decompress { decompress: true, ..args.decompress })
+    });
+    main("unhuff", Unhuff::command, parsed)
+}
+
+fn main(
+    tool: &'static str,
+    command: fn() -> Command,
+    parsed: clap::error::Result<(Common, Compress, Decompress)>,
+) -> ExitCode {
+    os::prepare_process();
+    let mut failures = Failures { tool, any: false };
+    let result = match parsed {
+        Err(error) if error.use_stderr() => return usage_error(&error),
+        Err(help) => print(help.render().to_string().as_bytes()),
+        Ok((Common { generate: Some(what), .. }, ..)) => generate(command(), what),
+        Ok((common, compress, decompress)) => {
+            let bare = common.files.is_empty() && common.input.is_none() && !common.force;
+            match Task::new(common, compress, decompress) {
+                Err(message) => {
+                    return usage_error(
+                        &command().error(clap::error::ErrorKind::ArgumentConflict, message),
+                    );
+                }
+                Ok(_) if bare && io::stdin().is_terminal() => {
+                    return usage_error(&command().render_help());
+                }
+                Ok(task) => run(&task, &mut failures),
+            }
+        }
+    };
+    failures.note(result);
+    if failures.any { ExitCode::FAILURE } else { ExitCode::SUCCESS }
+}
+
+fn run(task: &Task, failures: &mut Failures) -> Result<()> {
+    match task.action {
+        Action::Compress | Action::Decompress | Action::Test => {
+            convert::run(task, failures);
+            Ok(())
+        }
+        Action::List => list::run(task, failures),
+        Action::Explain(drawing) => explain::run(task, drawing),
+        Action::Report => report::run(task, failures),
+    }
+}
+
+/// Prints errors as they happen, so that one file's failure need not stop the rest.
+struct Failures {
+    tool: &'static str,
+    any: bool,
+}
+
+impl Failures {
+    fn note<T>(&mut self, result: Result<T>) -> Option<T> {
+        let error = match result {
+            Ok(value) => return Some(value),
+            Err(error) => error,
+        };
+        self.any = true;
+        print_to_stderr(&format!("{}: {error:#}", self.tool));
+        None
+    }
+}
+
+/// The message may quote an argument, so it is escaped like a file name.
+fn usage_error(message: &dyn std::fmt::Display) -> ExitCode {
+    let lines: Vec<String> = message.to_string().lines().map(text::escape_controls).collect();
+    print_to_stderr(&lines.join("\n"));
+    ExitCode::from(USAGE_ERROR)
+}
+
+fn generate(mut command: Command, what: Generate) -> Result<()> {
+    let mut text = Vec::new();
+    let shell = match what {
+        Generate::Man => {
+            clap_mangen::Man::new(command).render(&mut text)?;
+            return print(&text);
+        }
+        Generate::Bash => Shell::Bash,
+        Generate::Zsh => Shell::Zsh,
+        Generate::Fish => Shell::Fish,
+    };
+    let name = command.get_name().to_owned();
+    clap_complete::generate(shell, &mut command, name, &mut text);
+    print(&text)
+}
+
+/// Unlike `print!`, this reports a failure instead of panicking.
+fn print(text: &[u8]) -> Result<()> {
+    let mut stdout = io::stdout().lock();
+    let result = stdout.write_all(text).and_then(|()| stdout.flush());
+    result.map_err(crate::Error::Write).context(output::STDOUT_NAME)
+}
+
+fn print_json(value: &serde_json::Value) -> Result<()> {
+    print(format!("{value:#}\n").as_bytes())
+}
+
+/// Prints a line in one write. If that fails, there is nowhere left to say so.
+fn print_to_stderr(line: &str) {
+    let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
+}

@@ -1,0 +1,170 @@
+//! `--report`: a timed and checked round trip of each file, through a file that has no name.
+
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, anyhow};
+use serde_json::{Value, json};
+
+use super::input::{Input, name_of};
+use super::progress::Progress;
+use super::task::Task;
+use super::{Failures, print, print_json, table, text};
+use crate::Error;
+use crate::stream::Buffer;
+
+#[derive(Default)]
+struct Trip {
+    original: u64,
+    compressed: u64,
+    compress_time: Duration,
+    decompress_time: Duration,
+    identical: bool,
+}
+
+pub(super) fn run(task: &Task, failures: &mut Failures) -> Result<()> {
+    let mut total = Trip { identical: true, ..Trip::default() };
+    let (mut rows, mut files) = (Vec::new(), Vec::new());
+    for path in &task.inputs {
+        let name = name_of(path);
+        match round_trip(task, path) {
+            Ok(trip) => {
+                if !trip.identical {
+                    failures
+                        .note::<()>(Err(anyhow!("{name}: the round trip gave different bytes")));
+                }
+                total.add(&trip);
+                files.push(text::json_for_file(path, trip.json()));
+                rows.push(trip.row(name));
+            }
+            Err(error) => {
+                total.identical = false;
+                files.push(text::json_for_file(
+                    path,
+                    json!({ "identical": false, "error": format!("{error:#}") }),
+                ));
+                rows.push(["-", "-", "-", "-", "-", "FAILED", &name].map(String::from));
+                failures.note::<()>(Err(error));
+            }
+        }
+    }
+
+    if task.json {
+        let format = task.format.unwrap_or_default().name();
+        return print_json(&json!({ "format": format, "files": files, "total": total.json() }));
+    }
+    rows.push(total.row("(total)".into()));
+    let headings =
+        ["original", "compressed", "ratio", "huff ms", "unhuff ms", "<round trip", "<file"];
+    print(table::render(headings, &rows).as_bytes())
+}
+
+fn round_trip(task: &Task, path: &Path) -> Result<Trip> {
+    let input = Input::open(path)?;
+    let mut original = input.rewindable()?;
+    let start = original.stream_position().map_err(|error| input.blame(Error::Read(error)))?;
+    let mut packed = tempfile::tempfile().map_err(|error| input.blame_temporary(error))?;
+    let options = task.options.clone().format(task.format.unwrap_or_default());
+
+    let clock = Instant::now();
+    let to_read =
+        input.stated_len().map(|len| len.saturating_mul(1 + u64::from(task.is_classic())));
+    let source = Progress::new(&mut original, &input.name, to_read, !task.quiet);
+    let summary = options.compress_seekable(source, &packed).map_err(|error| match error {
+        Error::Write(error) => input.blame_temporary(error),
+        error => input.blame(error),
+    })?;
+    let compress_time = clock.elapsed();
+
+    packed.rewind().map_err(|error| input.blame_temporary(error))?;
+    original.seek(SeekFrom::Start(start)).map_err(|error| input.blame(Error::Read(error)))?;
+    let mut comparison = Comparison { original, expected: Buffer::default(), same: true };
+    let clock = Instant::now();
+    let source = Progress::new(&packed, &input.name, Some(summary.compressed_size), !task.quiet);
+    let decoded =
+        options.max_size(summary.original_size).decompress_stream(source, &mut comparison);
+    let decoded = decoded.map_err(|error| match error {
+        Error::Read(error) => input.blame_temporary(error),
+        Error::Write(error) => input.blame(Error::Read(error)),
+        error => input.blame(error),
+    })?;
+    Ok(Trip {
+        original: summary.original_size,
+        compressed: summary.compressed_size,
+        compress_time,
+        decompress_time: clock.elapsed(),
+        identical: comparison.same && decoded.original_size == summary.original_size,
+    })
+}
+
+/// A writer that keeps nothing, and notes whether it was given what `original` holds.
+struct Comparison<R> {
+    original: R,
+    expected: Buffer,
+    same: bool,
+}
+
+impl<R: Read> Write for Comparison<R> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.expected.clear();
+        self.expected.read_from(&mut self.original, bytes.len())?;
+        self.same &= self.expected.as_slice() == bytes;
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl Trip {
+    fn add(&mut self, other: &Self) {
+        self.original += other.original;
+        self.compressed += other.compressed;
+        self.compress_time += other.compress_time;
+        self.decompress_time += other.decompress_time;
+        self.identical &= other.identical;
+    }
+
+    fn json(&self) -> Value {
+        json!({
+            "original_size": self.original,
+            "compressed_size": self.compressed,
+            "ratio": text::ratio(self.compressed, self.original),
+            "compress_seconds": self.compress_time.as_secs_f64(),
+            "decompress_seconds": self.decompress_time.as_secs_f64(),
+            "identical": self.identical,
+        })
+    }
+
+    fn row(&self, name: String) -> [String; 7] {
+        let milliseconds = |time: Duration| format!("{:.2}", time.as_secs_f64() * 1e3);
+        [
+            self.original.to_string(),
+            self.compressed.to_string(),
+            text::show_ratio(self.compressed, self.original),
+            milliseconds(self.compress_time),
+            milliseconds(self.decompress_time),
+            if self.identical { "identical" } else { "FAILED" }.into(),
+            name,
+        ]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_comparison_notices_changed_and_extra_bytes() {
+        for (written, same) in [(["ab", "c"], true), (["ax", "c"], false), (["abc", "d"], false)] {
+            let mut comparison =
+                Comparison { original: &b"abc"[..], expected: Buffer::default(), same: true };
+            for piece in written {
+                comparison.write_all(piece.as_bytes()).unwrap();
+            }
+            assert_eq!(comparison.same, same, "{written:?}");
+        }
+    }
+}

@@ -1,0 +1,127 @@
+//! From flags to what is to be done, with the rules that clap cannot state.
+
+use std::path::{Path, PathBuf};
+
+use super::args::{Common, Compress, Decompress, Drawing};
+use crate::{Effort, Format, Options};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Action {
+    Compress,
+    Decompress,
+    Test,
+    List,
+    Explain(Drawing),
+    Report,
+}
+
+/// Where the outputs of named inputs go.
+pub(super) enum Destination {
+    /// To each input's name with a suffix added.
+    Beside,
+    /// To each input's name with `.huff` taken off.
+    Restored,
+    Stdout,
+    Named(PathBuf),
+}
+
+pub(super) struct Task {
+    pub action: Action,
+    /// At least one. `-` is standard input.
+    pub inputs: Vec<PathBuf>,
+    pub destination: Destination,
+    pub format: Option<Format>,
+    pub options: Options,
+    pub max_size: Option<u64>,
+    pub no_clobber: bool,
+    pub force: bool,
+    pub verbose: bool,
+    pub quiet: bool,
+    pub json: bool,
+}
+
+/// Whether `path` stands for standard input or output.
+pub(super) fn is_dash(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+impl Task {
+    /// Returns a message for the user if the flags do not go together.
+    pub fn new(
+        common: Common,
+        compress: Compress,
+        decompress: Decompress,
+    ) -> Result<Self, &'static str> {
+        let action = match compress.explain {
+            Some(drawing) => Action::Explain(drawing),
+            None if compress.report => Action::Report,
+            None if decompress.list => Action::List,
+            None if decompress.test => Action::Test,
+            None if decompress.decompress => Action::Decompress,
+            None => Action::Compress,
+        };
+        let destination = match common.output {
+            Some(path) if is_dash(&path) => Destination::Stdout,
+            Some(path) => Destination::Named(path),
+            None if common.stdout || common.input.is_some() => Destination::Stdout,
+            None if decompress.restore => Destination::Restored,
+            None => Destination::Beside,
+        };
+        let mut inputs = common.files;
+        if inputs.is_empty() {
+            inputs.push(common.input.unwrap_or_else(|| "-".into()));
+        }
+
+        let effort = if compress.best { Effort::Best } else { Effort::Fast };
+        let mut options = Options::new().effort(effort).threads(common.threads.unwrap_or(0));
+        if let Some(format) = common.format {
+            options = options.format(format);
+        }
+        if let Some(bytes) = decompress.max_size {
+            options = options.max_size(bytes);
+        }
+        let Common { format, no_clobber, force, verbose, quiet, json, .. } = common;
+        let max_size = decompress.max_size;
+        let task = Self {
+            action,
+            inputs,
+            destination,
+            format,
+            options,
+            max_size,
+            no_clobber,
+            force,
+            verbose,
+            quiet,
+            json,
+        };
+        task.conflict().map_or(Ok(task), Err)
+    }
+
+    /// Whether the format is one that needs two passes to write.
+    pub fn is_classic(&self) -> bool {
+        self.format.is_some_and(|format| format != Format::Huff)
+    }
+
+    fn conflict(&self) -> Option<&'static str> {
+        let several = self.inputs.len() > 1;
+        let prints_data =
+            matches!(self.action, Action::List | Action::Report | Action::Explain(Drawing::Text));
+        match (self.action, &self.destination) {
+            _ if self.json && !prints_data => {
+                Some("--json goes with -l, --explain or --report, and not with =dot")
+            }
+            (_, Destination::Named(_)) if several => {
+                Some("-o takes one input; to join several, use -c")
+            }
+            (Action::Explain(_), _) if several => Some("--explain takes one input"),
+            (Action::Compress, Destination::Stdout) if several && self.is_classic() => {
+                Some("files of a classic format cannot be joined, so -c takes one input")
+            }
+            (action, Destination::Restored) if action != Action::Decompress => {
+                Some("--restore goes with -d")
+            }
+            _ => None,
+        }
+    }
+}

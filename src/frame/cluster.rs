@@ -1,0 +1,108 @@
+//! Choosing the trees of a context block.
+//!
+//! A byte's context is the byte before it. A tree for each of the 256 contexts would make the
+//! shortest codes, but trees take room too. So each context starts as a cluster of its own, and
+//! the two clusters that gain most by sharing a tree are joined until no join gains anything.
+
+use super::body::{MAX_TREES, Model};
+use super::split::LEAF_BITS;
+use crate::frequency::ByteCounts;
+use crate::kernel::{Kernel, MAX_CONTEXT_CODE_LEN, lane_slice};
+use crate::{Frequencies, PSEUDO_EOF, Tree};
+
+/// The context of a lane's first byte.
+const FIRST_CONTEXT: u8 = 0;
+
+/// Contexts that share a tree.
+struct Cluster {
+    contexts: Vec<u8>,
+    /// The bytes that follow those contexts.
+    counts: ByteCounts,
+    /// About how many bits their tree and codes take.
+    bits: i32,
+}
+
+/// Chooses trees for `bytes`, which must not be empty, when cut into this many lanes.
+pub(super) fn model(kernel: Kernel, bytes: &[u8], lanes: usize) -> Model {
+    let mut counts = vec![[0; 256]; 256];
+    let mut ends_a_lane = [false; 256];
+    for lane in 0..lanes {
+        let mut context = FIRST_CONTEXT;
+        for &byte in &bytes[lane_slice(bytes.len(), lanes, lane)] {
+            counts[usize::from(context)][usize::from(byte)] += 1;
+            context = byte;
+        }
+        ends_a_lane[usize::from(context)] = true;
+    }
+
+    let clusters = join(kernel, &counts);
+
+    // A context that no byte follows shares the tree before it, which is the cheapest to write.
+    let mut chosen = [None; 256];
+    for (tree, cluster) in (0..).zip(&clusters) {
+        for &context in &cluster.contexts {
+            chosen[usize::from(context)] = Some(tree);
+        }
+    }
+    let mut previous = 0;
+    let map = chosen.map(|tree| {
+        previous = tree.unwrap_or(previous);
+        previous
+    });
+
+    let trees = (0..).zip(&clusters).map(|(tree, cluster)| {
+        let mut frequencies = Frequencies::new();
+        frequencies.add_bytes(&cluster.counts);
+        if map.iter().zip(ends_a_lane).any(|(&entry, ends)| ends && entry == tree) {
+            frequencies.add(PSEUDO_EOF, 1);
+        }
+        Tree::canonical(&frequencies, MAX_CONTEXT_CODE_LEN).expect("a cluster holds some byte")
+    });
+    Model { map, trees: trees.collect() }
+}
+
+/// Groups the contexts that occur into at most [`MAX_TREES`] clusters.
+fn join(kernel: Kernel, counts: &[ByteCounts]) -> Vec<Cluster> {
+    let bits = |a: &ByteCounts, b: &ByteCounts| {
+        let weight = kernel.weigh(a, b);
+        (weight.code_bits + weight.leaves * LEAF_BITS) as i32
+    };
+    let gain = |a: &Cluster, b: &Cluster| a.bits + b.bits - bits(&a.counts, &b.counts);
+
+    let occurring = (0..=u8::MAX).zip(counts).filter(|(_, counts)| **counts != [0; 256]);
+    let mut clusters: Vec<Cluster> = occurring
+        .map(|(context, &counts)| Cluster {
+            contexts: vec![context],
+            counts,
+            bits: bits(&counts, &[0; 256]),
+        })
+        .collect();
+
+    // `gains[i][j]`, for `j < i`, is the gain from joining those two.
+    let mut gains: Vec<Vec<i32>> = (0..clusters.len())
+        .map(|i| clusters[..i].iter().map(|other| gain(&clusters[i], other)).collect())
+        .collect();
+    while let Some((best, i)) =
+        gains.iter().zip(0..).filter_map(|(row, i)| Some((row.iter().copied().max()?, i))).max()
+    {
+        if best < 0 && clusters.len() <= MAX_TREES {
+            break;
+        }
+        let j =
+            gains.remove(i).iter().position(|&gain| gain == best).expect("the best is in its row");
+        for row in &mut gains[i..] {
+            row.remove(i);
+        }
+        let gone = clusters.remove(i);
+        let kept = &mut clusters[j];
+        kept.contexts.extend(gone.contexts);
+        kept.bits += gone.bits - best;
+        for (count, more) in kept.counts.iter_mut().zip(gone.counts) {
+            *count += more;
+        }
+        for other in (0..clusters.len()).filter(|&other| other != j) {
+            gains[other.max(j)][other.min(j)] = gain(&clusters[j], &clusters[other]);
+        }
+    }
+    clusters
+}

@@ -1,0 +1,153 @@
+//! The bytes around a block's body: the file's signature, the block's header and its checksum.
+
+use crate::Error;
+use crate::kernel::MAX_LANES;
+
+/// The first byte cannot start UTF-8 text, so no text file is mistaken for ours.
+pub(super) const MAGIC: [u8; 2] = [0x8F, b'H'];
+
+pub(super) const VERSION: u8 = 1;
+
+/// What every file starts with.
+pub(super) const SIGNATURE: [u8; 3] = [MAGIC[0], MAGIC[1], VERSION];
+
+/// The most original bytes in a block.
+pub(super) const MAX_BLOCK: usize = 1 << 20;
+
+pub(super) const CHECKSUM_LEN: usize = 4;
+
+/// The most bytes in a length, at seven bits each.
+const MAX_LENGTH_BYTES: usize = 3;
+
+// The parts of a header's first byte.
+const LAST_FLAG: u8 = 0x80;
+const LANES_MASK: u8 = 0x70;
+const KIND_MASK: u8 = 0x0F;
+
+/// Whether `head` is a signature and the start of a block. No kind is numbered 0.
+pub(crate) fn starts_a_file(head: &[u8]) -> bool {
+    head.strip_prefix(&SIGNATURE).is_some_and(|rest| rest.first() != Some(&0))
+}
+
+/// How a block's body holds its bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    /// As they are.
+    Stored = 1,
+    /// As the one value that they all have.
+    Run = 2,
+    /// As codes from one tree.
+    Coded = 3,
+    /// As codes from trees chosen by the previous byte.
+    Context = 4,
+}
+
+impl Kind {
+    fn has_codes(self) -> bool {
+        matches!(self, Self::Coded | Self::Context)
+    }
+}
+
+/// All that comes before a block's body.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Header {
+    pub kind: Kind,
+    /// Whether the file ends with this block.
+    pub last: bool,
+    /// A power of two. One, unless the body has codes.
+    pub lanes: usize,
+    /// The original length.
+    pub len: usize,
+    pub body_len: usize,
+}
+
+impl Header {
+    /// The header as it is written.
+    pub fn bytes(self) -> impl Iterator<Item = u8> {
+        let last = if self.last { LAST_FLAG } else { 0 };
+        let first = last | (self.lanes.ilog2() as u8) << 4 | self.kind as u8;
+        let body_len = self.kind.has_codes().then_some(self.body_len);
+        let lengths = [self.len].into_iter().chain(body_len);
+        [first].into_iter().chain(lengths.flat_map(length_bytes))
+    }
+
+    /// Reads the header at `offset` from `next_byte`, and checks every length against its limit.
+    pub fn read(
+        offset: u64,
+        mut next_byte: impl FnMut() -> Result<u8, Error>,
+    ) -> Result<Self, Error> {
+        let first = next_byte()?;
+        let kind = match first & KIND_MASK {
+            1 => Kind::Stored,
+            2 => Kind::Run,
+            3 => Kind::Coded,
+            4 => Kind::Context,
+            kind => return Err(Error::UnknownBlockKind { offset, kind }),
+        };
+        let lanes = 1 << ((first & LANES_MASK) >> 4);
+        let most_lanes = if kind.has_codes() { MAX_LANES } else { 1 };
+        if lanes > most_lanes {
+            return Err(Error::invalid(
+                offset,
+                "lane count",
+                format!("at most {most_lanes}"),
+                lanes,
+            ));
+        }
+
+        let len = read_length(offset + 1, "original length", MAX_BLOCK + 1, &mut next_byte)?;
+        let body_len = match kind {
+            Kind::Stored => len,
+            Kind::Run => 1,
+            Kind::Coded | Kind::Context => {
+                let offset = offset + 1 + length_bytes(len).count() as u64;
+                read_length(offset, "coded length", len, &mut next_byte)?
+            }
+        };
+        let last = first & LAST_FLAG != 0;
+        Ok(Self { kind, last, lanes, len, body_len })
+    }
+
+    /// The first part of a block's checksum, which needs no other block: the CRC-32 of its
+    /// original bytes and then its header. [`chain`] completes it.
+    pub fn own_checksum(self, original: &[u8]) -> u32 {
+        let mut crc = crc32fast::Hasher::new();
+        crc.update(original);
+        self.bytes().for_each(|byte| crc.update(&[byte]));
+        crc.finalize()
+    }
+}
+
+/// Extends a block's own checksum over the previous block's, which ties the block to its place.
+pub(super) fn chain(own: u32, previous: u32) -> u32 {
+    let mut crc = crc32fast::Hasher::new_with_initial(own);
+    crc.update(&previous.to_le_bytes());
+    crc.finalize()
+}
+
+/// A length in groups of seven bits, lowest first. The top bit says that another byte follows.
+fn length_bytes(len: usize) -> impl Iterator<Item = u8> {
+    let more = |rest: &usize| (*rest > 0x7F).then_some(rest >> 7);
+    std::iter::successors(Some(len), more).map(|rest| rest as u8 | u8::from(rest > 0x7F) << 7)
+}
+
+/// Reads a length that must be in its shortest form and under `limit`.
+fn read_length(
+    offset: u64,
+    field: &'static str,
+    limit: usize,
+    next_byte: &mut impl FnMut() -> Result<u8, Error>,
+) -> Result<usize, Error> {
+    let mut len = 0;
+    for i in 0..MAX_LENGTH_BYTES {
+        let byte = next_byte()?;
+        len |= usize::from(byte & 0x7F) << (7 * i);
+        match byte {
+            0x80.. => {}
+            0 if i > 0 => break,
+            _ if len < limit => return Ok(len),
+            _ => return Err(Error::invalid(offset, field, format!("under {limit}"), len)),
+        }
+    }
+    Err(Error::invalid(offset, field, "its shortest form, of 1 to 3 bytes", "a longer one"))
+}

@@ -1,0 +1,168 @@
+//! Running jobs on several threads, while reading and writing them in order.
+//!
+//! All threads do the same: read a job, work on it, and hand it in. Whoever hands in the job that
+//! is due writes it, and any that were waiting behind it. So a job usually stays in one core's
+//! cache from input to output, and no thread sleeps while there is a free job to fill.
+
+use std::collections::BTreeMap;
+use std::num::NonZero;
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::thread;
+
+use crate::Error;
+
+/// Input and output take turns, so more threads than this would add only memory.
+const MAX_THREADS: usize = 64;
+
+/// How many jobs may exist for each thread. This bounds memory.
+const JOBS_PER_THREAD: usize = 2;
+
+/// Threads start only once this many jobs have been read and more are to come.
+const JOBS_BEFORE_THREADS: u64 = 2;
+
+/// Reads, works on and writes every job, on `threads` threads, or one for each core if that is 0.
+///
+/// `read` fills a job, which may be a used one, and returns whether more follow. `write` gets the
+/// jobs in the order that they were read, and its first error ends the run.
+pub(super) fn run<Job: Default + Send>(
+    threads: usize,
+    read: impl FnMut(&mut Job) -> bool + Send,
+    work: impl Fn(&mut Job) + Sync,
+    write: impl FnMut(&mut Job) -> Result<(), Error> + Send,
+) -> Result<(), Error> {
+    let pipeline = Pipeline {
+        source: Mutex::new(Source { read, next: Some(0) }),
+        work,
+        write: Mutex::new(write),
+        queue: Mutex::new(Queue {
+            free: Vec::new(),
+            allowance: 1,
+            finished: BTreeMap::new(),
+            due: 0,
+            stopped: false,
+            error: None,
+        }),
+        job_freed: Condvar::new(),
+    };
+    thread::scope(|scope| {
+        pipeline.serve(|| {
+            let cores = || thread::available_parallelism().map_or(1, NonZero::get);
+            let threads = NonZero::new(threads).map_or_else(cores, NonZero::get).min(MAX_THREADS);
+            lock(&pipeline.queue).allowance += threads * JOBS_PER_THREAD - 1;
+            for _ in 1..threads {
+                // The threads that do start are enough to finish, even if that is only this one.
+                if thread::Builder::new().spawn_scoped(scope, || pipeline.serve(|| ())).is_err() {
+                    break;
+                }
+            }
+        });
+    });
+    lock(&pipeline.queue).error.take().map_or(Ok(()), Err)
+}
+
+struct Pipeline<Job, R, F, W> {
+    source: Mutex<Source<R>>,
+    work: F,
+    write: Mutex<W>,
+    queue: Mutex<Queue<Job>>,
+    job_freed: Condvar,
+}
+
+struct Source<R> {
+    read: R,
+    /// The number of the next job, or `None` after the last.
+    next: Option<u64>,
+}
+
+struct Queue<Job> {
+    free: Vec<Job>,
+    /// How many more jobs may be created.
+    allowance: usize,
+    /// Jobs that wait their turn to be written, by number.
+    finished: BTreeMap<u64, Job>,
+    /// The number of the job that is being written, or is to be written next.
+    due: u64,
+    /// Whether to read no more: the input has ended, or something has failed.
+    stopped: bool,
+    error: Option<Error>,
+}
+
+impl<Job, R, F, W> Pipeline<Job, R, F, W>
+where
+    Job: Default,
+    R: FnMut(&mut Job) -> bool,
+    F: Fn(&mut Job),
+    W: FnMut(&mut Job) -> Result<(), Error>,
+{
+    /// One thread's loop.
+    fn serve(&self, start_threads: impl Fn()) {
+        // However this thread leaves, even by a panic in the caller's reader or writer, the others
+        // must not wait for it.
+        let _stop = OnDrop(|| {
+            lock(&self.queue).stopped = true;
+            self.job_freed.notify_all();
+        });
+        while let Some(mut job) = self.free_job() {
+            let Ok(mut source) = self.source.lock() else { return };
+            let Some(number) = source.next else { return };
+            let more = (source.read)(&mut job);
+            source.next = more.then_some(number + 1);
+            drop(source);
+            if more && number + 1 == JOBS_BEFORE_THREADS {
+                start_threads();
+            }
+            (self.work)(&mut job);
+            self.hand_in(number, job);
+        }
+    }
+
+    /// Waits for a job to fill, or returns `None` once the run has stopped.
+    fn free_job(&self) -> Option<Job> {
+        let mut queue = lock(&self.queue);
+        while !queue.stopped {
+            if let Some(job) = queue.free.pop() {
+                return Some(job);
+            }
+            if queue.allowance > 0 {
+                queue.allowance -= 1;
+                return Some(Job::default());
+            }
+            queue = self.job_freed.wait(queue).unwrap_or_else(PoisonError::into_inner);
+        }
+        None
+    }
+
+    /// Queues a finished job, then writes for as long as the job that is due is ready.
+    fn hand_in(&self, number: u64, job: Job) {
+        let mut queue = lock(&self.queue);
+        queue.finished.insert(number, job);
+        let mut due = queue.due;
+        while let Some(mut job) = queue.finished.remove(&due) {
+            drop(queue);
+            let written = lock(&self.write)(&mut job);
+            queue = lock(&self.queue);
+            if let Err(error) = written {
+                // `due` stays at a job that is gone, so nothing more is written.
+                (queue.error, queue.stopped) = (Some(error), true);
+                return;
+            }
+            due += 1;
+            queue.due = due;
+            queue.free.push(job);
+            self.job_freed.notify_one();
+        }
+    }
+}
+
+/// Locks `mutex` even after a panic, which the scope passes on once every thread has ended.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+struct OnDrop<F: Fn()>(F);
+
+impl<F: Fn()> Drop for OnDrop<F> {
+    fn drop(&mut self) {
+        self.0();
+    }
+}

@@ -1,0 +1,68 @@
+//! The kernel for x86-64 CPUs with AVX2 and BMI2: Haswell, Zen and later.
+
+mod missing;
+mod unpack;
+
+use std::arch::x86_64::*;
+use std::mem::{MaybeUninit, transmute};
+
+use super::Lanes;
+use crate::Tree;
+use crate::frequency::ByteCounts;
+
+/// Proof that this CPU has the instructions.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Avx2(());
+
+impl Avx2 {
+    pub fn detect() -> Option<Self> {
+        let present = is_x86_feature_detected!("avx2")
+            && is_x86_feature_detected!("bmi1")
+            && is_x86_feature_detected!("bmi2")
+            && is_x86_feature_detected!("movbe")
+            && is_x86_feature_detected!("popcnt");
+        present.then_some(Self(()))
+    }
+
+    /// Runs `job`, with whatever is inlined into it compiled for these instructions.
+    #[inline(always)]
+    pub fn run<T>(self, job: impl FnOnce() -> T) -> T {
+        #[target_feature(enable = "avx2,bmi1,bmi2,movbe,popcnt")]
+        fn run<T>(job: impl FnOnce() -> T) -> T {
+            job()
+        }
+        // SAFETY: `self` exists only if `detect` found these features.
+        unsafe { run(job) }
+    }
+
+    /// Does the job for a prefix of `bytes`, and returns its length.
+    pub fn add_missing(self, bytes: &[u8], counts: &mut ByteCounts) -> usize {
+        // SAFETY: `self` exists only if `detect` found AVX2.
+        unsafe { missing::add_missing(bytes, counts) }
+    }
+
+    /// Decodes the bulk of the lanes, which must make whole teams.
+    pub fn unpack(self, tree: &Tree, lanes: &mut Lanes, output: &mut [MaybeUninit<u8>]) {
+        // SAFETY: `self` exists only if `detect` found AVX2.
+        unsafe { unpack::unpack(tree, lanes, output) }
+    }
+}
+
+#[inline(always)]
+fn load(bytes: &[u8; 32]) -> __m256i {
+    // SAFETY: the two types are the same size, and any bits are valid for both.
+    unsafe { transmute(*bytes) }
+}
+
+#[inline(always)]
+fn store(vector: __m256i) -> [u8; 32] {
+    // SAFETY: as in `load`.
+    unsafe { transmute(vector) }
+}
+
+/// `bytes` in both halves of a vector, as a shuffle needs its table.
+#[inline(always)]
+fn repeat(bytes: [u8; 16]) -> __m256i {
+    // SAFETY: as in `load`.
+    unsafe { transmute([bytes, bytes]) }
+}

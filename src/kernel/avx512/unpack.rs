@@ -1,0 +1,152 @@
+//! Codes to bytes with 32 lanes to a vector. [`teams`] explains the method.
+//!
+//! A permute on a word's top seven bits gives its code's length up to 8, and three comparisons
+//! tell the rest. A funnel shift moves each lane's bits up through the vectors.
+
+use std::arch::x86_64::*;
+use std::mem::{MaybeUninit, transmute};
+
+use super::{ByteTable, from_fn, load, store};
+use crate::Tree;
+use crate::kernel::Lanes;
+use crate::kernel::teams::{self, Ranks, Rows, STEPS, Shape, TEAM, TILE, words_in_reach};
+
+/// A [`Shape`] in registers.
+struct Table {
+    least_lens: [__m512i; 2],
+    /// The limits for 9, 10 and 11 bits.
+    limits: [__m512i; 3],
+    rank_offsets: __m512i,
+}
+
+#[target_feature(enable = "avx512vbmi,avx512vbmi2")]
+pub(super) fn unpack(tree: &Tree, lanes: &mut Lanes, output: &mut [MaybeUninit<u8>]) {
+    let shape = Shape::new(tree);
+    let least_lens = shape.least_lens::<128>();
+    let table = Table {
+        least_lens: [from_fn(|i| least_lens[i].into()), from_fn(|i| least_lens[64 + i].into())],
+        limits: [9, 10, 11].map(|len| _mm512_set1_epi16(shape.limits[len] as i16)),
+        rank_offsets: from_fn(|i| shape.rank_offsets[i % 16].into()),
+    };
+    let mut least_code = _mm512_set1_epi8(-1);
+    teams::unpack(
+        lanes,
+        output,
+        |rows, ranks| round(&table, rows, ranks, &mut least_code),
+        |ranks, output, stride| store_tile(&shape.bytes, ranks, output, stride),
+    );
+    // Only the pseudo-EOF's code is all zeros.
+    lanes.early_eof = _mm512_testn_epi8_mask(least_code, least_code) != 0;
+}
+
+/// Decodes eight codes of each lane. Two steps make a vector of `ranks`, with a word for each lane.
+#[inline]
+#[target_feature(enable = "avx512vbmi,avx512vbmi2")]
+fn round(table: &Table, rows: &Rows, ranks: &mut Ranks, least_code: &mut __m512i) -> [u16; TEAM] {
+    let zero = _mm512_setzero_si512();
+    // SAFETY: a row is the 16 bytes that the load reads.
+    let row = |lane| unsafe { _mm_loadu_si128(rows.get(lane).as_ptr().cast()) };
+    let mut words = [zero; 8];
+    for (i, four) in words.iter_mut().enumerate() {
+        *four = _mm512_inserti32x4::<1>(_mm512_castsi128_si512(row(i)), row(8 + i));
+        *four = _mm512_inserti32x4::<2>(*four, row(16 + i));
+        *four = _mm512_inserti32x4::<3>(*four, row(24 + i));
+    }
+    words = transpose(words);
+    for word in &mut words {
+        *word = _mm512_shuffle_epi8(*word, from_fn(|i| (i % 16) ^ 1));
+    }
+
+    // SAFETY: the two types are the same size, and any bits are valid for both.
+    let mut lens = unsafe { transmute::<[u16; TEAM], __m512i>(rows.skip) };
+    let mut used = zero;
+    for (pair, ranks) in ranks.0.as_chunks_mut().0.iter_mut().enumerate() {
+        let mut found = [(zero, zero); 2];
+        for (step, found) in (2 * pair..).zip(&mut found) {
+            for i in 0..words_in_reach(0) {
+                if i < words_in_reach(step) {
+                    words[i] = _mm512_shldv_epi16(words[i], words[i + 1], lens);
+                }
+            }
+            lens = code_lens(table, words[0]);
+            *found = (_mm512_shldv_epi16(zero, words[0], lens), lens);
+        }
+        let (codes, lens) = (low_bytes(found[0].0, found[1].0), low_bytes(found[0].1, found[1].1));
+        *ranks = store(_mm512_add_epi8(codes, _mm512_shuffle_epi8(table.rank_offsets, lens)));
+        *least_code = _mm512_min_epu8(*least_code, codes);
+        used = _mm512_add_epi8(used, lens);
+    }
+    // SAFETY: as above.
+    unsafe { transmute(_mm512_maddubs_epi16(used, _mm512_set1_epi8(1))) }
+}
+
+/// The length of the code at the top of each word, in its low byte. The high byte is junk.
+#[inline]
+#[target_feature(enable = "avx512vbmi")]
+fn code_lens(table: &Table, bits: __m512i) -> __m512i {
+    let [low, high] = table.least_lens;
+    let mut lens = _mm512_permutex2var_epi8(low, _mm512_srli_epi16::<9>(bits), high);
+    for (limit, len) in table.limits.into_iter().zip(9..) {
+        lens = _mm512_mask_set1_epi16(lens, _mm512_cmplt_epu16_mask(bits, limit), len);
+    }
+    lens
+}
+
+#[inline(never)]
+#[target_feature(enable = "avx512vbmi")]
+fn store_tile(
+    bytes: &[u8; 256],
+    ranks: &[Ranks; TILE / STEPS],
+    output: &mut [MaybeUninit<u8>],
+    stride: usize,
+) {
+    let bytes = ByteTable::new(bytes);
+    // Vector `i` of two rounds holds 16 ranks of lane `8q + i` in quarter `q`.
+    let two_rounds = |first: usize| {
+        let pairs = |round: usize, pair: usize| load(&ranks[first + round].0.as_chunks().0[pair]);
+        transpose([
+            pairs(0, 0),
+            pairs(0, 1),
+            pairs(0, 2),
+            pairs(0, 3),
+            pairs(1, 0),
+            pairs(1, 1),
+            pairs(1, 2),
+            pairs(1, 3),
+        ])
+    };
+    let (a, b, c, d) = (two_rounds(0), two_rounds(2), two_rounds(4), two_rounds(6));
+    for i in 0..8 {
+        for (quarter, ranks) in transpose_quarters([a[i], b[i], c[i], d[i]]).into_iter().enumerate()
+        {
+            output[(8 * quarter + i) * stride..][..TILE]
+                .write_copy_of_slice(&store(bytes.look_up(ranks)));
+        }
+    }
+}
+
+/// Words made of the low byte of each word of `first`, then that of `second`.
+#[inline]
+#[target_feature(enable = "avx512vbmi")]
+fn low_bytes(first: __m512i, second: __m512i) -> __m512i {
+    _mm512_permutex2var_epi8(first, from_fn(|i| i % 2 * 64 + i / 2 * 2), second)
+}
+
+/// Transposes the 8 × 8 words in each 128-bit quarter of eight vectors.
+#[inline]
+#[target_feature(enable = "avx512bw")]
+fn transpose(vectors: [__m512i; 8]) -> [__m512i; 8] {
+    teams::transpose(vectors, |x, y| (_mm512_unpacklo_epi16(x, y), _mm512_unpackhi_epi16(x, y)))
+}
+
+/// Transposes the 4 × 4 quarters of four vectors.
+#[inline]
+#[target_feature(enable = "avx512f")]
+fn transpose_quarters([a, b, c, d]: [__m512i; 4]) -> [__m512i; 4] {
+    let deal = |x, y| {
+        (_mm512_shuffle_i64x2::<0b10_00_10_00>(x, y), _mm512_shuffle_i64x2::<0b11_01_11_01>(x, y))
+    };
+    let ((a, b), (c, d)) = (deal(a, b), deal(c, d));
+    let ((a, c), (b, d)) = (deal(a, c), deal(b, d));
+    [a, b, c, d]
+}

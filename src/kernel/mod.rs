@@ -1,0 +1,212 @@
+//! The hot loops, and the choice among them for this CPU.
+//!
+//! Every job has a portable loop, which defines the result. A vector kernel may take over the
+//! bulk of a job, and leaves the ragged end to the portable loop.
+//!
+//! | Job | Portable | AVX2 | AVX-512 |
+//! | --- | --- | --- | --- |
+//! | count and weigh bytes | `survey` | recompiled | recompiled |
+//! | find bytes that a sample missed | `survey` | `avx2::missing` | as AVX2 |
+//! | bytes to codes | `pack` | recompiled | `avx512::pack` |
+//! | codes to bytes, the bulk | `strings` | `avx2::unpack` | `avx512::unpack` |
+//! | codes to bytes, the ends, and context blocks | `unpack` | recompiled | recompiled |
+
+#![allow(unsafe_code)]
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+mod lanes;
+mod pack;
+mod strings;
+mod survey;
+#[cfg(target_arch = "x86_64")]
+mod teams;
+mod unpack;
+
+use std::sync::OnceLock;
+
+use crate::frequency::ByteCounts;
+use crate::{BitWriter, Tree};
+pub(crate) use lanes::{Lanes, lane_slice};
+pub(crate) use pack::{ContextPackTable, PackTable};
+pub(crate) use survey::{SAMPLE_RATE, Weight};
+pub(crate) use unpack::ABREAST as CONTEXT_LANES;
+
+/// The longest code in a coded block. Five fit in one unaligned 64-bit load.
+pub(crate) const MAX_CODE_LEN: u32 = 11;
+
+/// The longest code in a context block, whose more lopsided trees lose more to a limit.
+pub(crate) const MAX_CONTEXT_CODE_LEN: u32 = 12;
+
+/// How much input the encoder takes at a time. It stays in the L2 cache along with its output.
+pub(crate) const WINDOW: usize = 256 << 10;
+
+/// The most lanes in a block: one for each 16-bit word of two 512-bit vectors.
+pub(crate) const MAX_LANES: usize = 64;
+
+/// A set of loops that this CPU can run.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Kernel {
+    Portable,
+    #[cfg(target_arch = "x86_64")]
+    Avx2(avx2::Avx2),
+    #[cfg(target_arch = "x86_64")]
+    Avx512(avx512::Avx512),
+}
+
+impl Kernel {
+    /// Every kernel that this CPU can run, slowest first.
+    pub fn available() -> impl Iterator<Item = Self> {
+        let kernels = [
+            Some(Self::Portable),
+            #[cfg(target_arch = "x86_64")]
+            avx2::Avx2::detect().map(Self::Avx2),
+            #[cfg(target_arch = "x86_64")]
+            avx512::Avx512::detect().map(Self::Avx512),
+        ];
+        kernels.into_iter().flatten()
+    }
+
+    /// The kernel that `HUFF_KERNEL` names if this CPU can run it, and otherwise the fastest.
+    pub fn chosen() -> Self {
+        static CHOSEN: OnceLock<Kernel> = OnceLock::new();
+        *CHOSEN.get_or_init(|| {
+            let wanted = std::env::var_os("HUFF_KERNEL").unwrap_or_default();
+            let named = Self::available().find(|kernel| wanted == kernel.name());
+            named.or(Self::available().last()).unwrap_or(Self::Portable)
+        })
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Portable => "portable",
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(_) => "avx2",
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(_) => "avx512",
+        }
+    }
+
+    /// Runs portable code compiled for this kernel's instructions. All of it must be inlined.
+    #[inline(always)]
+    fn recompiled<T>(self, job: impl FnOnce() -> T) -> T {
+        match self {
+            Self::Portable => job(),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(cpu) => cpu.run(job),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(cpu) => cpu.run(job),
+        }
+    }
+
+    /// Counts one in [`SAMPLE_RATE`] of `bytes`.
+    pub fn sample(self, bytes: &[u8]) -> ByteCounts {
+        self.recompiled(
+            #[inline(always)]
+            || survey::sample(bytes),
+        )
+    }
+
+    /// Estimates what the bytes counted in `a` and in `b` would take under one tree.
+    pub fn weigh(self, a: &ByteCounts, b: &ByteCounts) -> Weight {
+        self.recompiled(
+            #[inline(always)]
+            || survey::weigh(a, b),
+        )
+    }
+
+    /// Gives a count of one to each of `bytes` that has none.
+    pub fn add_missing(self, bytes: &[u8], counts: &mut ByteCounts) {
+        if !counts.contains(&0) {
+            return;
+        }
+        let done = match self {
+            Self::Portable => 0,
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(cpu) | Self::Avx512(avx512::Avx512 { avx2: cpu, .. }) => {
+                cpu.add_missing(bytes, counts)
+            }
+        };
+        survey::add_missing(&bytes[done..], counts);
+    }
+
+    /// Writes one lane: the codes of `bytes`, then the pseudo-EOF's.
+    pub fn pack(self, table: &PackTable, bytes: &[u8], writer: &mut BitWriter) {
+        let done = match self {
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(cpu) => cpu.pack(table, bytes, writer),
+            _ => 0,
+        };
+        self.recompiled(
+            #[inline(always)]
+            || table.pack(&bytes[done..], writer),
+        );
+    }
+
+    /// Writes one lane of a context block.
+    pub fn pack_by_context(self, table: &ContextPackTable, bytes: &[u8], writer: &mut BitWriter) {
+        self.recompiled(
+            #[inline(always)]
+            || table.pack(bytes, writer),
+        );
+    }
+
+    /// Appends a coded block's bytes to `output`. Returns whether each lane ended where it should.
+    #[must_use]
+    pub fn unpack(self, tree: &Tree, lanes: &mut Lanes, output: &mut Vec<u8>) -> bool {
+        output.reserve(lanes.len);
+        let spare = &mut output.spare_capacity_mut()[..lanes.len];
+        match self {
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(cpu) if lanes.count >= teams::TEAM => cpu.unpack(tree, lanes, spare),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(cpu) if lanes.count >= teams::TEAM => cpu.unpack(tree, lanes, spare),
+            _ if lanes.count >= strings::ABREAST => self.recompiled(
+                #[inline(always)]
+                || strings::unpack(tree, lanes, spare),
+            ),
+            _ => {}
+        }
+        let sound = self.recompiled(
+            #[inline(always)]
+            || unpack::finish(tree, lanes, spare),
+        );
+        // SAFETY: the careful loop writes every byte that the loop before it has not, whatever
+        // the codes are. Zeroing the bytes first would cost a sixth of the time.
+        unsafe { output.set_len(output.len() + lanes.len) };
+        sound
+    }
+
+    /// As [`Kernel::unpack`], for a context block. `map` holds indices into `trees`.
+    #[must_use]
+    pub fn unpack_by_context(
+        self,
+        trees: &[Tree],
+        map: &[u8; 256],
+        lanes: &mut Lanes,
+        output: &mut Vec<u8>,
+    ) -> bool {
+        output.reserve(lanes.len);
+        let spare = &mut output.spare_capacity_mut()[..lanes.len];
+        let sound = self.recompiled(
+            #[inline(always)]
+            || unpack::by_context(trees, map, lanes, spare),
+        );
+        // SAFETY: as in `unpack`.
+        unsafe { output.set_len(output.len() + lanes.len) };
+        sound
+    }
+}
+
+/// Hints that the byte `offset` from `start` will be needed. It may be any address at all.
+#[inline(always)]
+fn prefetch<T>(_start: *const T, _offset: usize) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 CPU has the instruction, and it never faults.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(_start.wrapping_byte_add(_offset).cast());
+    }
+}
