@@ -1,6 +1,6 @@
 //! The main job: compressing, decompressing or testing each input.
 
-use std::io::{self, IsTerminal};
+use std::io;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
@@ -33,11 +33,11 @@ fn convert(task: &Task, path: &Path, protected: &Protected) -> Result<()> {
             Destination::Restored if !task.force => Some("already exists; use -f to replace it"),
             _ => None,
         };
-        let output = Output::create(
+        let mut output = Output::create(
             target,
             &Rules { protected, keep_existing, private: input.regular().is_some() },
         )?;
-        let summary = code(task, &input, &output)?;
+        let summary = code(task, &input, &mut output)?;
         let stored_mode = summary.file_mode.filter(|_| task.action == Action::Decompress);
         output.commit(input.regular(), stored_mode)?;
         summary
@@ -69,8 +69,8 @@ fn target<'a>(task: &'a Task, path: &Path, name: &str) -> Result<Target<'a>> {
     })
 }
 
-fn code(task: &Task, input: &Input, output: &Output) -> Result<Summary> {
-    let to_terminal = output.file.is_terminal();
+fn code(task: &Task, input: &Input, output: &mut Output) -> Result<Summary> {
+    let to_terminal = output.is_terminal();
     if to_terminal && task.action == Action::Compress && !task.force {
         bail!(
             "{}: compressed bytes are not written to a terminal; redirect them, or use -f",
@@ -85,12 +85,12 @@ fn code(task: &Task, input: &Input, output: &Output) -> Result<Summary> {
             len.map(|len| len.saturating_mul(2)),
             show_progress,
         );
-        options_for(task, input).compress_seekable(source, &output.file)
+        options_for(task, input).compress_seekable(source, &mut *output)
     } else {
         let source = Progress::new(&input.file, &input.name, len, show_progress);
         match task.action {
-            Action::Compress => task.options.compress_stream(source, &output.file),
-            _ => task.options.decompress_stream(source, &output.file),
+            Action::Compress => task.options.compress_stream(source, &mut *output),
+            _ => task.options.decompress_stream(source, &mut *output),
         }
     };
     result.map_err(|error| match error {

@@ -5,7 +5,7 @@
 
 use std::collections::HashSet;
 use std::fs::{self, File, Metadata};
-use std::io::{self, ErrorKind};
+use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
@@ -18,6 +18,8 @@ pub(super) const STDOUT_NAME: &str = "(stdout)";
 
 /// The most symlinks that are followed in a row, as on Linux.
 const MAX_LINKS: usize = 40;
+
+const LARGE_WRITE: usize = 64 << 10;
 
 /// Where an output goes.
 pub(super) enum Target<'a> {
@@ -54,11 +56,14 @@ pub(super) struct Rules<'a> {
 }
 
 pub(super) struct Output {
-    pub file: File,
+    file: File,
     /// Fit to print.
     pub name: String,
     /// `None` if the output is written in place.
     pending: Option<Pending>,
+    written: u64,
+    /// Whether to reserve space before each write. The first large one settles it.
+    reserving: Option<bool>,
 }
 
 /// A temporary file on its way to its final name. Dropping this removes it.
@@ -83,7 +88,11 @@ impl Output {
             Target::Named(path) => named(path, rules),
         };
         let (file, pending) = opened.with_context(|| name.clone())?;
-        Ok(Self { file, name, pending })
+        Ok(Self { file, name, pending, written: 0, reserving: None })
+    }
+
+    pub fn is_terminal(&self) -> bool {
+        self.pending.is_none() && self.file.is_terminal()
     }
 
     /// Gives a file its attributes and its final name. `mode` overrides `like`'s permissions.
@@ -97,6 +106,22 @@ impl Output {
             self.pending.map_or(Ok(()), Pending::rename)
         };
         commit().context(self.name)
+    }
+}
+
+impl Write for Output {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.reserving.is_none() && bytes.len() >= LARGE_WRITE {
+            self.reserving = Some(self.pending.is_some() && os::gains_by_reserving(&self.file));
+        }
+        if self.reserving == Some(true) {
+            os::reserve(&self.file, self.written, bytes.len());
+        }
+        self.file.write(bytes).inspect(|&put| self.written += put as u64)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file.flush()
     }
 }
 

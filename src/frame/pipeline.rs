@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 use std::num::NonZero;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
+use std::time::Duration;
 
 use crate::Error;
 
@@ -49,11 +50,18 @@ pub(super) fn run<Job: Default + Send>(
             let cores = || thread::available_parallelism().map_or(1, NonZero::get);
             let threads = NonZero::new(threads).map_or_else(cores, NonZero::get).min(MAX_THREADS);
             lock(&pipeline.queue).allowance += threads * JOBS_PER_THREAD - 1;
+            // Linux may leave a new thread on its parent's core for milliseconds. Letting it run at
+            // once and doze off helps, because on waking it is given an idle core.
+            let helper = || {
+                thread::sleep(Duration::from_micros(1));
+                pipeline.serve(|| ());
+            };
             for _ in 1..threads {
                 // The threads that do start are enough to finish, even if that is only this one.
-                if thread::Builder::new().spawn_scoped(scope, || pipeline.serve(|| ())).is_err() {
+                if thread::Builder::new().spawn_scoped(scope, helper).is_err() {
                     break;
                 }
+                thread::yield_now();
             }
         });
     });

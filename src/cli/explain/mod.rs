@@ -105,7 +105,7 @@ fn explain(task: &Task, input: &Input) -> Result<Explanation, Error> {
     Ok(Explanation {
         len: bytes.total(),
         format,
-        entropy: mean(|row| row.share.recip().log2()),
+        entropy: mean(|row| libm::log2(row.share.recip())),
         mean_code_len: mean(|row| row.code.len() as f64),
         symbols,
         nodes,
