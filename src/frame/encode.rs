@@ -8,8 +8,11 @@ use std::mem::take;
 
 use super::header::{CHECKSUM_LEN, Header, Kind, MAX_BLOCK, SIGNATURE, chain};
 use super::{body, cluster, split};
-use crate::kernel::{CONTEXT_LANES, Kernel, MAX_CODE_LEN, MAX_LANES, WINDOW};
+use crate::kernel::{CONTEXT_LANES, Kernel, MAX_CODE_LEN, MAX_LANES};
 use crate::{BitWriter, Frequencies, PSEUDO_EOF, Tree};
+
+/// How much input is split into blocks at a time. It stays in the L2 cache along with its output.
+const WINDOW: usize = 256 << 10;
 
 /// How hard the encoder works on a `.huff` file. The decoder need not be told.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -15,9 +15,6 @@ use crate::Error;
 /// Input and output take turns, so more threads than this would add only memory.
 const MAX_THREADS: usize = 64;
 
-/// How many jobs may exist for each thread. This bounds memory.
-const JOBS_PER_THREAD: usize = 2;
-
 /// Threads start only once this many jobs have been read and more are to come.
 const JOBS_BEFORE_THREADS: u64 = 2;
 
@@ -49,7 +46,8 @@ pub(super) fn run<Job: Default + Send>(
         pipeline.serve(|| {
             let cores = || thread::available_parallelism().map_or(1, NonZero::get);
             let threads = NonZero::new(threads).map_or_else(cores, NonZero::get).min(MAX_THREADS);
-            lock(&pipeline.queue).allowance += threads * JOBS_PER_THREAD - 1;
+            // A job for each thread, and half as many again to wait their turn. This bounds memory.
+            lock(&pipeline.queue).allowance += threads + threads / 2 - 1;
             // Linux may leave a new thread on its parent's core for milliseconds. Letting it run at
             // once and doze off helps, because on waking it is given an idle core.
             let helper = || {

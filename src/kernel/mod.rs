@@ -40,9 +40,6 @@ pub(crate) const MAX_CODE_LEN: u32 = 11;
 /// The longest code in a context block, whose more lopsided trees lose more to a limit.
 pub(crate) const MAX_CONTEXT_CODE_LEN: u32 = 12;
 
-/// How much input the encoder takes at a time. It stays in the L2 cache along with its output.
-pub(crate) const WINDOW: usize = 256 << 10;
-
 /// The most lanes in a block: one for each 16-bit word of two 512-bit vectors.
 pub(crate) const MAX_LANES: usize = 64;
 
@@ -157,7 +154,7 @@ impl Kernel {
     #[must_use]
     pub fn unpack(self, tree: &Tree, lanes: &mut Lanes, output: &mut Vec<u8>) -> bool {
         output.reserve(lanes.len);
-        let spare = &mut output.spare_capacity_mut()[..lanes.len];
+        let spare = output.spare_capacity_mut();
         match self {
             #[cfg(target_arch = "x86_64")]
             Self::Avx512(cpu) if lanes.count >= teams::TEAM => cpu.unpack(tree, lanes, spare),
@@ -189,7 +186,7 @@ impl Kernel {
         output: &mut Vec<u8>,
     ) -> bool {
         output.reserve(lanes.len);
-        let spare = &mut output.spare_capacity_mut()[..lanes.len];
+        let spare = output.spare_capacity_mut();
         let sound = self.recompiled(
             #[inline(always)]
             || unpack::by_context(trees, map, lanes, spare),

@@ -181,7 +181,9 @@ pub(super) fn unpack(
     store: impl Fn(&[Ranks; TILE / STEPS], &mut [MaybeUninit<u8>], usize),
 ) {
     let (body, stride, end) = (lanes.body, lanes.slice(0).len(), lanes.shortest() / TILE * TILE);
-    let count = lanes.count;
+    let (len, count) = (lanes.len, lanes.count);
+    // Much room to spare suggests a whole file in memory. Then it pays to fetch the next block.
+    let whole_file = output.len() - len >= 512 << 10;
     let positions = lanes.positions[..count].as_chunks_mut().0;
     let last_row = body.len().saturating_sub(ROW) as u32;
     let mut teams = Vec::with_capacity(positions.len());
@@ -201,13 +203,16 @@ pub(super) fn unpack(
     for done in (0..end).step_by(TILE) {
         for turn in 0..TILE / STEPS {
             for (first, team) in (0..).step_by(TEAM).zip(&mut teams) {
-                // The CPU cannot foresee this many streams, so each round fetches ahead for a few
-                // lanes: their own next bytes, and a share of where the next block is likely to be.
+                // The CPU cannot foresee this many streams, so each round fetches ahead for a few.
                 for lane in (turn * TEAM / STEPS..).take(TEAM / STEPS) {
-                    let share = done * count + (first + lane) * TILE;
                     prefetch(body.as_ptr(), team.starts[lane] as usize + 96);
-                    prefetch(body.as_ptr(), body.len() + share / 4 * 3);
-                    prefetch(output.as_ptr(), output.len() + share);
+                    if whole_file {
+                        let share = done * count + (first + lane) * TILE;
+                        prefetch(body.as_ptr(), body.len() + share / 4 * 3);
+                        prefetch(output.as_ptr(), len + share);
+                    } else {
+                        prefetch(output.as_ptr(), (first + lane) * stride + done + TILE);
+                    }
                 }
                 let (rows, ranks) = team.rows(body, &mut spare, turn);
                 let used = round(&rows, ranks);

@@ -11,7 +11,7 @@ use std::arch::x86_64::*;
 
 use super::{ByteTable, from_fn, load};
 use crate::BitWriter;
-use crate::kernel::{PackTable, WINDOW};
+use crate::kernel::PackTable;
 
 /// Eight bit strings, each in the low `len` bits of a 64-bit element.
 #[derive(Clone, Copy)]
@@ -34,8 +34,6 @@ pub(super) fn pack(table: &PackTable, bytes: &[u8], writer: &mut BitWriter) -> u
     let mut pending_len = _mm512_set1_epi64(writer.pending_len.into());
 
     for vector in vectors {
-        // Sampling the next window would stall on memory, while this loop has time to fetch it.
-        _mm_prefetch::<_MM_HINT_T1>(vector.as_ptr().wrapping_add(WINDOW).cast());
         let input = load(vector);
         let [front, back] = quads(values.look_up(input), lens.look_up(input));
 
