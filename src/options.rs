@@ -3,9 +3,10 @@
 use std::io::{Cursor, Read, Seek, Write};
 
 use crate::classic::{self, Layout};
+use crate::frame::{self, Threads};
 use crate::kernel::Kernel;
 use crate::stream::{Counted, fill};
-use crate::{Effort, Error, Format, frame};
+use crate::{Effort, Error, Format};
 
 /// Settings, and the methods that code with them.
 ///
@@ -29,7 +30,7 @@ use crate::{Effort, Error, Format, frame};
 pub struct Options {
     format: Option<Format>,
     effort: Effort,
-    threads: usize,
+    pub(crate) threads: Threads,
     max_size: Option<u64>,
     file_mode: u32,
 }
@@ -51,7 +52,13 @@ pub struct Summary {
 impl Options {
     /// The `.huff` format, the default effort, one thread and no cap.
     pub fn new() -> Self {
-        Self { format: None, effort: Effort::Fast, threads: 1, max_size: None, file_mode: 0o100644 }
+        Self {
+            format: None,
+            effort: Effort::Fast,
+            threads: Threads::ONE,
+            max_size: None,
+            file_mode: 0o100644,
+        }
     }
 
     /// Sets the format. If it is not set, compression writes [`Format::Huff`], and decompression
@@ -70,7 +77,7 @@ impl Options {
     /// Sets the number of threads for the `.huff` format: at most 64, and 0 for one per core.
     /// The output is the same for any number. Inputs under 512 KiB start none.
     pub fn threads(mut self, threads: usize) -> Self {
-        self.threads = threads;
+        self.threads.count = threads;
         self
     }
 
@@ -96,7 +103,7 @@ impl Options {
 
     /// As [`Options::compress`], but appends to `output`.
     pub fn compress_into(&self, input: &[u8], output: &mut Vec<u8>) {
-        if self.threads == 1 && self.layout().is_none() {
+        if self.threads.count == 1 && self.layout().is_none() {
             return frame::encode_all(Kernel::chosen(), self.effort, input, output);
         }
         let result = self.compress_seekable(Cursor::new(input), output);
@@ -162,7 +169,7 @@ impl Options {
     /// # Errors
     /// As [`Options::decompress`]. Then `output` holds just what it held before.
     pub fn decompress_into(&self, input: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
-        if self.threads == 1 && self.format_of(input) == Format::Huff {
+        if self.threads.count == 1 && self.format_of(input) == Format::Huff {
             return frame::decode_all(
                 Kernel::chosen(),
                 input,

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::args::{Common, Compress, Decompress, Drawing};
+use super::os;
 use crate::{Effort, Format, Options};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -74,6 +75,8 @@ impl Task {
 
         let effort = if compress.best { Effort::Best } else { Effort::Fast };
         let mut options = Options::new().effort(effort).threads(common.threads.unwrap_or(0));
+        options.threads.current_core = os::current_core;
+        options.threads.leave_core = os::leave_core;
         if let Some(format) = common.format {
             options = options.format(format);
         }

@@ -23,6 +23,7 @@ pub(crate) use decode::decode_all;
 pub use encode::Effort;
 pub(crate) use encode::encode_all;
 pub(crate) use header::starts_a_file;
+pub(crate) use pipeline::Threads;
 #[cfg(feature = "cli")]
 pub(crate) use reader::BlockReader;
 pub(crate) use threaded::{compress_stream, decompress_stream};

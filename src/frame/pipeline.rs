@@ -8,7 +8,6 @@ use std::collections::BTreeMap;
 use std::num::NonZero;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
-use std::time::Duration;
 
 use crate::Error;
 
@@ -18,12 +17,27 @@ const MAX_THREADS: usize = 64;
 /// Threads start only once this many jobs have been read and more are to come.
 const JOBS_BEFORE_THREADS: u64 = 2;
 
-/// Reads, works on and writes every job, on `threads` threads, or one for each core if that is 0.
+/// How many threads to use, and how to start them.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Threads {
+    /// 0 for one for each core.
+    pub count: usize,
+    /// Linux may leave a new thread on its parent's core for milliseconds, which is most of a
+    /// short run. Given these two, each new thread moves off that core at once.
+    pub current_core: fn() -> Option<usize>,
+    pub leave_core: fn(usize),
+}
+
+impl Threads {
+    pub const ONE: Self = Self { count: 1, current_core: || None, leave_core: |_| () };
+}
+
+/// Reads, works on and writes every job.
 ///
 /// `read` fills a job, which may be a used one, and returns whether more follow. `write` gets the
 /// jobs in the order that they were read, and its first error ends the run.
 pub(super) fn run<Job: Default + Send>(
-    threads: usize,
+    Threads { count, current_core, leave_core }: Threads,
     read: impl FnMut(&mut Job) -> bool + Send,
     work: impl Fn(&mut Job) + Sync,
     write: impl FnMut(&mut Job) -> Result<(), Error> + Send,
@@ -45,13 +59,12 @@ pub(super) fn run<Job: Default + Send>(
     thread::scope(|scope| {
         pipeline.serve(|| {
             let cores = || thread::available_parallelism().map_or(1, NonZero::get);
-            let threads = NonZero::new(threads).map_or_else(cores, NonZero::get).min(MAX_THREADS);
+            let threads = NonZero::new(count).map_or_else(cores, NonZero::get).min(MAX_THREADS);
             // A job for each thread, and half as many again to wait their turn. This bounds memory.
             lock(&pipeline.queue).allowance += threads + threads / 2 - 1;
-            // Linux may leave a new thread on its parent's core for milliseconds. Letting it run at
-            // once and doze off helps, because on waking it is given an idle core.
-            let helper = || {
-                thread::sleep(Duration::from_micros(1));
+            let (pipeline, core) = (&pipeline, current_core());
+            let helper = move || {
+                core.inspect(|&core| leave_core(core));
                 pipeline.serve(|| ());
             };
             for _ in 1..threads {
@@ -59,6 +72,7 @@ pub(super) fn run<Job: Default + Send>(
                 if thread::Builder::new().spawn_scoped(scope, helper).is_err() {
                     break;
                 }
+                // If it has landed on this core, it must run before it can leave.
                 thread::yield_now();
             }
         });

@@ -6,7 +6,7 @@
 use std::io::{BufReader, Read, Write};
 
 use super::encode::{Blocks, Effort};
-use super::pipeline;
+use super::pipeline::{self, Threads};
 use super::reader::{Block, BlockReader};
 use crate::Error;
 use crate::kernel::Kernel;
@@ -26,7 +26,7 @@ struct EncodeJob {
 
 pub(crate) fn compress_stream(
     effort: Effort,
-    threads: usize,
+    threads: Threads,
     mut input: impl Read + Send,
     mut output: impl Write + Send,
 ) -> Result<(), Error> {
@@ -59,7 +59,7 @@ struct DecodeJob {
 
 pub(crate) fn decompress_stream(
     max_size: u64,
-    threads: usize,
+    threads: Threads,
     input: impl Read + Send,
     mut output: impl Write + Send,
 ) -> Result<(), Error> {

@@ -4,8 +4,6 @@
 
 use std::ffi::{CString, c_char, c_int};
 use std::fs::{self, File, Metadata, Permissions};
-#[cfg(target_os = "linux")]
-use std::os::fd::AsRawFd;
 use std::os::fd::{AsFd, FromRawFd, IntoRawFd};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{FileTypeExt, MetadataExt, OpenOptionsExt, PermissionsExt, fchown};
@@ -141,31 +139,6 @@ pub fn terminal_width() -> Option<usize> {
     // SAFETY: this request fills in a `winsize`, or fails and leaves it alone.
     unsafe { libc::ioctl(libc::STDERR_FILENO, libc::TIOCGWINSZ, &mut size) };
     (size.ws_col > 0).then_some(size.ws_col.into())
-}
-
-/// Whether [`reserve`] speeds up writes to `file`. On ext4 it saves a fifth of their time, by
-/// taking blocks in one step and not page by page. Elsewhere it can slow them or stop compression.
-#[cfg(target_os = "linux")]
-pub fn gains_by_reserving(file: &File) -> bool {
-    // SAFETY: zeros are a valid `statfs`, which the call fills in.
-    unsafe {
-        let mut system: libc::statfs = mem::zeroed();
-        libc::fstatfs(file.as_raw_fd(), &mut system) == 0 && system.f_type == 0xEF53
-    }
-}
-
-#[cfg(not(target_os = "linux"))]
-pub fn gains_by_reserving(_file: &File) -> bool {
-    false
-}
-
-/// Takes disk space for a coming write. If that fails, the write will say why.
-pub fn reserve(_file: &File, _offset: u64, _len: usize) {
-    #[cfg(target_os = "linux")]
-    // SAFETY: the call takes no pointer.
-    unsafe {
-        libc::fallocate(_file.as_raw_fd(), libc::FALLOC_FL_KEEP_SIZE, _offset as _, _len as _)
-    };
 }
 
 pub type FileId = (u64, u64);

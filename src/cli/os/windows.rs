@@ -36,12 +36,6 @@ pub fn terminal_width() -> Option<usize> {
     None
 }
 
-pub fn gains_by_reserving(_file: &File) -> bool {
-    false
-}
-
-pub fn reserve(_file: &File, _offset: u64, _len: usize) {}
-
 pub type FileId = PathBuf;
 
 pub fn file_id(path: Option<&Path>, _metadata: &Metadata) -> Option<FileId> {
