@@ -61,6 +61,8 @@ mod error;
 mod format;
 mod frame;
 mod frequency;
+#[cfg(any(fuzzing, test))]
+pub mod fuzzing;
 mod kernel;
 mod options;
 mod stream;

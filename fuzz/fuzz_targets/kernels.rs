@@ -1,0 +1,31 @@
+//! Each vector kernel against the portable one, encoding and then decoding with damage.
+//!
+//! Vectors take only large blocks, so the input is a recipe: a length, two bits to flip in the
+//! file, and bytes to draw from.
+
+#![no_main]
+
+use huff::Effort;
+use huff::fuzzing::{kernels_decode_alike, kernels_encode_alike};
+
+libfuzzer_sys::fuzz_target!(|recipe: (u16, u8, [u32; 2], &[u8])| {
+    let (len, shape, flips, pool) = recipe;
+    let mut state = u64::from(shape);
+    let mut draw = |below: usize| {
+        state = state.wrapping_mul(0x5851_F42D_4C95_7F2D).wrapping_add(1);
+        (state >> 33) as usize % (below + 1)
+    };
+    // Drawing from an ever shorter prefix of the pool skews the counts, and so deepens the tree.
+    let input: Vec<u8> = (0..usize::from(len) << (shape & 1))
+        .map(|_| (0..=shape >> 6).fold(pool.len(), |below, _| draw(below)))
+        .map(|index| pool.get(index).copied().unwrap_or(shape))
+        .collect();
+
+    let effort = if shape & 0b1110 == 0 { Effort::Best } else { Effort::Fast };
+    let mut file = kernels_encode_alike(&input, effort);
+    for flip in flips {
+        let bit = flip as usize % (8 * file.len());
+        file[bit / 8] ^= 1 << (bit % 8);
+        let _ = kernels_decode_alike(&file);
+    }
+});

@@ -1,0 +1,15 @@
+//! Any bytes come back from every format and effort, and `Best` is never the larger.
+
+#![no_main]
+
+use huff::{Effort, Format, Options};
+
+libfuzzer_sys::fuzz_target!(|input: &[u8]| {
+    for &format in Format::ALL {
+        let options = Options::new().format(format);
+        assert!(options.decompress(&options.compress(input)).unwrap() == input, "{format}");
+    }
+    let best = Options::new().effort(Effort::Best).compress(input);
+    assert!(huff::decompress(&best).unwrap() == input);
+    assert!(best.len() <= huff::compress(input).len());
+});
