@@ -151,13 +151,13 @@ impl Tree {
         let mut walk = Walk::new();
         for leaf in &self.leaves {
             // The branches on the way down to a leaf are just zeros in front of it.
-            let mut branches = leaf.depth - walk.depth;
+            while leaf.depth - walk.depth > MAX_DESCENT {
+                writer.write(0, MAX_DESCENT);
+                walk.descend(MAX_DESCENT);
+            }
+            let branches = leaf.depth - walk.depth;
             walk.descend(branches);
             walk.pass_leaf();
-            while branches > 32 {
-                writer.write(0, 32);
-                branches -= 32;
-            }
             writer.write(1 << width | u64::from(spell(leaf.symbol)), branches + 1 + width);
         }
     }
@@ -176,11 +176,11 @@ impl Tree {
         loop {
             let offset = reader.offset();
             let invalid = |fault| Error::InvalidTree { offset, fault };
-            let branches = reader.peek().leading_zeros().min(32);
-            if walk.depth + branches > max_depth && reader.remaining() > branches.into() {
+            let branches = reader.peek().leading_zeros().min(MAX_DESCENT);
+            if walk.depth + branches > max_depth && reader.remaining() >= branches.into() {
                 return Err(invalid(TreeFault::TooDeep(max_depth)));
             }
-            if branches == 32 {
+            if branches == MAX_DESCENT {
                 reader.require(branches, REST)?;
                 walk.descend(branches);
                 continue;
@@ -229,28 +229,39 @@ fn join_lightest(weights: &[u64]) -> Vec<[usize; 2]> {
 struct Walk {
     /// The depth of the node that comes next.
     depth: u32,
-    /// The depths of the right children still to visit, nearest last.
-    waiting: Vec<u32>,
+    /// Up to `len`, the depths of the right children still to visit, nearest last.
+    waiting: [u32; MAX_DEPTH as usize + 2 * MAX_DESCENT as usize],
+    len: usize,
 }
+
+/// The most branches that are read or written in one step.
+const MAX_DESCENT: u32 = 8;
 
 impl Walk {
     fn new() -> Self {
-        Self { depth: 0, waiting: Vec::with_capacity(16) }
+        Self { depth: 0, waiting: [0; _], len: 0 }
     }
 
-    /// Goes left through this many branches.
+    /// Goes left through this many branches, at most [`MAX_DESCENT`].
     #[inline]
     fn descend(&mut self, branches: u32) {
-        for _ in 0..branches {
-            self.depth += 1;
-            self.waiting.push(self.depth);
+        // Always writing the most is quicker than a loop whose length the CPU must guess.
+        for (waiting, below) in self.waiting[self.len..][..MAX_DESCENT as usize].iter_mut().zip(1..)
+        {
+            *waiting = self.depth + below;
         }
+        self.depth += branches;
+        self.len += branches as usize;
     }
 
     /// Moves to the node after a leaf. Returns false if the tree is complete.
     #[inline]
     fn pass_leaf(&mut self) -> bool {
-        self.waiting.pop().map(|depth| self.depth = depth).is_some()
+        let Some(top) = self.len.checked_sub(1) else {
+            return false;
+        };
+        (self.depth, self.len) = (self.waiting[top], top);
+        true
     }
 }
 

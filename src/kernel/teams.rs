@@ -86,11 +86,11 @@ impl Shape {
     #[inline(always)]
     pub fn least_lens<const N: usize>(&self) -> [u8; N] {
         let mut lens = [0; N];
-        for &limit in &self.limits[1..] {
-            let settled = ((limit * N) >> 16) as u8;
-            for (top, len) in (0..).zip(&mut lens) {
-                *len += u8::from(top < settled);
-            }
+        let mut start = 0;
+        for (len, &limit) in self.limits.iter().enumerate().rev() {
+            let end = (limit * N) >> 16;
+            lens[start..end].fill(len as u8);
+            start = end;
         }
         lens
     }

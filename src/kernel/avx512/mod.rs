@@ -83,6 +83,13 @@ impl ByteTable {
         Self([load(&quarters[0]), load(&quarters[1]), load(&quarters[2]), load(&quarters[3])])
     }
 
+    /// Looks up 64 indices that are all under 128.
+    #[inline]
+    #[target_feature(enable = "avx512vbmi")]
+    fn look_up_low(self, indices: __m512i) -> __m512i {
+        _mm512_permutex2var_epi8(self.0[0], indices, self.0[1])
+    }
+
     /// Looks up 64 bytes at once. One permute reaches 128 entries, so the top bit picks from two.
     #[inline]
     #[target_feature(enable = "avx512vbmi")]

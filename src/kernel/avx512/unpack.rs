@@ -24,7 +24,7 @@ pub(super) fn unpack(tree: &Tree, lanes: &mut Lanes, output: &mut [MaybeUninit<u
     let shape = Shape::new(tree);
     let least_lens = shape.least_lens::<128>();
     let table = Table {
-        least_lens: [from_fn(|i| least_lens[i].into()), from_fn(|i| least_lens[64 + i].into())],
+        least_lens: [0, 1].map(|half| load(&least_lens.as_chunks().0[half])),
         limits: [9, 10, 11].map(|len| _mm512_set1_epi16(shape.limits[len] as i16)),
         rank_offsets: from_fn(|i| shape.rank_offsets[i % 16].into()),
     };
@@ -33,7 +33,9 @@ pub(super) fn unpack(tree: &Tree, lanes: &mut Lanes, output: &mut [MaybeUninit<u
         lanes,
         output,
         |rows, ranks| round(&table, rows, ranks, &mut least_code),
-        |ranks, output, stride| store_tile(&shape.bytes, ranks, output, stride),
+        |ranks, output, stride| {
+            store_tile(&shape.bytes, tree.leaves().len() <= 129, ranks, output, stride)
+        },
     );
     // Only the pseudo-EOF's code is all zeros.
     lanes.early_eof = _mm512_testn_epi8_mask(least_code, least_code) != 0;
@@ -96,6 +98,7 @@ fn code_lens(table: &Table, bits: __m512i) -> __m512i {
 #[target_feature(enable = "avx512vbmi")]
 fn store_tile(
     bytes: &[u8; 256],
+    few: bool,
     ranks: &[Ranks; TILE / STEPS],
     output: &mut [MaybeUninit<u8>],
     stride: usize,
@@ -119,8 +122,11 @@ fn store_tile(
     for i in 0..8 {
         for (quarter, ranks) in transpose_quarters([a[i], b[i], c[i], d[i]]).into_iter().enumerate()
         {
-            output[(8 * quarter + i) * stride..][..TILE]
-                .write_copy_of_slice(&store(bytes.look_up(ranks)));
+            output[(8 * quarter + i) * stride..][..TILE].write_copy_of_slice(&store(if few {
+                bytes.look_up_low(ranks)
+            } else {
+                bytes.look_up(ranks)
+            }));
         }
     }
 }
