@@ -10,6 +10,6 @@ cd "$(dirname "$0")"
 (($#)) || set -- decode round_trip kernels classic
 for target; do
     mkdir -p "corpus/$target"
-    cargo +nightly fuzz run "$target" "corpus/$target" ../testdata -- \
+    cargo +nightly fuzz run --no-trace-compares "$target" "corpus/$target" ../testdata -- \
         -max_total_time="${SECONDS_EACH:-600}" -max_len=20000 -timeout=20
 done

@@ -21,8 +21,11 @@ libfuzzer_sys::fuzz_target!(|recipe: (u16, u8, [u32; 2], &[u8])| {
         .map(|index| pool.get(index).copied().unwrap_or(shape))
         .collect();
 
-    let effort = if shape & 0b1110 == 0 { Effort::Best } else { Effort::Fast };
-    let mut file = kernels_encode_alike(&input, effort);
+    // Instrumented, clustering all 256 contexts would take seconds, so `Best` gets 16.
+    let mut file = match shape & 0b1110 {
+        0 => kernels_encode_alike(&Vec::from_iter(input.iter().map(|b| b & 0x87)), Effort::Best),
+        _ => kernels_encode_alike(&input, Effort::Fast),
+    };
     for flip in flips {
         let bit = flip as usize % (8 * file.len());
         file[bit / 8] ^= 1 << (bit % 8);

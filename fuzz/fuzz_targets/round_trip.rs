@@ -9,6 +9,8 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
         let options = Options::new().format(format);
         assert!(options.decompress(&options.compress(input)).unwrap() == input, "{format}");
     }
+    // Instrumented, clustering all 256 contexts would take seconds, so `Best` gets 16.
+    let input = &Vec::from_iter(input.iter().map(|byte| byte & 0x87))[..];
     let best = Options::new().effort(Effort::Best).compress(input);
     assert!(huff::decompress(&best).unwrap() == input);
     assert!(best.len() <= huff::compress(input).len());

@@ -1,0 +1,134 @@
+//! Sizes and compatibility on public data, which is not part of the project.
+
+use std::fs;
+
+use huff::{Format, Options};
+
+use crate::classic::using;
+use crate::common::shared;
+use crate::{best, reference};
+
+fn read(name: &str) -> Vec<u8> {
+    fs::read(shared(name)).unwrap()
+}
+
+struct Row {
+    name: String,
+    input: Vec<u8>,
+    pigz: f64,
+    gzip_1: usize,
+}
+
+/// The corpus files whose names start with `prefix`, with their peers' sizes.
+fn rows(prefix: &str) -> Vec<Row> {
+    let table = String::from_utf8(read("corpus/peer-sizes.tsv")).unwrap();
+    let rows = table.lines().skip(1).filter(|line| line.starts_with(prefix)).map(|line| {
+        let cells: Vec<&str> = line.split('\t').collect();
+        Row {
+            name: cells[0].into(),
+            input: read(&format!("corpus/{}", cells[0])),
+            pigz: cells[2].parse().unwrap(),
+            gzip_1: cells[5].parse().unwrap(),
+        }
+    });
+    let rows: Vec<Row> = rows.collect();
+    assert!(!rows.is_empty());
+    rows
+}
+
+#[test]
+#[ignore = "needs the public data"]
+fn both_decoders_read_the_corpus_and_no_file_is_far_behind_pigz() {
+    for Row { name, input, pigz, .. } in rows("") {
+        let (fast, best) = (huff::compress(&input), best(&input));
+        assert!(input.len() <= 8192 || fast.len() as f64 <= 1.06 * pigz, "{name}");
+        assert!(best.len() <= fast.len(), "{name}");
+        for file in [fast, best] {
+            assert!(huff::decompress(&file).unwrap() == input, "{name}");
+            assert!(reference::decode(&file).unwrap() == input, "{name}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs the public data"]
+fn totals_meet_their_targets() {
+    for (folder, fast_target, best_target) in
+        [("silesia/", 1.005, 0.81), ("canterbury/", 1.015, 0.84)]
+    {
+        let rows = rows(folder);
+        let pigz: f64 = rows.iter().map(|row| row.pigz).sum();
+        let ratio = |compress: fn(&[u8]) -> Vec<u8>| {
+            rows.iter().map(|row| compress(&row.input).len()).sum::<usize>() as f64 / pigz
+        };
+        assert!(ratio(huff::compress) <= fast_target, "{folder}");
+        assert!(ratio(best) <= best_target, "{folder}");
+    }
+    let dickens = &rows("silesia/dickens")[0];
+    assert!(best(&dickens.input).len() < dickens.gzip_1);
+    assert!(huff::compress(&read("corpus/ece368/text2.txt")).len() <= 140);
+    for number in 3..=5 {
+        let input = read(&format!("corpus/ece368/text{number}.txt"));
+        assert!(huff::compress(&input).len() as f64 <= 0.656 * input.len() as f64);
+    }
+}
+
+#[test]
+#[ignore = "needs the public data"]
+fn classic_sizes_match_the_published_ones() {
+    let size =
+        |format, name: &str| using(format).compress(&read(&format!("corpus/{name}.txt"))).len();
+    assert_eq!(
+        [0, 1, 2, 3].map(|n| size(Format::Preorder, &format!("ece368/text{n}"))),
+        [5, 16, 126, 2_313_762]
+    );
+    assert_eq!([2, 3].map(|n| size(Format::Counts, &format!("ece368/text{n}"))), [176, 2_312_703]);
+    for (name, len, ratio) in
+        [("canterbury/alice29", 152_089.0, "0.76"), ("ece368/text3", 3_150_000.0, "1.64")]
+    {
+        assert_eq!(format!("{:.2}", size(Format::Ranked, name) as f64 / len), ratio);
+    }
+}
+
+/// Each file in a course's folder that has this extension, with its original.
+fn course_files(folder: &str, extension: &str) -> Vec<(String, Vec<u8>, Vec<u8>)> {
+    let names = fs::read_dir(shared(folder))
+        .unwrap()
+        .map(|entry| entry.unwrap().file_name().into_string().unwrap());
+    let files = names.filter(|name| name.ends_with(extension)).map(|name| {
+        let original = match name.split(['.', '_']).next().unwrap() {
+            "fields" => read("corpus/canterbury/fields.c"),
+            stem => read(&format!("{folder}/{stem}")),
+        };
+        (name.clone(), read(&format!("{folder}/{name}")), original)
+    });
+    files.collect()
+}
+
+#[test]
+#[ignore = "needs the public data"]
+fn hbt_files_match_the_courses_byte_for_byte() {
+    let files = course_files("course-files/hbt", ".hbt");
+    assert!(files.len() >= 6);
+    for (name, file, original) in files {
+        assert_eq!(Options::new().decompress(&file).unwrap(), original, "{name}");
+        assert!(
+            name.contains("nonhuff") || using(Format::Hbt).compress(&original) == file,
+            "{name}"
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs the public data"]
+fn cse13s_files_have_the_references_size_and_header() {
+    let files = course_files("course-files/cse13s", ".enc");
+    assert!(files.len() >= 7);
+    for (name, file, original) in files {
+        assert_eq!(Options::new().decompress(&file).unwrap(), original, "{name}");
+        let ours = using(Format::Cse13s).compress(&original);
+        // Other terms have other magic numbers.
+        let header = if name.contains(".w22.") { 0..16 } else { 4..16 };
+        assert_eq!((ours.len(), &ours[header.clone()]), (file.len(), &file[header]), "{name}");
+    }
+}

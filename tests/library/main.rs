@@ -1,0 +1,38 @@
+//! Tests of the library, through its public API.
+
+mod classic;
+mod classic_damage;
+#[path = "../common/mod.rs"]
+mod common;
+mod corpus;
+mod damage;
+mod reference;
+mod round_trip;
+mod streams;
+mod textbook;
+
+use huff::{BitWriter, Effort, Options};
+use proptest::test_runner::{Config, RngSeed};
+
+/// Property tests run the same cases every time.
+fn seeded(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+}
+
+fn best(input: &[u8]) -> Vec<u8> {
+    Options::new().effort(Effort::Best).compress(input)
+}
+
+/// Packs a string of `0` and `1` into bytes. `<N>` stands for the leaf of symbol `N`.
+fn bits(text: &str) -> Vec<u8> {
+    let mut writer = BitWriter::new();
+    for word in text.split_whitespace() {
+        match word.strip_prefix('<') {
+            Some(symbol) => {
+                writer.write(512 + symbol.trim_end_matches('>').parse::<u64>().unwrap(), 10)
+            }
+            None => word.chars().for_each(|digit| writer.write_bit(digit == '1')),
+        }
+    }
+    writer.finish()
+}

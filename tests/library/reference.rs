@@ -1,0 +1,168 @@
+//! A slow, plain decoder written from `docs/format.md`. It shares no code with the product, reads
+//! one bit at a time, and returns `None` for any file that the page rules out.
+
+const PSEUDO_EOF: usize = 256;
+
+pub fn decode(file: &[u8]) -> Option<Vec<u8>> {
+    let mut input = Bits { bytes: file, at: 0 };
+    let mut output = Vec::new();
+    loop {
+        require(input.bytes(3)? == [0x8F, 0x48, 0x01])?;
+        let mut previous_checksum = [0; 4].as_slice();
+        while !block(&mut input, &mut previous_checksum, &mut output)? {}
+        if input.at == 8 * file.len() {
+            return Some(output);
+        }
+    }
+}
+
+/// Decodes one block, and returns whether it is the last.
+fn block<'a>(
+    input: &mut Bits<'a>,
+    previous_checksum: &mut &'a [u8],
+    output: &mut Vec<u8>,
+) -> Option<bool> {
+    let start = input.at / 8;
+    let (last, lanes, kind) = (input.number(1)?, 1 << input.number(3)?, input.number(4)?);
+    let len = length(input)?;
+    let body_len = match kind {
+        1 if lanes == 1 => len,
+        2 if lanes == 1 => 1,
+        3 | 4 if lanes <= 64 => length(input).filter(|&coded| coded < len)?,
+        _ => return None,
+    };
+    require(len <= 1_048_576)?;
+    let header = &input.bytes[start..input.at / 8];
+
+    let body = input.bytes(body_len)?;
+    let original = match kind {
+        1 => body.to_vec(),
+        2 => body.repeat(len),
+        _ => codes(Bits { bytes: body, at: 0 }, kind == 4, len, lanes)?,
+    };
+
+    let checksum = input.bytes(4)?;
+    require(checksum == crc32(&[&original, header, previous_checksum].concat()).to_le_bytes())?;
+    *previous_checksum = checksum;
+    output.extend(original);
+    Some(last == 1)
+}
+
+fn length(input: &mut Bits) -> Option<usize> {
+    let mut value = 0;
+    for index in 0..3 {
+        let (more, seven) = (input.number(1)?, input.number(7)?);
+        value += seven << (7 * index);
+        if more == 0 {
+            return (index == 0 || seven != 0).then_some(value);
+        }
+    }
+    None
+}
+
+/// Decodes the body of a coded block or a context block.
+fn codes(mut body: Bits, by_context: bool, len: usize, lanes: usize) -> Option<Vec<u8>> {
+    let (mut map, mut tree_count) = ([0; 256], 1);
+    if by_context {
+        tree_count = body.number(7)? + 1;
+        let mut index = 0;
+        for entry in &mut map {
+            if body.number(1)? == 1 {
+                index = body.number(digits(tree_count - 1))?;
+            }
+            require(index < tree_count)?;
+            *entry = index;
+        }
+    }
+    let mut trees = Vec::new();
+    for _ in 0..tree_count {
+        let mut leaves = Vec::new();
+        trees.push(tree(&mut body, if by_context { 12 } else { 11 }, &mut leaves)?);
+        require(by_context || leaves[0].0 == PSEUDO_EOF)?;
+    }
+
+    let share = len.div_ceil(lanes);
+    let stated = (1..lanes).map(|_| body.number(digits(12 * (share + 1))));
+    let stated: Vec<usize> = stated.collect::<Option<_>>()?;
+    let mut original = Vec::new();
+    for lane in 0..lanes {
+        let (start, mut previous) = (body.at, 0);
+        for _ in 0..share.min(len - original.len()) {
+            previous = symbol(&trees[map[previous]], &mut body)?;
+            original.push(u8::try_from(previous).ok()?);
+        }
+        require(symbol(&trees[map[previous]], &mut body)? == PSEUDO_EOF)?;
+        require(lane == lanes - 1 || body.at - start == stated[lane])?;
+    }
+    let padding = 8 * body.bytes.len() - body.at;
+    require(padding < 8 && body.number(padding)? == 0)?;
+    Some(original)
+}
+
+enum Node {
+    Leaf(usize),
+    Branch(Box<Node>, Box<Node>),
+}
+
+/// Reads a subtree with `room` levels below it. `leaves` has each symbol so far, and its room.
+fn tree(body: &mut Bits, room: usize, leaves: &mut Vec<(usize, usize)>) -> Option<Node> {
+    if body.number(1)? == 0 {
+        let left = tree(body, room.checked_sub(1)?, leaves)?;
+        return Some(Node::Branch(left.into(), tree(body, room - 1, leaves)?.into()));
+    }
+    let symbol = body.number(9)?;
+    require(symbol < PSEUDO_EOF || (symbol == PSEUDO_EOF && leaves.is_empty()))?;
+    require(leaves.iter().all(|&(other, its_room)| other != symbol && its_room <= room))?;
+    leaves.push((symbol, room));
+    Some(Node::Leaf(symbol))
+}
+
+fn symbol(node: &Node, body: &mut Bits) -> Option<usize> {
+    match node {
+        Node::Leaf(symbol) => Some(*symbol),
+        Node::Branch(left, right) => symbol(if body.number(1)? == 0 { left } else { right }, body),
+    }
+}
+
+pub fn crc32(bytes: &[u8]) -> u32 {
+    let mut crc = u32::MAX;
+    for &byte in bytes {
+        crc ^= u32::from(byte);
+        for _ in 0..8 {
+            crc = (crc >> 1) ^ ((crc & 1) * 0xEDB8_8320);
+        }
+    }
+    !crc
+}
+
+fn digits(n: usize) -> usize {
+    if n == 0 { 0 } else { 1 + digits(n / 2) }
+}
+
+fn require(condition: bool) -> Option<()> {
+    condition.then_some(())
+}
+
+struct Bits<'a> {
+    bytes: &'a [u8],
+    at: usize,
+}
+
+impl<'a> Bits<'a> {
+    fn number(&mut self, width: usize) -> Option<usize> {
+        let mut value = 0;
+        for _ in 0..width {
+            let bit = self.bytes.get(self.at / 8)? >> (7 - self.at % 8) & 1;
+            value = 2 * value + usize::from(bit);
+            self.at += 1;
+        }
+        Some(value)
+    }
+
+    /// Takes whole bytes, at a byte boundary.
+    fn bytes(&mut self, count: usize) -> Option<&'a [u8]> {
+        let bytes = self.bytes.get(self.at / 8..self.at / 8 + count)?;
+        self.at += 8 * count;
+        Some(bytes)
+    }
+}

@@ -1,0 +1,171 @@
+//! The `.huff` format on sound files: every input comes back, at the size that is promised.
+
+use huff::{Effort, Format, Options};
+use proptest::prelude::*;
+
+use crate::common::{awkward, chained, random, skewed, testdata};
+use crate::{best, reference, seeded};
+
+const KIB: usize = 1 << 10;
+
+/// Checks both efforts against both decoders.
+fn check(name: &str, input: &[u8]) {
+    let (fast, best) = (huff::compress(input), best(input));
+    assert!(best.len() <= fast.len(), "{name}: best is larger");
+    for file in [fast, best] {
+        assert!(huff::decompress(&file).unwrap() == input, "{name}");
+        assert!(reference::decode(&file).unwrap() == input, "{name}: reference");
+    }
+}
+
+#[test]
+fn awkward_inputs_come_back() {
+    for (name, input) in awkward() {
+        check(name, &input);
+    }
+}
+
+#[test]
+fn every_short_length_comes_back() {
+    for len in 0..300 {
+        check(&format!("{len} bytes"), &skewed(len, 1));
+    }
+}
+
+#[test]
+fn lengths_around_block_boundaries_come_back() {
+    for boundary in [2, 4, 16, 64, 128, 256, 260, 512, 1024, 1280, 2048].map(|kib| kib * KIB) {
+        for len in boundary - 1..=boundary + 1 {
+            check(&format!("{len} bytes"), &chained(len, 2));
+        }
+    }
+}
+
+#[test]
+fn every_remainder_of_lanes_and_tiles_comes_back() {
+    // Between them these give each lane count every length of last lane, and every ragged end.
+    let ranges = [(4 * KIB, 200, 1), (16 * KIB, 32 * 65, 7), (64 * KIB, 64 * 65, 13)];
+    let data = skewed(80 * KIB, 3);
+    for len in
+        ranges.into_iter().flat_map(|(start, span, step)| (start..start + span).step_by(step))
+    {
+        assert!(huff::decompress(&huff::compress(&data[..len])).unwrap() == data[..len], "{len}");
+    }
+}
+
+#[test]
+fn incompressible_input_grows_by_ten_bytes_and_a_ten_thousandth() {
+    for len in
+        [0, 1, 2, 127, 128, 9_999, 16_383, 16_384, 65_536, 256 * KIB, 256 * KIB + 1, 3_000_000]
+    {
+        let size = huff::compress(&random(len, 4)).len();
+        assert!(size <= len + 10 + len / 10_000, "{len} bytes became {size}");
+    }
+}
+
+#[test]
+fn a_small_file_is_the_textbooks_inside_a_frame() {
+    let text = testdata("sample.txt");
+    let file = huff::compress(&text);
+    let body = &file[8..file.len() - 4];
+    assert_eq!(Options::new().format(Format::Preorder).decompress(body).unwrap(), text);
+}
+
+#[test]
+fn a_change_of_alphabet_gets_a_new_tree() {
+    let parts = [1, 2, 3].map(|seed| skewed(80 * KIB, seed));
+    let apart: usize = parts.iter().map(|part| huff::compress(part).len()).sum();
+    assert!(huff::compress(&parts.concat()).len() < apart + apart / 200);
+}
+
+#[test]
+fn records_of_any_length_do_not_mislead_the_sample() {
+    for record in [2, 3, 4, 8, 13, 16, 32, 64, 96, 128] {
+        let noise = random(256 * KIB, 5);
+        let field = |(i, noise): (usize, u8)| (i % record * 16 / record * 16) as u8 + noise % 2;
+        let input: Vec<u8> = noise.into_iter().enumerate().map(field).collect();
+        let exact = Options::new().format(Format::Preorder).compress(&input).len();
+        assert!(huff::compress(&input).len() < exact + exact / 100, "{record}-byte records");
+    }
+}
+
+#[test]
+fn best_learns_from_the_previous_byte() {
+    let input = chained(100_000, 6);
+    assert!(best(&input).len() < huff::compress(&input).len() * 6 / 10);
+}
+
+#[test]
+fn best_copes_with_more_contexts_than_it_may_have_trees() {
+    let follow = |byte: &mut u8, noise: u8| {
+        *byte = byte.wrapping_mul(77).wrapping_add(noise % 2 + 1);
+        Some(*byte)
+    };
+    let input: Vec<u8> = random(500_000, 7).into_iter().scan(0, follow).collect();
+    check("256 contexts", &input);
+    assert_eq!(best(&input)[7..].get(3).map(|byte| byte >> 1), Some(127), "the tree count");
+}
+
+#[test]
+fn joined_files_decode_as_the_joined_inputs() {
+    let (inputs, mut file) = (awkward(), Vec::new());
+    for (_, input) in &inputs {
+        huff::compress_into(input, &mut file);
+    }
+    let mut output = b"kept".to_vec();
+    huff::decompress_into(&file, &mut output).unwrap();
+    let expected: Vec<u8> = inputs.into_iter().flat_map(|(_, input)| input).collect();
+    assert!(output[..4] == *b"kept" && output[4..] == expected);
+}
+
+/// These files must decode in every later release. Add to them, and never change them.
+#[test]
+fn files_of_version_1_decode() {
+    let files = [
+        ("coded", 21, 0x28E3_75A6),
+        ("context", 5035, 0x89F5_EECC),
+        ("empty", 0, 0),
+        ("lanes-4", 5000, 0x8EC8_18D9),
+        ("lanes-32", 17_001, 0x284D_17E2),
+        ("lanes-64", 66_000, 0xDC04_6A75),
+        ("mixed", 26_480, 0xA13B_B8F7),
+        ("run", 300_000, 0xCF3E_B7DF),
+        ("stored", 5, 0xACA9_0992),
+    ];
+    for (name, len, crc) in files {
+        let output = huff::decompress(&testdata(&format!("v1/{name}.huff"))).unwrap();
+        assert_eq!((output.len(), reference::crc32(&output)), (len, crc), "{name}");
+    }
+}
+
+/// The encoder's choices may change between releases, but not between CPUs or platforms.
+#[test]
+fn the_bytes_are_the_same_everywhere() {
+    assert_eq!(huff::compress(&b"abbcccc".repeat(3)), testdata("v1/coded.huff"));
+    let input: Vec<u8> = awkward().into_iter().flat_map(|(_, input)| input).collect();
+    let crcs = [Effort::Fast, Effort::Best]
+        .map(|effort| reference::crc32(&Options::new().effort(effort).compress(&input)));
+    assert_eq!(crcs, [0x3C86_852D, 0xD958_C7EB]);
+}
+
+#[test]
+fn the_environment_picks_the_portable_kernel() {
+    let forced = std::env::var("HUFF_KERNEL").is_ok_and(|name| name == "portable");
+    let possible: &[&str] = if forced { &["portable"] } else { &["portable", "avx2", "avx512"] };
+    assert!(possible.contains(&huff::kernel_name()));
+}
+
+proptest! {
+    #![proptest_config(seeded(60))]
+
+    #[test]
+    fn mixtures_come_back(parts in prop::collection::vec((0..4, 0..90_000usize, 0..1000u64), 1..5)) {
+        let part = |(kind, len, seed)| match kind {
+            0 => random(len, seed),
+            1 => skewed(len, seed),
+            2 => chained(len, seed),
+            _ => vec![seed as u8; len],
+        };
+        check("a mixture", &parts.into_iter().flat_map(part).collect::<Vec<u8>>());
+    }
+}

@@ -1,0 +1,223 @@
+//! `Encoder`, `Decoder` and the threaded streams, under awkward readers and writers.
+
+use std::io::{self, BufRead, ErrorKind, Read, Write};
+
+use huff::{Decoder, Effort, Encoder, Error, Format, Options};
+
+use crate::common::{awkward, skewed};
+
+/// Several windows of every kind of block.
+fn long_input() -> Vec<u8> {
+    awkward().into_iter().flat_map(|(_, input)| input).collect()
+}
+
+/// Moves a varying number of bytes at a time, and fails every third call with `hiccup`.
+struct Fitful<T> {
+    inner: T,
+    calls: usize,
+    hiccup: ErrorKind,
+}
+
+impl<T> Fitful<T> {
+    fn new(inner: T, hiccup: ErrorKind) -> Self {
+        Self { inner, calls: 0, hiccup }
+    }
+
+    fn allowance(&mut self, wanted: usize) -> io::Result<usize> {
+        self.calls += 1;
+        if self.calls.is_multiple_of(3) {
+            Err(self.hiccup.into())
+        } else {
+            Ok(wanted.min(1 << (self.calls % 17)))
+        }
+    }
+}
+
+impl<R: Read> Read for Fitful<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let len = self.allowance(buffer.len())?;
+        self.inner.read(&mut buffer[..len])
+    }
+}
+
+impl<W: Write> Write for Fitful<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let len = self.allowance(bytes.len())?;
+        self.inner.write(&bytes[..len])
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// Fails every read and every flush, and takes every write.
+struct Broken;
+
+impl Read for Broken {
+    fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+        Err(ErrorKind::TimedOut.into())
+    }
+}
+
+impl Write for Broken {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Err(ErrorKind::StorageFull.into())
+    }
+}
+
+#[test]
+fn the_bytes_depend_on_neither_threads_nor_reads() {
+    let input = long_input();
+    for effort in [Effort::Fast, Effort::Best] {
+        for len in [0, 1 << 18, 1 << 20, input.len()] {
+            let (input, options) = (&input[..len], Options::new().effort(effort));
+            let expected = options.compress(input);
+            for threads in [0, 1, 2, 7, usize::MAX] {
+                let options = options.clone().threads(threads);
+                let mut file = Fitful::new(Vec::new(), ErrorKind::Interrupted);
+                let summary = options
+                    .compress_stream(Fitful::new(input, ErrorKind::Interrupted), &mut file)
+                    .unwrap();
+                assert!(file.inner == expected, "{effort:?}, {len} bytes, {threads} threads");
+                assert_eq!(
+                    (summary.original_size, summary.compressed_size),
+                    (len as u64, expected.len() as u64)
+                );
+
+                let mut output = Vec::new();
+                let source = Fitful::new(&expected[..], ErrorKind::Interrupted);
+                assert_eq!(options.decompress_stream(source, &mut output).unwrap(), summary);
+                assert!(output == input);
+            }
+        }
+    }
+}
+
+#[test]
+fn the_encoder_writes_the_same_bytes_however_it_is_fed_and_flushed() {
+    let input = long_input();
+    for (effort, len, piece) in [
+        (Effort::Fast, 0, 1),
+        (Effort::Fast, 1 << 19, 1 << 18),
+        (Effort::Fast, input.len(), 999),
+        (Effort::Best, input.len(), 70_001),
+    ] {
+        let mut encoder = Encoder::with_effort(Vec::new(), effort);
+        for piece in input[..len].chunks(piece) {
+            encoder.write_all(piece).unwrap();
+            encoder.flush().unwrap();
+        }
+        assert!(encoder.finish().unwrap() == Options::new().effort(effort).compress(&input[..len]));
+    }
+}
+
+#[test]
+fn the_encoder_loses_nothing_when_a_write_is_retried() {
+    let input = long_input();
+    let mut encoder = Encoder::new(Fitful::new(Vec::new(), ErrorKind::WouldBlock));
+    let mut rest = &input[..];
+    while !rest.is_empty() {
+        rest = &rest[encoder.write(rest).unwrap_or(0)..];
+    }
+    encoder.get_mut().hiccup = ErrorKind::Interrupted;
+    assert!(encoder.finish().unwrap().inner == huff::compress(&input));
+}
+
+#[test]
+fn an_unfinished_encoder_leaves_a_file_that_is_rejected() {
+    let mut file = Vec::new();
+    Encoder::new(&mut file).write_all(&skewed(600_000, 1)).unwrap();
+    assert!(matches!(huff::decompress(&file), Err(Error::Truncated { .. })));
+}
+
+#[test]
+fn the_decoder_reads_joined_files_in_any_pieces() {
+    let input = long_input();
+    let file = [huff::compress(&input), huff::compress(b""), huff::compress(b"\nend")].concat();
+    let decoder = Decoder::new(Fitful::new(&file[..], ErrorKind::Interrupted));
+    let mut output = Vec::new();
+    Fitful::new(decoder, ErrorKind::Interrupted).read_to_end(&mut output).unwrap();
+    assert!(output == [&input[..], b"\nend"].concat());
+    assert_eq!(Decoder::new(&file[..]).split(b'\n').last().unwrap().unwrap(), b"end");
+}
+
+#[test]
+fn only_checked_blocks_come_out_and_the_first_error_wins() {
+    let input = skewed(8 << 18, 2);
+    let mut file = huff::compress(&input);
+    let eighth = file.len() / 8;
+    file[4 * eighth + eighth / 2] ^= 1;
+    file.truncate(6 * eighth);
+    let expected = huff::decompress(&file).unwrap_err().to_string();
+
+    for threads in [1, 2, 8] {
+        let mut output = Vec::new();
+        let error =
+            Options::new().threads(threads).decompress_stream(&file[..], &mut output).unwrap_err();
+        assert_eq!(error.to_string(), expected);
+        assert!(output == input[..4 << 18]);
+    }
+
+    let (mut decoder, mut output) = (Decoder::new(&file[..]), Vec::new());
+    assert_eq!(
+        decoder.read_to_end(&mut output).unwrap_err().downcast::<Error>().unwrap().to_string(),
+        expected
+    );
+    assert!(output == input[..4 << 18]);
+    assert!(decoder.read(&mut [0]).is_err());
+}
+
+#[test]
+fn failed_reads_writes_and_flushes_are_told_apart() {
+    let input = long_input();
+    for format in [Format::Huff, Format::Hbt] {
+        let options = Options::new().format(format).threads(4);
+        let file = options.compress(&input);
+        let mut small = [0; 100_000];
+        assert!(matches!(
+            options.compress_stream(input.chain(Broken), io::sink()),
+            Err(Error::Read(_))
+        ));
+        assert!(matches!(
+            options.compress_stream(&input[..], &mut small[..]),
+            Err(Error::Write(_))
+        ));
+        assert!(matches!(options.compress_stream(&input[..], Broken), Err(Error::Write(_))));
+        assert!(matches!(
+            options.decompress_stream(file[..file.len() / 2].chain(Broken), io::sink()),
+            Err(Error::Read(_))
+        ));
+        assert!(matches!(
+            options.decompress_stream(&file[..], &mut small[..]),
+            Err(Error::Write(_))
+        ));
+        assert!(matches!(options.decompress_stream(&file[..], Broken), Err(Error::Write(_))));
+    }
+    assert_eq!(
+        Encoder::new(Broken).finish().err().map(|error| error.kind()),
+        Some(ErrorKind::StorageFull)
+    );
+    assert_eq!(Decoder::new(Broken).read(&mut [0]).unwrap_err().kind(), ErrorKind::TimedOut);
+}
+
+#[test]
+fn a_panic_in_the_callers_writer_does_not_hang_the_threads() {
+    struct PanicsAfter(usize);
+    impl Write for PanicsAfter {
+        fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+            self.0 = self.0.checked_sub(1).expect("the planned panic");
+            Ok(bytes.len())
+        }
+
+        fn flush(&mut self) -> io::Result<()> {
+            Ok(())
+        }
+    }
+    let run = || Options::new().threads(4).compress_stream(io::repeat(1), PanicsAfter(20));
+    assert!(std::panic::catch_unwind(run).is_err());
+}
