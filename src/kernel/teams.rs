@@ -81,18 +81,10 @@ impl Shape {
         shape
     }
 
-    /// The length of the code that starts with each value of the top `log2(N)` bits. Where those
-    /// do not settle it, the least that it can be.
+    /// The length of the code at the top of sixteen bits.
     #[inline(always)]
-    pub fn least_lens<const N: usize>(&self) -> [u8; N] {
-        let mut lens = [0; N];
-        let mut start = 0;
-        for (len, &limit) in self.limits.iter().enumerate().rev() {
-            let end = (limit * N) >> 16;
-            lens[start..end].fill(len as u8);
-            start = end;
-        }
-        lens
+    pub fn code_len(&self, bits: usize) -> u8 {
+        self.limits[1..].iter().map(|&limit| u8::from(bits < limit)).sum()
     }
 }
 

@@ -37,7 +37,9 @@ pub(super) fn unpack(tree: &Tree, lanes: &mut Lanes, output: &mut [MaybeUninit<u
     };
     let shortest = tree.levels().last().map_or(0, |level| level[0].depth as u8);
     let table = Table {
-        least_lens: repeat(shape.least_lens().map(|len| len.min(5).max(shortest))),
+        least_lens: repeat(std::array::from_fn(|top| {
+            shape.code_len(top << 12).min(5).max(shortest)
+        })),
         coarse_limits: [6, 7, 8, 9].map(|len| limit(len, 8)),
         fine_limits: [10, 11].map(|len| limit(len, 10)),
         rank_offsets: repeat(shape.rank_offsets),

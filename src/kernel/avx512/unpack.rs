@@ -1,7 +1,8 @@
 //! Codes to bytes with 32 lanes to a vector. [`teams`] explains the method.
 //!
-//! A permute on a word's top seven bits gives its code's length up to 8, and three comparisons
-//! tell the rest. A funnel shift moves each lane's bits up through the vectors.
+//! A word's top seven bits settle its code's length, unless one of the limits for 9, 10 and 11 bits
+//! lies among the words that start so. One permute turns those bits into a row of a second table,
+//! and the next three bits pick the length from the row. A funnel shift moves each lane's bits up.
 
 use std::arch::x86_64::*;
 use std::mem::{MaybeUninit, transmute};
@@ -13,19 +14,33 @@ use crate::kernel::teams::{self, Ranks, Rows, STEPS, Shape, TEAM, TILE, words_in
 
 /// A [`Shape`] in registers.
 struct Table {
-    least_lens: [__m512i; 2],
-    /// The limits for 9, 10 and 11 bits.
-    limits: [__m512i; 3],
+    /// By a word's top seven bits, where its row of `lens` starts.
+    rows: [__m512i; 2],
+    /// Rows of eight lengths: one row for each length alone, and then one for each limit.
+    lens: [__m512i; 2],
     rank_offsets: __m512i,
 }
 
 #[target_feature(enable = "avx512vbmi,avx512vbmi2")]
 pub(super) fn unpack(tree: &Tree, lanes: &mut Lanes, output: &mut [MaybeUninit<u8>]) {
     let shape = Shape::new(tree);
-    let least_lens = shape.least_lens::<128>();
+    let mut rows = [0; 128];
+    let mut lens: [u8; 128] = std::array::from_fn(|i| i as u8 / 8);
+    let mut start = 0;
+    for (len, limit) in shape.limits.iter().enumerate().rev() {
+        rows[start..limit >> 9].fill(8 * len as u8);
+        start = limit >> 9;
+    }
+    for (row, limit) in (12..).zip(&shape.limits[9..]) {
+        rows[limit >> 9] = 8 * row as u8;
+        for i in 0..8 {
+            lens[8 * row + i] = shape.code_len(limit >> 9 << 9 | i << 6);
+        }
+    }
+    let halves = |table: [u8; 128]| [0, 1].map(|half| load(&table.as_chunks().0[half]));
     let table = Table {
-        least_lens: [0, 1].map(|half| load(&least_lens.as_chunks().0[half])),
-        limits: [9, 10, 11].map(|len| _mm512_set1_epi16(shape.limits[len] as i16)),
+        rows: halves(rows),
+        lens: halves(lens),
         rank_offsets: from_fn(|i| shape.rank_offsets[i % 16].into()),
     };
     let mut least_code = _mm512_set1_epi8(-1);
@@ -86,12 +101,10 @@ fn round(table: &Table, rows: &Rows, ranks: &mut Ranks, least_code: &mut __m512i
 #[inline]
 #[target_feature(enable = "avx512vbmi")]
 fn code_lens(table: &Table, bits: __m512i) -> __m512i {
-    let [low, high] = table.least_lens;
-    let mut lens = _mm512_permutex2var_epi8(low, _mm512_srli_epi16::<9>(bits), high);
-    for (limit, len) in table.limits.into_iter().zip(9..) {
-        lens = _mm512_mask_set1_epi16(lens, _mm512_cmplt_epu16_mask(bits, limit), len);
-    }
-    lens
+    let look_up = |[low, high]: [__m512i; 2], index| _mm512_permutex2var_epi8(low, index, high);
+    let row = look_up(table.rows, _mm512_srli_epi16::<9>(bits));
+    let column = _mm512_and_si512(_mm512_srli_epi16::<6>(bits), _mm512_set1_epi16(7));
+    look_up(table.lens, _mm512_or_si512(row, column))
 }
 
 #[inline(never)]
