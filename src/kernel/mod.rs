@@ -53,6 +53,25 @@ pub(crate) enum Kernel {
     Avx512(avx512::Avx512),
 }
 
+/// Runs portable code compiled for a kernel's instructions. All that it calls must be inlined.
+macro_rules! recompiled {
+    ($kernel:expr, $job:expr) => {
+        match $kernel {
+            Kernel::Portable => $job,
+            #[cfg(target_arch = "x86_64")]
+            Kernel::Avx2(cpu) => cpu.run(
+                #[inline(always)]
+                || $job,
+            ),
+            #[cfg(target_arch = "x86_64")]
+            Kernel::Avx512(cpu) => cpu.run(
+                #[inline(always)]
+                || $job,
+            ),
+        }
+    };
+}
+
 impl Kernel {
     /// Every kernel that this CPU can run, slowest first.
     pub fn available() -> impl Iterator<Item = Self> {
@@ -86,32 +105,14 @@ impl Kernel {
         }
     }
 
-    /// Runs portable code compiled for this kernel's instructions. All of it must be inlined.
-    #[inline(always)]
-    fn recompiled<T>(self, job: impl FnOnce() -> T) -> T {
-        match self {
-            Self::Portable => job(),
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx2(cpu) => cpu.run(job),
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx512(cpu) => cpu.run(job),
-        }
-    }
-
     /// Counts one in [`SAMPLE_RATE`] of `bytes`.
     pub fn sample(self, bytes: &[u8]) -> ByteCounts {
-        self.recompiled(
-            #[inline(always)]
-            || survey::sample(bytes),
-        )
+        recompiled!(self, survey::sample(bytes))
     }
 
     /// Estimates what the bytes counted in `a` and in `b` would take under one tree.
     pub fn weigh(self, a: &ByteCounts, b: &ByteCounts) -> Weight {
-        self.recompiled(
-            #[inline(always)]
-            || survey::weigh(a, b),
-        )
+        recompiled!(self, survey::weigh(a, b))
     }
 
     /// Gives a count of one to each of `bytes` that has none.
@@ -136,18 +137,12 @@ impl Kernel {
             Self::Avx512(cpu) => cpu.pack(table, bytes, writer),
             _ => 0,
         };
-        self.recompiled(
-            #[inline(always)]
-            || table.pack(&bytes[done..], writer),
-        );
+        recompiled!(self, table.pack(&bytes[done..], writer));
     }
 
     /// Writes one lane of a context block.
     pub fn pack_by_context(self, table: &ContextPackTable, bytes: &[u8], writer: &mut BitWriter) {
-        self.recompiled(
-            #[inline(always)]
-            || table.pack(bytes, writer),
-        );
+        recompiled!(self, table.pack(bytes, writer));
     }
 
     /// Appends a coded block's bytes to `output`. Returns whether each lane ended where it should.
@@ -160,16 +155,12 @@ impl Kernel {
             Self::Avx512(cpu) if lanes.count >= teams::TEAM => cpu.unpack(tree, lanes, spare),
             #[cfg(target_arch = "x86_64")]
             Self::Avx2(cpu) if lanes.count >= teams::TEAM => cpu.unpack(tree, lanes, spare),
-            _ if lanes.count >= strings::ABREAST => self.recompiled(
-                #[inline(always)]
-                || strings::unpack(tree, lanes, spare),
-            ),
+            _ if lanes.count >= strings::ABREAST => {
+                recompiled!(self, strings::unpack(tree, lanes, spare))
+            }
             _ => {}
         }
-        let sound = self.recompiled(
-            #[inline(always)]
-            || unpack::finish(tree, lanes, spare),
-        );
+        let sound = recompiled!(self, unpack::finish(tree, lanes, spare));
         // SAFETY: the careful loop writes every byte that the loop before it has not, whatever
         // the codes are. Zeroing the bytes first would cost a sixth of the time.
         unsafe { output.set_len(output.len() + lanes.len) };
@@ -187,10 +178,7 @@ impl Kernel {
     ) -> bool {
         output.reserve(lanes.len);
         let spare = output.spare_capacity_mut();
-        let sound = self.recompiled(
-            #[inline(always)]
-            || unpack::by_context(trees, map, lanes, spare),
-        );
+        let sound = recompiled!(self, unpack::by_context(trees, map, lanes, spare));
         // SAFETY: as in `unpack`.
         unsafe { output.set_len(output.len() + lanes.len) };
         sound

@@ -47,7 +47,7 @@ pub(crate) struct Weight {
     pub singles: u32,
 }
 
-/// Estimates by entropy, for at most 2^24 bytes.
+/// Estimates by entropy, for at most a block's worth of bytes.
 ///
 /// The result steers the encoder, so it must be the same everywhere. It uses only the additions
 /// and multiplications that IEEE 754 defines to the bit, in a fixed order, and no maths library.

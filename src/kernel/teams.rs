@@ -118,6 +118,14 @@ struct Team {
 
 impl Team {
     #[inline(always)]
+    fn new(positions: [u32; TEAM], last_row: u32) -> Self {
+        let skip = positions.map(|bit| bit as u16 % 8);
+        let mut team = Self { positions, starts: [0; _], skip, ranks: [Ranks([0; _]); _] };
+        team.advance([0; _], last_row);
+        team
+    }
+
+    #[inline(always)]
     fn advance(&mut self, bits: [u16; TEAM], last_row: u32) {
         let positions: [u32; TEAM] = from_fn(|lane| self.positions[lane] + u32::from(bits[lane]));
         self.positions = positions;
@@ -178,18 +186,7 @@ pub(super) fn unpack(
     let whole_file = output.len() - len >= 512 << 10;
     let positions = lanes.positions[..count].as_chunks_mut().0;
     let last_row = body.len().saturating_sub(ROW) as u32;
-    let mut teams = Vec::with_capacity(positions.len());
-    for &mut positions in &mut *positions {
-        let ranks = [Ranks([0; _]); _];
-        teams
-            .push_mut(Team {
-                positions,
-                starts: [0; _],
-                skip: positions.map(|bit| bit as u16 % 8),
-                ranks,
-            })
-            .advance([0; _], last_row);
-    }
+    let mut teams: Vec<Team> = positions.iter().map(|&positions| Team::new(positions, last_row)).collect();
     let mut spare = SpareRows { rows: [[0; _]; _], starts: from_fn(|lane| (lane * ROW) as u32) };
 
     for done in (0..end).step_by(TILE) {

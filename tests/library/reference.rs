@@ -85,14 +85,14 @@ fn codes(mut body: Bits, by_context: bool, len: usize, lanes: usize) -> Option<V
     let stated = (1..lanes).map(|_| body.number(digits(12 * (share + 1))));
     let stated: Vec<usize> = stated.collect::<Option<_>>()?;
     let mut original = Vec::new();
-    for lane in 0..lanes {
+    for stated in stated.into_iter().map(Some).chain([None]) {
         let (start, mut previous) = (body.at, 0);
         for _ in 0..share.min(len - original.len()) {
             previous = symbol(&trees[map[previous]], &mut body)?;
             original.push(u8::try_from(previous).ok()?);
         }
         require(symbol(&trees[map[previous]], &mut body)? == PSEUDO_EOF)?;
-        require(lane == lanes - 1 || body.at - start == stated[lane])?;
+        require(stated.is_none_or(|bits| bits == body.at - start))?;
     }
     let padding = 8 * body.bytes.len() - body.at;
     require(padding < 8 && body.number(padding)? == 0)?;

@@ -60,9 +60,14 @@ fn store(vector: __m256i) -> [u8; 32] {
     unsafe { transmute(vector) }
 }
 
+#[inline(always)]
+fn join(low: [u8; 16], high: [u8; 16]) -> __m256i {
+    // SAFETY: as in `load`.
+    unsafe { transmute([low, high]) }
+}
+
 /// `bytes` in both halves of a vector, as a shuffle needs its table.
 #[inline(always)]
 fn repeat(bytes: [u8; 16]) -> __m256i {
-    // SAFETY: as in `load`.
-    unsafe { transmute([bytes, bytes]) }
+    join(bytes, bytes)
 }

@@ -7,7 +7,7 @@
 use std::arch::x86_64::*;
 use std::mem::{MaybeUninit, transmute};
 
-use super::{load, repeat, store};
+use super::{join, load, repeat, store};
 use crate::Tree;
 use crate::kernel::Lanes;
 use crate::kernel::teams::{
@@ -65,13 +65,7 @@ fn round(table: &Table, rows: &Rows, ranks: &mut Ranks, least_code: &mut __m256i
     let mut words = [[zero; 8]; 2];
     for (first, words) in [0, 16].into_iter().zip(&mut words) {
         for (lane, two) in (first..).zip(&mut *words) {
-            // SAFETY: each row is the 16 bytes that the load reads.
-            *two = unsafe {
-                _mm256_loadu2_m128i(
-                    rows.get(lane + 8).as_ptr().cast(),
-                    rows.get(lane).as_ptr().cast(),
-                )
-            };
+            *two = join(*rows.get(lane), *rows.get(lane + 8));
         }
         *words =
             transpose(*words, |x, y| (_mm256_unpacklo_epi16(x, y), _mm256_unpackhi_epi16(x, y)));
@@ -159,6 +153,7 @@ fn powers_of_two(exponents: __m256i) -> Words {
     widen(byte(0), byte(8))
 }
 
+/// Turns ranks into bytes and stores them.
 #[inline(never)]
 #[target_feature(enable = "avx2")]
 fn store_tile(

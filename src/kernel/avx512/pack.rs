@@ -75,6 +75,7 @@ fn quads(values: __m512i, lens: __m512i) -> [Strings; 2] {
     let byte = |vector, n: usize| {
         _mm512_shuffle_epi8(vector, from_fn(|i| if i % 4 == 0 { i % 16 + n } else { 0x80 }))
     };
+    // No bit wraps round. The compiler would guard a plain shift against long lengths.
     let pair = |n| {
         _mm512_or_si512(_mm512_rolv_epi32(byte(values, n), byte(lens, n + 1)), byte(values, n + 1))
     };

@@ -21,36 +21,42 @@ struct Table {
     rank_offsets: __m512i,
 }
 
+impl Table {
+    #[inline]
+    #[target_feature(enable = "avx512f")]
+    fn new(shape: &Shape) -> Self {
+        let mut rows = [0; 128];
+        let mut lens: [u8; 128] = std::array::from_fn(|i| i as u8 / 8);
+        let mut start = 0;
+        for (len, limit) in shape.limits.iter().enumerate().rev() {
+            rows[start..limit >> 9].fill(8 * len as u8);
+            start = limit >> 9;
+        }
+        for (row, limit) in (12..).zip(&shape.limits[9..]) {
+            rows[limit >> 9] = 8 * row as u8;
+            for i in 0..8 {
+                lens[8 * row + i] = shape.code_len(limit >> 9 << 9 | i << 6);
+            }
+        }
+        let halves = |table: [u8; 128]| [0, 1].map(|half| load(&table.as_chunks().0[half]));
+        Self {
+            rows: halves(rows),
+            lens: halves(lens),
+            rank_offsets: from_fn(|i| shape.rank_offsets[i % 16].into()),
+        }
+    }
+}
+
 #[target_feature(enable = "avx512vbmi,avx512vbmi2")]
 pub(super) fn unpack(tree: &Tree, lanes: &mut Lanes, output: &mut [MaybeUninit<u8>]) {
     let shape = Shape::new(tree);
-    let mut rows = [0; 128];
-    let mut lens: [u8; 128] = std::array::from_fn(|i| i as u8 / 8);
-    let mut start = 0;
-    for (len, limit) in shape.limits.iter().enumerate().rev() {
-        rows[start..limit >> 9].fill(8 * len as u8);
-        start = limit >> 9;
-    }
-    for (row, limit) in (12..).zip(&shape.limits[9..]) {
-        rows[limit >> 9] = 8 * row as u8;
-        for i in 0..8 {
-            lens[8 * row + i] = shape.code_len(limit >> 9 << 9 | i << 6);
-        }
-    }
-    let halves = |table: [u8; 128]| [0, 1].map(|half| load(&table.as_chunks().0[half]));
-    let table = Table {
-        rows: halves(rows),
-        lens: halves(lens),
-        rank_offsets: from_fn(|i| shape.rank_offsets[i % 16].into()),
-    };
+    let (table, few) = (Table::new(&shape), tree.leaves()[1..].len() <= 128);
     let mut least_code = _mm512_set1_epi8(-1);
     teams::unpack(
         lanes,
         output,
         |rows, ranks| round(&table, rows, ranks, &mut least_code),
-        |ranks, output, stride| {
-            store_tile(&shape.bytes, tree.leaves().len() <= 129, ranks, output, stride)
-        },
+        |ranks, output, stride| store_tile(&shape.bytes, few, ranks, output, stride),
     );
     // Only the pseudo-EOF's code is all zeros.
     lanes.early_eof = _mm512_testn_epi8_mask(least_code, least_code) != 0;
@@ -80,6 +86,7 @@ fn round(table: &Table, rows: &Rows, ranks: &mut Ranks, least_code: &mut __m512i
     for (pair, ranks) in ranks.0.as_chunks_mut().0.iter_mut().enumerate() {
         let mut found = [(zero, zero); 2];
         for (step, found) in (2 * pair..).zip(&mut found) {
+            // With a fixed bound the compiler unrolls this, and then drops the words out of reach.
             for i in 0..words_in_reach(0) {
                 if i < words_in_reach(step) {
                     words[i] = _mm512_shldv_epi16(words[i], words[i + 1], lens);
@@ -107,6 +114,7 @@ fn code_lens(table: &Table, bits: __m512i) -> __m512i {
     look_up(table.lens, _mm512_or_si512(row, column))
 }
 
+/// Turns ranks into bytes and stores them. With `few` leaves, every rank is under 128.
 #[inline(never)]
 #[target_feature(enable = "avx512vbmi")]
 fn store_tile(
@@ -119,27 +127,18 @@ fn store_tile(
     let bytes = ByteTable::new(bytes);
     // Vector `i` of two rounds holds 16 ranks of lane `8q + i` in quarter `q`.
     let two_rounds = |first: usize| {
-        let pairs = |round: usize, pair: usize| load(&ranks[first + round].0.as_chunks().0[pair]);
-        transpose([
-            pairs(0, 0),
-            pairs(0, 1),
-            pairs(0, 2),
-            pairs(0, 3),
-            pairs(1, 0),
-            pairs(1, 1),
-            pairs(1, 2),
-            pairs(1, 3),
-        ])
+        let mut pairs = [_mm512_setzero_si512(); 8];
+        for (i, pair) in pairs.iter_mut().enumerate() {
+            *pair = load(&ranks[first + i / 4].0.as_chunks().0[i % 4]);
+        }
+        transpose(pairs)
     };
     let (a, b, c, d) = (two_rounds(0), two_rounds(2), two_rounds(4), two_rounds(6));
     for i in 0..8 {
-        for (quarter, ranks) in transpose_quarters([a[i], b[i], c[i], d[i]]).into_iter().enumerate()
-        {
-            output[(8 * quarter + i) * stride..][..TILE].write_copy_of_slice(&store(if few {
-                bytes.look_up_low(ranks)
-            } else {
-                bytes.look_up(ranks)
-            }));
+        let lanes = transpose_quarters([a[i], b[i], c[i], d[i]]);
+        for (lane, ranks) in (i..).step_by(8).zip(lanes) {
+            let tile = if few { bytes.look_up_low(ranks) } else { bytes.look_up(ranks) };
+            output[lane * stride..][..TILE].write_copy_of_slice(&store(tile));
         }
     }
 }
