@@ -9,11 +9,11 @@ use crate::Format;
 
 const HUFF_EXAMPLES: &str = "\
 Examples:
-  huff notes.txt              write notes.txt.huff
-  huff --best -o n.huff n     a smaller file, under a name of your choice
-  tar -I huff -cf d.thuff d   compress a folder
-  huff --explain notes.txt    show the codes and the tree
-  huff --report *.txt         a table of sizes and times";
+  huff notes.txt                  write notes.txt.huff
+  huff -9 -o n.huff notes.txt     a smaller file, named n.huff
+  tar -I huff -cf d.tar.huff d    compress a folder
+  huff --explain notes.txt        show the codes and the tree
+  huff --report *.txt             a table of sizes and times";
 
 const UNHUFF_EXAMPLES: &str = "\
 Examples:
@@ -92,11 +92,11 @@ pub(super) struct Common {
 #[derive(Args, Default)]
 #[group(skip)]
 pub(super) struct Compress {
-    /// Be quick (the default)
+    /// Compress quickly (the default)
     // The levels between are accepted for those used to gzip.
     #[arg(short = '1', long, short_aliases = ['2', '3', '4', '5', '6', '7', '8'], overrides_with = "best")]
     pub fast: bool,
-    /// Be small: let the previous byte choose the tree
+    /// Compress more: the previous byte chooses the tree
     #[arg(short = '9', long, overrides_with = "fast")]
     pub best: bool,
     /// Show the codes and tree instead; =dot for Graphviz
@@ -111,7 +111,7 @@ pub(super) struct Compress {
 #[derive(Args)]
 #[group(skip)]
 pub(super) struct Decompress {
-    /// Be unhuff
+    /// Decompress, as unhuff does
     #[arg(short, long, alias = "uncompress")]
     pub decompress: bool,
     /// Write X for X.huff, not X.huff.unhuff
