@@ -189,19 +189,3 @@ pub(crate) fn word_at(bytes: &[u8], index: usize) -> u64 {
         }
     }
 }
-
-/// The `N` bytes from `index` on, with zeros past the end.
-#[inline(always)]
-pub(crate) fn padded<const N: usize>(bytes: &[u8], index: usize) -> [u8; N] {
-    #[cold]
-    fn near_end<const N: usize>(bytes: &[u8], index: usize) -> [u8; N] {
-        let rest = bytes.get(index..).unwrap_or_default();
-        let mut array = [0; N];
-        array[..rest.len()].copy_from_slice(rest);
-        array
-    }
-    match bytes.get(index..index + N).and_then(<[u8]>::as_array) {
-        Some(array) => *array,
-        None => near_end(bytes, index),
-    }
-}

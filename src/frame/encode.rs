@@ -103,7 +103,7 @@ impl Blocks {
             self.push_cheapest(kernel, frequencies, bytes, last && rest.is_empty());
         }
         // Splitting rests on estimates. If they misled, one stored block bounds the harm.
-        if self.bytes.len() - start > window.len() {
+        if self.bytes.len() - start > stored_size(window.len()) {
             self.truncate(start);
             self.push_plain(Kind::Stored, window, last);
         }
@@ -171,8 +171,7 @@ impl Blocks {
         self.bytes = writer.finish();
         header.body_len = self.bytes.len() - body_start;
 
-        let stored = Header { kind: Kind::Stored, body_len: len, ..header };
-        if header.bytes().count() + header.body_len >= stored.bytes().count() + len {
+        if header.block_size() >= stored_size(len) {
             self.bytes.truncate(start);
             return false;
         }
@@ -191,6 +190,10 @@ impl Blocks {
         self.bytes.truncate(start);
         self.unchained.retain(|&at| at < start);
     }
+}
+
+fn stored_size(len: usize) -> usize {
+    Header { kind: Kind::Stored, last: false, lanes: 1, len, body_len: len }.block_size()
 }
 
 /// A lane costs about three bytes, so only larger blocks get enough to decode at full speed.

@@ -71,6 +71,11 @@ impl Header {
         [first].into_iter().chain(lengths.flat_map(length_bytes))
     }
 
+    /// The size of the whole block.
+    pub fn block_size(self) -> usize {
+        self.bytes().count() + self.body_len + CHECKSUM_LEN
+    }
+
     /// Reads the header at `offset` from `next_byte`, and checks every length against its limit.
     pub fn read(
         offset: u64,

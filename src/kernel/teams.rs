@@ -15,7 +15,6 @@ use std::mem::MaybeUninit;
 
 use super::{Lanes, MAX_CODE_LEN, prefetch};
 use crate::Tree;
-use crate::bits::padded;
 
 pub(super) const TEAM: usize = 32;
 
@@ -163,7 +162,13 @@ impl SpareRows {
     #[inline(never)]
     fn copy(&mut self, body: &[u8], positions: &[u32; TEAM]) {
         for (row, &position) in self.rows.iter_mut().zip(positions) {
-            *row = padded(body, position as usize / 8);
+            let rest = body.get(position as usize / 8..).unwrap_or_default();
+            if let Some(whole) = rest.first_chunk() {
+                *row = *whole;
+            } else {
+                *row = [0; ROW];
+                row[..rest.len()].copy_from_slice(rest);
+            }
         }
     }
 }
@@ -186,7 +191,8 @@ pub(super) fn unpack(
     let whole_file = output.len() - len >= 512 << 10;
     let positions = lanes.positions[..count].as_chunks_mut().0;
     let last_row = body.len().saturating_sub(ROW) as u32;
-    let mut teams: Vec<Team> = positions.iter().map(|&positions| Team::new(positions, last_row)).collect();
+    let mut teams: Vec<Team> =
+        positions.iter().map(|&positions| Team::new(positions, last_row)).collect();
     let mut spare = SpareRows { rows: [[0; _]; _], starts: from_fn(|lane| (lane * ROW) as u32) };
 
     for done in (0..end).step_by(TILE) {

@@ -64,6 +64,12 @@ fn incompressible_input_grows_by_ten_bytes_and_a_ten_thousandth() {
 }
 
 #[test]
+fn even_a_tiny_file_takes_its_smallest_form() {
+    assert_eq!(huff::compress(b"aaa").len(), 10);
+    assert_eq!(huff::compress(b"abababab").len(), 16);
+}
+
+#[test]
 fn a_small_file_is_the_textbooks_inside_a_frame() {
     let text = testdata("sample.txt");
     let file = huff::compress(&text);
