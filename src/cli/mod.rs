@@ -1,7 +1,7 @@
 //! The two commands. This is public only so that the binaries can call it, and is no part of the
 //! library's API.
 //!
-//! [`args`] parses, [`task`] settles what was asked, and one module does each task.
+//! `args` parses, `task` settles what was asked, and one module does each task.
 
 mod args;
 mod convert;
