@@ -7,10 +7,10 @@ use crate::stream::fill;
 use crate::tree::MAX_DEPTH;
 use crate::{BitReader, CodeTable, Error, Frequencies, Node, PSEUDO_EOF, Tree};
 
-/// The longest code that the table holds.
+/// How many bits one look-up takes in.
 const TABLE_BITS: u32 = 12;
 
-/// How many such codes one peek covers.
+/// How many look-ups one peek covers.
 const GROUP: usize = 4;
 
 /// A one-leaf tree makes any length from no codes at all, so a damaged length could fill a disk.
@@ -177,22 +177,40 @@ enum Stop {
     OutOfBits,
 }
 
+/// The bytes whose codes start some bits: one or two, or none if the tree must be asked.
+#[derive(Clone, Copy, Default)]
+struct Entry {
+    bytes: [u8; 2],
+    count: u8,
+    /// The length of their codes.
+    len: u8,
+}
+
 struct Coder {
     root: Node,
-    /// The byte whose code starts these bits, and the code's length, or 0 to ask the tree.
-    table: Box<[(u8, u8); 1 << TABLE_BITS]>,
+    table: [Entry; 1 << TABLE_BITS],
 }
 
 impl Coder {
     fn new(tree: &Tree) -> Self {
-        let mut table = Box::new([(0, 0); _]);
+        let mut singles = [Entry::default(); 1 << TABLE_BITS];
         for (symbol, code) in CodeTable::new(tree).iter() {
             if let (Ok(byte), Some(value), Some(spare)) =
                 (u8::try_from(symbol), code.value(), TABLE_BITS.checked_sub(code.len()))
             {
-                table[(value as usize) << spare..][..1 << spare].fill((byte, code.len() as u8));
+                let entry = Entry { bytes: [byte, 0], count: 1, len: code.len() as u8 };
+                singles[(value as usize) << spare..][..1 << spare].fill(entry);
             }
         }
+        let table = std::array::from_fn(|bits| {
+            let first = singles[bits];
+            let second = singles[(bits << first.len) % singles.len()];
+            let len = first.len + second.len;
+            if second.count == 0 || u32::from(len) > TABLE_BITS {
+                return first;
+            }
+            Entry { bytes: [first.bytes[0], second.bytes[0]], count: 2, len }
+        });
         Self { root: tree.root(), table }
     }
 
@@ -217,21 +235,18 @@ impl Coder {
     #[inline]
     fn decode_short(&self, reader: &mut BitReader, output: &mut [u8]) -> usize {
         let mut done = 0;
-        for group in output.as_chunks_mut::<GROUP>().0 {
-            if reader.remaining() < 64 {
-                break;
-            }
+        while done + 2 * GROUP <= output.len() && reader.remaining() >= 64 {
             let (mut bits, mut used) = (reader.peek(), 0);
-            for slot in group {
-                let (byte, len) = self.table[(bits >> (64 - TABLE_BITS)) as usize];
-                if len == 0 {
+            for _ in 0..GROUP {
+                let entry = self.table[(bits >> (64 - TABLE_BITS)) as usize];
+                if entry.count == 0 {
                     reader.skip(used);
                     return done;
                 }
-                *slot = byte;
-                bits <<= len;
-                used += u64::from(len);
-                done += 1;
+                output[done..][..2].copy_from_slice(&entry.bytes);
+                done += usize::from(entry.count);
+                bits <<= entry.len;
+                used += u64::from(entry.len);
             }
             reader.skip(used);
         }

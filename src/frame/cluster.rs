@@ -1,8 +1,10 @@
 //! Choosing the trees of a context block.
 //!
 //! A byte's context is the byte before it. A tree for each of the 256 contexts would make the
-//! shortest codes, but trees take room too. So each context starts as a cluster of its own, and
-//! the two clusters that gain most by sharing a tree are joined until no join gains anything.
+//! shortest codes, but trees take room too. So contexts are taken in turn, commonest first. Each
+//! joins the cluster that it adds least to, or starts a new one if its own tree would be cheaper.
+
+use std::cmp::Reverse;
 
 use super::body::{MAX_TREES, Model};
 use super::split::LEAF_BITS;
@@ -67,41 +69,27 @@ fn join(kernel: Kernel, counts: &[ByteCounts]) -> Vec<Cluster> {
         let weight = kernel.weigh(a, b);
         (weight.code_bits + weight.leaves * LEAF_BITS) as i32
     };
-    let gain = |a: &Cluster, b: &Cluster| a.bits + b.bits - bits(&a.counts, &b.counts);
+    let total = |context: u8| counts[usize::from(context)].iter().sum::<u32>();
+    let mut contexts: Vec<u8> = (0..=u8::MAX).filter(|&context| total(context) > 0).collect();
+    contexts.sort_by_cached_key(|&context| Reverse(total(context)));
 
-    let occurring = (0..=u8::MAX).zip(counts).filter(|(_, counts)| **counts != [0; 256]);
-    let mut clusters: Vec<Cluster> = occurring
-        .map(|(context, &counts)| Cluster {
-            contexts: vec![context],
-            counts,
-            bits: bits(&counts, &[0; 256]),
-        })
-        .collect();
-
-    // `gains[i][j]`, for `j < i`, is the gain from joining those two.
-    let mut gains: Vec<Vec<i32>> = (0..clusters.len())
-        .map(|i| clusters[..i].iter().map(|other| gain(&clusters[i], other)).collect())
-        .collect();
-    while let Some((best, i)) =
-        gains.iter().zip(0..).filter_map(|(row, i)| Some((row.iter().copied().max()?, i))).max()
-    {
-        if best < 0 && clusters.len() <= MAX_TREES {
-            break;
-        }
-        let j =
-            gains.remove(i).iter().position(|&gain| gain == best).expect("the best is in its row");
-        for row in &mut gains[i..] {
-            row.remove(i);
-        }
-        let gone = clusters.remove(i);
-        let kept = &mut clusters[j];
-        kept.contexts.extend(gone.contexts);
-        kept.bits += gone.bits - best;
-        for (count, more) in kept.counts.iter_mut().zip(gone.counts) {
-            *count += more;
-        }
-        for other in (0..clusters.len()).filter(|&other| other != j) {
-            gains[other.max(j)][other.min(j)] = gain(&clusters[j], &clusters[other]);
+    let mut clusters: Vec<Cluster> = Vec::new();
+    for context in contexts {
+        let counts = counts[usize::from(context)];
+        let alone = bits(&counts, &[0; 256]);
+        let full = clusters.len() == MAX_TREES;
+        let added = clusters
+            .iter_mut()
+            .map(|cluster| (bits(&cluster.counts, &counts) - cluster.bits, cluster));
+        match added.min_by_key(|&(added, _)| added) {
+            Some((added, cluster)) if added <= alone || full => {
+                cluster.contexts.push(context);
+                cluster.bits += added;
+                for (count, more) in cluster.counts.iter_mut().zip(counts) {
+                    *count += more;
+                }
+            }
+            _ => clusters.push(Cluster { contexts: vec![context], counts, bits: alone }),
         }
     }
     clusters

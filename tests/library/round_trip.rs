@@ -151,7 +151,7 @@ fn the_bytes_are_the_same_everywhere() {
     let input: Vec<u8> = awkward().into_iter().flat_map(|(_, input)| input).collect();
     let crcs = [Effort::Fast, Effort::Best]
         .map(|effort| reference::crc32(&Options::new().effort(effort).compress(&input)));
-    assert_eq!(crcs, [0x3C86_852D, 0xD958_C7EB]);
+    assert_eq!(crcs, [0x3C86_852D, 0x01A1_8162]);
 }
 
 #[test]
