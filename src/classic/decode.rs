@@ -214,7 +214,7 @@ impl Coder {
         Self { root: tree.root(), table }
     }
 
-    /// Decodes into `output` while `reserve` bits are left. Returns how many bytes, and why no more.
+    /// Decodes into `output` while `reserve` bits are left. Returns how many, and why no more.
     fn decode(&self, reader: &mut BitReader, reserve: u64, output: &mut [u8]) -> (usize, Stop) {
         let mut done = 0;
         loop {

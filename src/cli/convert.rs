@@ -33,10 +33,8 @@ fn convert(task: &Task, path: &Path, protected: &Protected) -> Result<()> {
             Destination::Restored if !task.force => Some("already exists; use -f to replace it"),
             _ => None,
         };
-        let mut output = Output::create(
-            target,
-            &Rules { protected, keep_existing, private: input.regular().is_some() },
-        )?;
+        let rules = Rules { protected, keep_existing, private: input.regular().is_some() };
+        let mut output = Output::create(target, &rules)?;
         let summary = code(task, &input, &mut output)?;
         let stored_mode = summary.file_mode.filter(|_| task.action == Action::Decompress);
         output.commit(input.regular(), stored_mode)?;

@@ -162,7 +162,7 @@ pub fn create_new(path: &Path, private: bool) -> io::Result<File> {
 
 /// Gives `file` the time, group and permissions of `like`, or else the permissions in `mode`.
 ///
-/// Failures are ignored. Some file systems have no such attributes, and the file then stays private.
+/// Failures are ignored: some file systems lack these attributes. The file then stays private.
 pub fn set_attributes(file: &File, like: Option<&Metadata>, mode: Option<u32>) {
     let Some(mut mode) = mode.or(like.map(Metadata::mode)) else {
         return;

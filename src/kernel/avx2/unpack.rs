@@ -57,7 +57,7 @@ pub(super) fn unpack(tree: &Tree, lanes: &mut Lanes, output: &mut [MaybeUninit<u
     lanes.early_eof = store(least_code).contains(&0);
 }
 
-/// Decodes eight codes of each lane. Each step makes a vector of `ranks`, in the order of [`narrow`].
+/// Decodes eight codes of each lane. Each step makes a vector of `ranks`, in [`narrow`]'s order.
 #[inline]
 #[target_feature(enable = "avx2")]
 fn round(table: &Table, rows: &Rows, ranks: &mut Ranks, least_code: &mut __m256i) -> [u16; TEAM] {
