@@ -122,6 +122,13 @@ pub enum Error {
     /// Writing the output failed.
     #[error("cannot write: {0}")]
     Write(io::Error),
+
+    /// Zeros follow the end of the compressed data, and [`Padding::Refuse`](crate::Padding) is set.
+    #[error("padding at byte {offset}: expected the end of the file, found zeros")]
+    Padded {
+        /// The first zero.
+        offset: u64,
+    },
 }
 
 /// What is wrong with a tree. See [`Error::InvalidTree`].

@@ -3,6 +3,7 @@
 use crate::Effort;
 use crate::frame::{decode_all, encode_all};
 use crate::kernel::Kernel;
+use crate::limits::Limits;
 
 /// Panics unless every kernel encodes `input` to the same bytes, and decodes those to `input`.
 /// Returns the bytes.
@@ -22,7 +23,8 @@ pub fn kernels_encode_alike(input: &[u8], effort: Effort) -> Vec<u8> {
 pub fn kernels_decode_alike(file: &[u8]) -> Result<Vec<u8>, String> {
     let decode = |kernel| {
         let mut output = Vec::new();
-        let result = decode_all(kernel, file, 4 << 20, &mut output);
+        let limits = Limits { max_size: Some(4 << 20), padding: None };
+        let result = decode_all(kernel, file, limits, &mut output);
         result.map(|()| output).map_err(|error| error.to_string())
     };
     let expected = decode(Kernel::Portable);

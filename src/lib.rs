@@ -64,6 +64,7 @@ mod frequency;
 #[cfg(any(fuzzing, test))]
 pub mod fuzzing;
 mod kernel;
+mod limits;
 mod options;
 mod stream;
 mod tree;
@@ -75,6 +76,8 @@ pub use format::Format;
 pub use frame::{Decoder, Effort, Encoder};
 pub use frequency::{Frequencies, PSEUDO_EOF, Symbol};
 use kernel::Kernel;
+use limits::Limits;
+pub use limits::Padding;
 pub use options::{Options, Summary};
 pub use tree::{Leaf, Node, Tree};
 
@@ -108,7 +111,7 @@ pub fn compress_into(input: &[u8], output: &mut Vec<u8>) {
 /// # Errors
 /// As [`decompress`]. Then `output` holds just what it held before.
 pub fn decompress_into(input: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
-    frame::decode_all(Kernel::chosen(), input, u64::MAX, output)
+    frame::decode_all(Kernel::chosen(), input, Limits::default(), output)
 }
 
 /// Names the loops in use on this CPU: `"avx512"`, `"avx2"` or `"portable"`. All write the same

@@ -5,7 +5,8 @@ use std::io::{Cursor, Read, Seek, Write};
 use crate::classic::{self, Layout};
 use crate::frame::{self, Threads};
 use crate::kernel::Kernel;
-use crate::stream::{Counted, fill};
+use crate::limits::{Limits, Padding};
+use crate::stream::{Counted, read_some};
 use crate::{Effort, Error, Format};
 
 /// Settings, and the methods that code with them.
@@ -31,7 +32,7 @@ pub struct Options {
     format: Option<Format>,
     effort: Effort,
     pub(crate) threads: Threads,
-    max_size: Option<u64>,
+    pub(crate) limits: Limits,
     file_mode: u32,
 }
 
@@ -56,7 +57,7 @@ impl Options {
             format: None,
             effort: Effort::Fast,
             threads: Threads::ONE,
-            max_size: None,
+            limits: Limits::default(),
             file_mode: 0o100644,
         }
     }
@@ -75,7 +76,12 @@ impl Options {
     }
 
     /// Sets the number of threads for the `.huff` format: at most 64, and 0 for one per core.
-    /// The output is the same for any number. Inputs under 512 KiB start none.
+    /// The output is the same for any number. Inputs under 512 KiB start none, and fewer start if
+    /// memory is short.
+    ///
+    /// A failure on one thread cannot end a read that another is waiting in. A reader that may wait
+    /// for long should return [`Interrupted`](std::io::ErrorKind::Interrupted) now and then: it is
+    /// tried again unless the job has failed.
     pub fn threads(mut self, threads: usize) -> Self {
         self.threads.count = threads;
         self
@@ -84,7 +90,14 @@ impl Options {
     /// Makes decompression fail with [`Error::TooLarge`] before its output passes `bytes`. This
     /// replaces the check behind [`Error::ImplausibleLength`].
     pub fn max_size(mut self, bytes: u64) -> Self {
-        self.max_size = Some(bytes);
+        self.limits.max_size = Some(bytes);
+        self
+    }
+
+    /// Sets what decompression makes of zeros after the end of a file. If this is not set, they are
+    /// [`Error::TrailingData`] like any other bytes.
+    pub fn padding(mut self, padding: Padding) -> Self {
+        self.limits.padding = Some(padding);
         self
     }
 
@@ -170,19 +183,15 @@ impl Options {
     /// As [`Options::decompress`]. Then `output` holds just what it held before.
     pub fn decompress_into(&self, input: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
         if self.threads.count == 1 && self.format_of(input) == Format::Huff {
-            return frame::decode_all(
-                Kernel::chosen(),
-                input,
-                self.max_size.unwrap_or(u64::MAX),
-                output,
-            );
+            return frame::decode_all(Kernel::chosen(), input, self.limits, output);
         }
         let len = output.len();
         let result = self.decompress_stream(input, &mut *output);
         result.map(drop).inspect_err(|_| output.truncate(len))
     }
 
-    /// Decompresses all of `input` to `output` in constant memory, and flushes that.
+    /// Decompresses all of `input` to `output` in constant memory, and flushes that. A block is
+    /// written once it has arrived, without waiting for the next.
     ///
     /// # Errors
     /// As [`Options::decompress`], and [`Error::Read`] or [`Error::Write`]. By then part of the
@@ -194,20 +203,19 @@ impl Options {
     ) -> Result<Summary, Error> {
         let (mut input, mut output) = (Counted::new(input), Counted::new(output));
         let mut head = [0; classic::HEAD_LEN];
-        let got = fill(&mut input, &mut head).map_err(Error::Read)?;
+        let (mut got, mut ended) = (0, false);
+        while !ended && !self.knows_format(&head[..got]) {
+            let more = read_some(&mut input, &mut head[got..]).map_err(Error::Read)?;
+            (got, ended) = (got + more, more == 0);
+        }
         let format = self.format_of(&head[..got]);
         // A terminal gives more after it has signalled the end, so an ended input is left alone.
-        let rest = (&mut input).take(if got < head.len() { 0 } else { u64::MAX });
+        let rest = (&mut input).take(if ended { 0 } else { u64::MAX });
         let whole = head[..got].chain(rest);
         let file_mode = match Layout::of(format) {
-            Some(layout) => classic::decode(layout, self.max_size, whole, &mut output)?,
+            Some(layout) => classic::decode(layout, self.limits, whole, &mut output)?,
             None => {
-                frame::decompress_stream(
-                    self.max_size.unwrap_or(u64::MAX),
-                    self.threads,
-                    whole,
-                    &mut output,
-                )?;
+                frame::decompress_stream(self.limits, self.threads, whole, &mut output)?;
                 None
             }
         };
@@ -218,6 +226,11 @@ impl Options {
     /// The classic layout to write, if any.
     fn layout(&self) -> Option<&'static Layout> {
         self.format.and_then(Layout::of)
+    }
+
+    /// Whether no more bytes could change what [`Options::format_of`] makes of `head`.
+    fn knows_format(&self, head: &[u8]) -> bool {
+        self.format.is_some() || frame::starts_a_file(head) || !classic::needs_more(head)
     }
 
     /// The format to read a file as, given its first bytes.

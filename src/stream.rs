@@ -2,15 +2,23 @@
 
 use std::io::{self, ErrorKind, Read, Write};
 
+/// Reads once, but for interruptions, and returns how many bytes came.
+pub(crate) fn read_some(input: &mut impl Read, buffer: &mut [u8]) -> io::Result<usize> {
+    loop {
+        match input.read(buffer) {
+            Err(error) if error.kind() == ErrorKind::Interrupted => {}
+            result => return result,
+        }
+    }
+}
+
 /// Reads until `buffer` is full or the input ends, and returns how many bytes came.
 pub(crate) fn fill(input: &mut impl Read, buffer: &mut [u8]) -> io::Result<usize> {
     let mut filled = 0;
     while filled < buffer.len() {
-        match input.read(&mut buffer[filled..]) {
-            Ok(0) => break,
-            Ok(got) => filled += got,
-            Err(error) if error.kind() == ErrorKind::Interrupted => {}
-            Err(error) => return Err(error),
+        match read_some(input, &mut buffer[filled..])? {
+            0 => break,
+            got => filled += got,
         }
     }
     Ok(filled)
@@ -28,12 +36,39 @@ impl Buffer {
         &self.bytes[..self.len]
     }
 
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
     pub fn clear(&mut self) {
         self.len = 0;
     }
 
+    /// Drops the first `len` bytes.
+    pub fn discard(&mut self, len: usize) {
+        if len > 0 {
+            self.bytes.copy_within(len..self.len, 0);
+            self.len -= len;
+        }
+    }
+
+    pub fn extend(&mut self, bytes: &[u8]) {
+        self.room(bytes.len()).copy_from_slice(bytes);
+        self.len += bytes.len();
+    }
+
     /// Appends `len` bytes of `input`, or all that is left of it, and returns how many.
+    pub fn fill_from(&mut self, input: &mut impl Read, len: usize) -> io::Result<usize> {
+        fill(input, self.room(len)).inspect(|got| self.len += got)
+    }
+
+    /// Appends what one read of up to `len` bytes gives, and returns how many.
     pub fn read_from(&mut self, input: &mut impl Read, len: usize) -> io::Result<usize> {
+        read_some(input, self.room(len)).inspect(|got| self.len += got)
+    }
+
+    /// The `len` bytes that follow the contents.
+    fn room(&mut self, len: usize) -> &mut [u8] {
         let end = self.len + len;
         if self.bytes.is_empty() {
             // Fresh zeroed pages cost nothing until they are touched.
@@ -41,7 +76,7 @@ impl Buffer {
         } else if self.bytes.len() < end {
             self.bytes.resize(end, 0);
         }
-        fill(input, &mut self.bytes[self.len..end]).inspect(|got| self.len += got)
+        &mut self.bytes[self.len..end]
     }
 }
 

@@ -1,7 +1,7 @@
 //! `huff file.txt` writes `file.txt.huff`.
 
-#[path = "../cli/os/static_unwinder.rs"]
-mod static_unwinder;
+#[path = "../cli/os/before_main.rs"]
+mod before_main;
 
 fn main() -> std::process::ExitCode {
     huff::cli::huff()

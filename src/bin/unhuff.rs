@@ -1,7 +1,7 @@
 //! `unhuff file.txt.huff` writes `file.txt.huff.unhuff`.
 
-#[path = "../cli/os/static_unwinder.rs"]
-mod static_unwinder;
+#[path = "../cli/os/before_main.rs"]
+mod before_main;
 
 fn main() -> std::process::ExitCode {
     huff::cli::unhuff()

@@ -3,6 +3,7 @@
 use std::io::{Read, Write};
 
 use super::{CHUNK, Header, Layout, describe, mirror};
+use crate::limits::Limits;
 use crate::stream::fill;
 use crate::tree::MAX_DEPTH;
 use crate::{BitReader, CodeTable, Error, Frequencies, Node, PSEUDO_EOF, Tree};
@@ -19,13 +20,13 @@ const PLAUSIBLE_RUN: u64 = 4 << 30;
 /// Decodes all of `input`. Returns the file mode, if the header has one.
 pub(crate) fn decode(
     layout: &Layout,
-    max_size: Option<u64>,
+    limits: Limits,
     input: impl Read,
     mut output: impl Write,
 ) -> Result<Option<u32>, Error> {
     let mut window = Window::new(input)?;
     let header = window.read(layout.read_header)?;
-    check_claim(&header, max_size)?;
+    check_claim(&header, limits.max_size)?;
     if layout.low_bit_first {
         window.start_mirroring();
     }
@@ -41,9 +42,7 @@ pub(crate) fn decode(
             let (got, stop) =
                 window.read(|reader| coder.decode(reader, reserve, &mut chunk[..wanted]));
             total += got as u64;
-            if let Some(limit) = max_size.filter(|&limit| total > limit) {
-                return Err(Error::TooLarge { limit });
-            }
+            limits.check_size(total)?;
             if header.counts.is_some() {
                 counts.count(&chunk[..got]);
             }
@@ -61,10 +60,17 @@ pub(crate) fn decode(
     if let Some(stated) = header.file_size.filter(|&stated| stated != end) {
         return Err(Error::invalid(0, "file size", format!("{end}, where the codes end"), stated));
     }
-    if window.end() > end {
-        return Err(Error::TrailingData { offset: end });
+    let padding = window.read(|reader| reader.skip_padding());
+    window.position = 8 * (end - window.origin);
+    loop {
+        limits.check_leftover(end, &window.bytes[(window.position / 8) as usize..])?;
+        if window.ended {
+            break;
+        }
+        window.position = 8 * window.bytes.len() as u64;
+        window.refill()?;
     }
-    window.read(|reader| reader.skip_padding())?;
+    padding?;
     check_counts(&header, &counts)?;
     Ok(header.mode.map(u32::from))
 }

@@ -40,6 +40,11 @@ pub(super) fn recognise(head: &[u8]) -> bool {
     }
 }
 
+/// Whether a file could start so: no file has 2^56 bytes, and no tree 2^16.
+pub(super) fn may_start_with(head: &[u8]) -> bool {
+    [7, 10, 11, 12, 13, 14, 15].iter().all(|&index| head.get(index).is_none_or(|&byte| byte == 0))
+}
+
 /// A leaf's byte goes low bit first too.
 fn mirrored(symbol: u16) -> u16 {
     (symbol as u8).reverse_bits().into()

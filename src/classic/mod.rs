@@ -28,6 +28,11 @@ pub(crate) fn recognise(head: &[u8]) -> Option<Format> {
     hbt.or(cse13s::recognise(head).then_some(Format::Cse13s))
 }
 
+/// Whether more bytes could change what [`recognise`] makes of `head`.
+pub(crate) fn needs_more(head: &[u8]) -> bool {
+    head.len() < HEAD_LEN && hbt::may_start_with(head)
+}
+
 /// All that sets one classic format apart.
 pub(crate) struct Layout {
     format: Format,

@@ -11,7 +11,7 @@ const HUFF_EXAMPLES: &str = "\
 Examples:
   huff notes.txt                  write notes.txt.huff
   huff -9 -o n.huff notes.txt     a smaller file, named n.huff
-  tar -I huff -cf d.tar.huff d    compress a folder
+  tar -I huff -cf d.tar.huff d    put a folder in one file
   huff --explain notes.txt        show the codes and the tree
   huff --report *.txt             a table of sizes and times";
 
@@ -22,7 +22,7 @@ Examples:
   unhuff -c log.huff | grep error   read without writing a file
   unhuff -t --format preorder mine  check a file from your own coder";
 
-/// Compress each FILE to FILE.huff by Huffman coding. Inputs are always kept.
+/// Compress each FILE to FILE.huff by Huffman coding. The input is kept.
 #[derive(Parser)]
 #[command(name = "huff", version, after_help = HUFF_EXAMPLES, args_override_self = true)]
 pub(super) struct Huff {
@@ -34,7 +34,7 @@ pub(super) struct Huff {
     pub decompress: Decompress,
 }
 
-/// Decompress each FILE to FILE.unhuff. Inputs are always kept.
+/// Decompress each FILE to FILE.unhuff. The input is kept.
 #[derive(Parser)]
 #[command(name = "unhuff", version, after_help = UNHUFF_EXAMPLES, args_override_self = true)]
 #[command(mut_arg("decompress", |flag| flag.hide(true)))]
@@ -54,28 +54,41 @@ pub(super) struct Common {
     /// Read FILE, and write standard output unless -o is given
     #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath, conflicts_with = "files")]
     pub input: Option<PathBuf>,
-    /// Write FILE
+    /// Write the output to FILE
     #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub output: Option<PathBuf>,
-    /// Write standard output
+    /// Write the output to standard output
     #[arg(short = 'c', long, alias = "to-stdout", conflicts_with = "output")]
     pub stdout: bool,
-    /// Refuse to replace an output
+    /// Fail rather than replace an older output
     #[arg(short, long)]
     pub no_clobber: bool,
-    /// Use a terminal for data, and let --restore replace
-    #[arg(short, long)]
+    /// Allow compressed bytes on a terminal, zeros after the
+    /// end of an input, and --restore over an existing file
+    #[arg(short, long, verbatim_doc_comment)]
     pub force: bool,
-    /// Keep the input, as always
+    /// Remove each input once its output file is safe on disk
+    #[arg(long, overrides_with = "keep")]
+    pub rm: bool,
+    /// Do the files in and below each folder; skip symlinks
     #[arg(short, long)]
+    pub recursive: bool,
+    /// Keep the input (the default)
+    #[arg(short, long, overrides_with = "rm", hide = true)]
     pub keep: bool,
+    /// Compress, even after -d
+    #[arg(short = 'z', long, overrides_with = "decompress", hide = true)]
+    pub compress: bool,
+    /// Store no name, as no format does
+    #[arg(long, hide = true)]
+    pub no_name: bool,
     /// Use N threads, or one per core for 0 (the default)
     #[arg(short = 'T', long, value_name = "N")]
     pub threads: Option<usize>,
     /// huff, preorder, counts, ranked, cse13s or hbt
     #[arg(long, value_name = "NAME", value_parser = format_parser(), hide_possible_values = true)]
     pub format: Option<Format>,
-    /// Print sizes, saving and speed
+    /// Print each file's sizes, saving, speed and output
     #[arg(short, long, overrides_with = "quiet")]
     pub verbose: bool,
     /// Print only errors, and no progress bar
@@ -96,14 +109,14 @@ pub(super) struct Compress {
     // The levels between are accepted for those used to gzip.
     #[arg(short = '1', long, short_aliases = ['2', '3', '4', '5', '6', '7', '8'], overrides_with = "best")]
     pub fast: bool,
-    /// Compress more: the previous byte chooses the tree
+    /// Compress more, and more slowly
     #[arg(short = '9', long, overrides_with = "fast")]
     pub best: bool,
-    /// Show the codes and tree instead; =dot for Graphviz
+    /// Only show the codes and the tree; =dot for Graphviz
     #[arg(long, value_name = "AS", num_args = 0..=1, require_equals = true, default_missing_value = "text")]
     #[arg(hide_possible_values = true, conflicts_with_all = ["report", "output", "decompress", "test", "list"])]
     pub explain: Option<Drawing>,
-    /// Time and check a round trip instead
+    /// Only time and check a round trip, and print a table
     #[arg(long, conflicts_with_all = ["output", "decompress", "test", "list"])]
     pub report: bool,
 }
@@ -112,15 +125,15 @@ pub(super) struct Compress {
 #[group(skip)]
 pub(super) struct Decompress {
     /// Decompress, as unhuff does
-    #[arg(short, long, alias = "uncompress")]
+    #[arg(short, long, alias = "uncompress", overrides_with = "compress")]
     pub decompress: bool,
     /// Write X for X.huff, not X.huff.unhuff
     #[arg(long, conflicts_with_all = ["input", "output", "stdout", "test", "list"])]
     pub restore: bool,
-    /// Check each file and write nothing
+    /// Check that each file decodes, and write nothing
     #[arg(short, long, conflicts_with_all = ["output", "list"])]
     pub test: bool,
-    /// List sizes, ratio and blocks
+    /// List each file's sizes, ratio and format
     #[arg(short, long, conflicts_with = "output")]
     pub list: bool,
     /// Fail before an output passes SIZE, such as 2G

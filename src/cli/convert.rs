@@ -1,49 +1,89 @@
 //! The main job: compressing, decompressing or testing each input.
 
-use std::io;
 use std::path::Path;
 use std::time::{Duration, Instant};
+use std::{fs, io};
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Context, Result, anyhow, bail};
 
-use super::input::Input;
+use super::input::{Input, name_of};
 use super::output::{Output, Protected, Rules, Target};
+use super::paths::{is_dash, without_huff};
+use super::print::print_to_stderr;
 use super::progress::Progress;
-use super::task::{Action, Destination, Task, is_dash};
-use super::{Failures, os, print_to_stderr, text};
+use super::task::{Action, Destination, Task};
+use super::{Failures, os, text};
 use crate::{Error, Options, Summary};
 
 pub(super) fn run(task: &Task, failures: &mut Failures) {
-    let protected = Protected::inputs(&task.inputs);
-    for path in &task.inputs {
-        failures.note(convert(task, path, &protected));
+    let protected = Protected::new(task.inputs.iter().chain(&task.spared));
+    for path in task.inputs.iter().chain(&task.refreshed) {
+        failures
+            .note(convert(task, path, &protected).map_err(|error| hint_at_o(task, path, error)));
+    }
+}
+
+/// Many course programs take an input and then an output. Here the second is an input too.
+fn hint_at_o(task: &Task, path: &Path, error: anyhow::Error) -> anyhow::Error {
+    let missing = error.downcast_ref().map(io::Error::kind) == Some(io::ErrorKind::NotFound);
+    match (&task.inputs[..], &task.destination) {
+        ([_, second], Destination::Beside)
+            if missing && second == path && task.action != Action::Test =>
+        {
+            anyhow!("{error:#}; to name the output, use -o {}", name_of(path))
+        }
+        _ => error,
     }
 }
 
 fn convert(task: &Task, path: &Path, protected: &Protected) -> Result<()> {
     let start = Instant::now();
     let input = Input::open(path)?;
-    let summary = if task.action == Action::Test {
-        let source = Progress::new(&input.file, &input.name, input.stated_len(), !task.quiet);
-        task.options.decompress_stream(source, io::sink()).map_err(|error| input.blame(error))?
-    } else {
-        let target = target(task, path, &input.name)?;
-        let keep_existing = match task.destination {
-            _ if task.no_clobber => Some("already exists, and -n keeps it"),
-            Destination::Restored if !task.force => Some("already exists; use -f to replace it"),
-            _ => None,
-        };
-        let rules = Rules { protected, keep_existing, private: input.regular().is_some() };
-        let mut output = Output::create(target, &rules)?;
-        let summary = code(task, &input, &mut output)?;
-        let stored_mode = summary.file_mode.filter(|_| task.action == Action::Decompress);
-        output.commit(input.regular(), stored_mode)?;
-        summary
+    let tell = |summary: &Summary, ending: &str| {
+        if task.verbose {
+            let figures = describe(summary, start.elapsed());
+            print_to_stderr(&format!("{}: {figures}{ending}", input.name));
+        }
     };
-    if task.verbose {
-        print_to_stderr(&format!("{}: {}", input.name, describe(&summary, start.elapsed())));
+    if task.action == Action::Test {
+        let source = Progress::new(&input, &input, input.stated_len(), !task.quiet);
+        let summary = options_for(task, &input).decompress_stream(source, io::sink());
+        tell(&summary.map_err(|error| input.blame(error))?, "");
+        return Ok(());
+    }
+
+    let remove = task.remove && !is_dash(path);
+    if remove {
+        input.check_removable(path)?;
+    }
+    let keep_existing = match task.destination {
+        _ if task.no_clobber => Some("already exists, and -n keeps it"),
+        Destination::Restored if !task.force => Some("already exists; use -f to replace it"),
+        _ => None,
+    };
+    let private = input.attributes().is_some();
+    let rules = Rules { protected, keep_existing, private, durable: remove };
+    let mut output = Output::create(target(task, path, &input.name)?, &rules)?;
+    if remove && !output.is_new_file() {
+        bail!("{}: is not a file, and --rm needs one to take the input's place", output.name);
+    }
+
+    let summary = code(task, &input, &mut output)?;
+    let ending = format!(", written to {}", output.name);
+    output.commit(input.attributes(), stored_mode(task, &summary))?;
+    tell(&summary, &ending);
+    if remove {
+        input.check_removable(path)?;
+        fs::remove_file(path).with_context(|| format!("{}: cannot remove", input.name))?;
     }
     Ok(())
+}
+
+/// The mode that a decoded file asks for. Only a user who names the format expects a file to
+/// choose its own, so for any other the umask has the last word.
+fn stored_mode(task: &Task, summary: &Summary) -> Option<u32> {
+    let mode = summary.file_mode.filter(|_| task.action == Action::Decompress)?;
+    Some(if task.format.is_some() { mode } else { mode & !os::umask() })
 }
 
 fn target<'a>(task: &'a Task, path: &Path, name: &str) -> Result<Target<'a>> {
@@ -56,14 +96,9 @@ fn target<'a>(task: &'a Task, path: &Path, name: &str) -> Result<Target<'a>> {
             name.push(if task.action == Action::Compress { ".huff" } else { ".unhuff" });
             Target::Derived(name.into())
         }
-        Destination::Restored => match (path.file_stem(), path.extension()) {
-            (Some(stem), Some(extension)) if extension == "huff" => {
-                Target::Derived(path.with_file_name(stem))
-            }
-            _ => {
-                bail!("{name}: --restore needs a name of the form X.huff; name the output with -o")
-            }
-        },
+        Destination::Restored => Target::Derived(without_huff(path).with_context(|| {
+            format!("{name}: --restore needs a name of the form X.huff; name the output with -o")
+        })?),
     })
 }
 
@@ -76,19 +111,20 @@ fn code(task: &Task, input: &Input, output: &mut Output) -> Result<Summary> {
         );
     }
     let (len, show_progress) = (input.stated_len(), !task.quiet && !to_terminal);
+    let options = options_for(task, input);
     let result = if task.action == Action::Compress && task.is_classic() {
         let source = Progress::new(
             input.rewindable()?,
-            &input.name,
+            input,
             len.map(|len| len.saturating_mul(2)),
             show_progress,
         );
-        options_for(task, input).compress_seekable(source, &mut *output)
+        options.compress_seekable(source, &mut *output)
     } else {
-        let source = Progress::new(&input.file, &input.name, len, show_progress);
+        let source = Progress::new(input, input, len, show_progress);
         match task.action {
-            Action::Compress => task.options.compress_stream(source, &mut *output),
-            _ => task.options.decompress_stream(source, &mut *output),
+            Action::Compress => options.compress_stream(source, &mut *output),
+            _ => options.decompress_stream(source, &mut *output),
         }
     };
     result.map_err(|error| match error {
@@ -97,21 +133,26 @@ fn code(task: &Task, input: &Input, output: &mut Output) -> Result<Summary> {
     })
 }
 
-/// The task's options, with the input's mode for the format that stores it.
+/// The task's options, fitted to this input.
 fn options_for(task: &Task, input: &Input) -> Options {
-    match input.regular().and_then(os::mode) {
-        Some(mode) => task.options.clone().file_mode(mode),
-        None => task.options.clone(),
+    let options = task.options.clone();
+    match input.regular() {
+        Some(metadata) => os::mode(metadata).into_iter().fold(options, Options::file_mode),
+        // A thread that waited on a stalled pipe would hold up the report of another's error.
+        None if task.action.reads_compressed() && !os::WAITS_CAN_END => options.threads(1),
+        None => options,
     }
 }
 
-/// The line for `-v`.
+/// The figures for `-v`.
 fn describe(summary: &Summary, time: Duration) -> String {
     let Summary { original_size, compressed_size, .. } = *summary;
-    let saving =
-        text::ratio(compressed_size, original_size).map_or(0.0, |ratio| 100.0 * (1.0 - ratio));
+    let change = match text::ratio(compressed_size, original_size).unwrap_or(1.0) {
+        ratio if ratio > 1.0 => format!("{:.1}% larger", 100.0 * (ratio - 1.0)),
+        ratio => format!("{:.1}% saved", 100.0 * (1.0 - ratio)),
+    };
     let speed = original_size as f64 / 1e6 / time.as_secs_f64().max(1e-9);
     format!(
-        "{original_size} bytes original, {compressed_size} compressed, {saving:.1}% saved, {speed:.1} MB/s"
+        "{original_size} bytes original, {compressed_size} compressed, {change}, {speed:.1} MB/s"
     )
 }

@@ -1,24 +1,27 @@
-//! Opening an input, whatever kind of file it is.
+//! Opening and reading an input, whatever kind of file it is.
 
 use std::fs::{self, File, Metadata};
-use std::io::{self, Read, Seek, Write};
+use std::io::{self, ErrorKind, IsTerminal, Read, Seek, Write};
 use std::path::Path;
+use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail};
 
-use super::task::is_dash;
+use super::paths::{end_of_links, is_dash};
 use super::{os, text};
 use crate::Error;
-use crate::stream::fill;
 
 /// A file that claims less than this may be made up afresh on each read, as those in `/proc` are.
 const STABLE_FROM: u64 = 64 << 10;
+
+/// How long a read waits before it lets the caller see to other things.
+const PATIENCE: Duration = Duration::from_millis(50);
 
 pub(super) struct Input {
     pub file: File,
     /// Fit to print.
     pub name: String,
-    pub metadata: Metadata,
+    metadata: Option<Metadata>,
 }
 
 /// Something that can be read twice.
@@ -29,23 +32,43 @@ impl Input {
     /// Opens `path`, or standard input for `-`.
     pub fn open(path: &Path) -> Result<Self> {
         let name = name_of(path);
-        let file = if is_dash(path) { os::stdin() } else { File::open(path) };
-        let file = file.with_context(|| format!("{name}: cannot open"))?;
-        let metadata = file.metadata().with_context(|| format!("{name}: cannot open"))?;
-        if metadata.is_dir() {
-            bail!("{name}: is a directory; to compress one, use tar -I huff");
+        let open = || {
+            let file = if is_dash(path) { os::stdin() } else { File::open(path) }?;
+            let input = Self { metadata: os::metadata(&file)?, file, name: name.clone() };
+            if input.regular().is_none() && !is_dash(path) {
+                os::check_not_closed(&end_of_links(path))?;
+            }
+            io::Result::Ok(input)
+        };
+        let input = open();
+        // Windows refuses to open a directory, and Unix only to read one.
+        let is_dir = match &input {
+            Ok(input) => input.metadata.as_ref().is_some_and(Metadata::is_dir),
+            Err(_) => !is_dash(path) && path.is_dir(),
+        };
+        if is_dir {
+            bail!("{name}: is a directory; for the files in it, use -r");
         }
-        Ok(Self { file, name, metadata })
+        input.with_context(|| format!("{name}: cannot open"))
     }
 
-    /// The metadata, if this is a regular file and so has permissions and a time worth passing on.
+    /// The metadata, if this is a regular file.
     pub fn regular(&self) -> Option<&Metadata> {
-        Some(&self.metadata).filter(|metadata| metadata.is_file())
+        self.metadata.as_ref().filter(|metadata| metadata.is_file())
+    }
+
+    /// The file, if it has permissions and a time that its output should take.
+    pub fn attributes(&self) -> Option<(&File, &Metadata)> {
+        Some((&self.file, self.metadata.as_ref().filter(|it| os::guards_its_bytes(it))?))
     }
 
     /// The size, if one is stated. It may be wrong.
     pub fn stated_len(&self) -> Option<u64> {
         self.regular().map(Metadata::len).filter(|&len| len > 0)
+    }
+
+    pub fn is_terminal(&self) -> bool {
+        self.regular().is_none() && self.file.is_terminal()
     }
 
     /// The file itself if it can be read twice, or else a copy: in memory while that is small, and
@@ -55,16 +78,30 @@ impl Input {
             return Ok(Box::new(&self.file));
         }
         let mut copy = tempfile::spooled_tempfile(STABLE_FROM as usize);
-        let mut buffer = vec![0; STABLE_FROM as usize];
+        let mut buffer = Vec::with_capacity(STABLE_FROM as usize);
         loop {
-            let got = fill(&mut &self.file, &mut buffer)
-                .map_err(|error| self.blame(Error::Read(error)))?;
-            copy.write_all(&buffer[..got]).map_err(|error| self.blame_temporary(error))?;
-            if got < buffer.len() {
+            buffer.clear();
+            let got = self.take(STABLE_FROM).read_to_end(&mut buffer);
+            let got = got.map_err(|error| self.blame(Error::Read(error)))?;
+            copy.write_all(&buffer).map_err(|error| self.blame_temporary(error))?;
+            if got < STABLE_FROM as usize {
                 copy.rewind().map_err(|error| self.blame_temporary(error))?;
                 return Ok(Box::new(copy));
             }
         }
+    }
+
+    /// Fails unless `path` is this very file, and it is as it was when it was opened.
+    pub fn check_removable(&self, path: &Path) -> Result<()> {
+        let now = fs::symlink_metadata(path).ok().filter(Metadata::is_file);
+        let (Some(then), Some(now)) = (self.regular(), now) else {
+            bail!("{}: --rm removes only regular files, and no symlinks", self.name);
+        };
+        let state = |metadata: &Metadata| (metadata.len(), metadata.modified().ok());
+        if state(then) != state(&now) || os::path_id(path) != os::file_id(&self.file) {
+            bail!("{}: changed while it was being read, so it was not removed", self.name);
+        }
+        Ok(())
     }
 
     /// Names this input in `error`, and adds the flag that may help.
@@ -75,6 +112,7 @@ impl Input {
             }
             Error::TooLarge { .. } => " set by --max-size",
             Error::ImplausibleLength { .. } => "; if that is right, allow it with --max-size",
+            Error::Padded { .. } => ", as tar and dd add; to accept them, use -f",
             _ => "",
         };
         anyhow!("{}: {error}{hint}", self.name)
@@ -87,12 +125,21 @@ impl Input {
     }
 }
 
+/// A read that finds nothing for a while says that it was interrupted. Callers try again, and in
+/// between they can redraw the progress line or notice that the job has failed.
+impl Read for &Input {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.regular().is_none() && !os::wait_for_input(&self.file, PATIENCE) {
+            return Err(ErrorKind::Interrupted.into());
+        }
+        (&self.file).read(buffer).map_err(|error| match error.kind() {
+            ErrorKind::WouldBlock => ErrorKind::Interrupted.into(),
+            _ => error,
+        })
+    }
+}
+
 /// What to call an input in messages.
 pub(super) fn name_of(path: &Path) -> String {
     if is_dash(path) { "(stdin)".into() } else { text::escape_path(path) }
-}
-
-/// An input's metadata, without opening it: opening a FIFO would wait for a writer.
-pub(super) fn metadata_of(path: &Path) -> io::Result<Metadata> {
-    if is_dash(path) { os::stdin()?.metadata() } else { fs::metadata(path) }
 }

@@ -1,17 +1,17 @@
 //! `-l`: what each file holds, from its headers.
 
-use std::fs::File;
-use std::io::{self, BufReader, Read, Seek};
+use std::io::{self, Read, Seek};
 use std::path::Path;
 
 use anyhow::Result;
 use serde_json::{Value, json};
 
 use super::input::{Input, name_of};
+use super::print::{print, print_json};
 use super::task::Task;
-use super::{Failures, print, print_json, table, text};
-use crate::frame::BlockReader;
-use crate::stream::fill;
+use super::{Failures, table, text};
+use crate::frame::{Next, Parser};
+use crate::stream::{Buffer, fill};
 use crate::{Error, Format, classic};
 
 #[derive(Default)]
@@ -52,20 +52,17 @@ pub(super) fn run(task: &Task, failures: &mut Failures) -> Result<()> {
         1 => {}
         _ => rows.push(total.row("", "(total)".into())),
     }
-    print(
-        table::render(["original", "compressed", "ratio", "blocks", "<format", "<file"], &rows)
-            .as_bytes(),
-    )
+    print(&table::render(["original", "compressed", "ratio", "blocks", "<format", "<file"], &rows))
 }
 
-fn measure(task: &Task, input: &Input) -> Result<(Format, Sizes), Error> {
+fn measure(task: &Task, mut input: &Input) -> Result<(Format, Sizes), Error> {
     let mut head = [0; classic::HEAD_LEN];
-    let got = fill(&mut &input.file, &mut head).map_err(Error::Read)?;
+    let got = fill(&mut input, &mut head).map_err(Error::Read)?;
     let head = &head[..got];
     let format = task.options.format_of(head);
     if format != Format::Huff {
         // Not every classic header states a length, so these files are decoded.
-        let summary = task.options.decompress_stream(head.chain(&input.file), io::sink())?;
+        let summary = task.options.decompress_stream(head.chain(input), io::sink())?;
         return Ok((
             format,
             Sizes {
@@ -76,32 +73,41 @@ fn measure(task: &Task, input: &Input) -> Result<(Format, Sizes), Error> {
         ));
     }
 
-    let seekable_len = input.stated_len();
-    let source = BufReader::with_capacity(512, head.chain(&input.file));
-    let mut reader = BlockReader::new(source, task.max_size.unwrap_or(u64::MAX));
-    let mut blocks = 0;
-    while reader.next(|source, len| skip(source, len, seekable_len))?.is_some() {
-        blocks += 1;
+    let (mut parser, mut arrived) = (Parser::new(task.options.limits), Buffer::default());
+    let (mut blocks, mut ended) = (0, false);
+    arrived.extend(head);
+    loop {
+        let mut rest = arrived.as_slice();
+        let next = parser.next_header(&mut rest, ended)?;
+        arrived.discard(arrived.len() - rest.len());
+        match next {
+            Next::Found(header) => {
+                let held = arrived.len().min(header.block_size());
+                arrived.discard(held);
+                let skipped = skip(input, header.block_size() - held).map_err(Error::Read)?;
+                if held + skipped < header.block_size() {
+                    return Err(parser.cut_short(header, held + skipped));
+                }
+                parser.pass(header, 0);
+                blocks += 1;
+            }
+            Next::Need(_) => ended = arrived.read_from(&mut input, 512).map_err(Error::Read)? == 0,
+            Next::End => {
+                let (original, compressed) = (parser.original_len, parser.offset);
+                return Ok((format, Sizes { original, compressed, blocks }));
+            }
+        }
     }
-    Ok((format, Sizes { original: reader.original_len, compressed: reader.offset, blocks }))
 }
 
 /// Moves on by `len` bytes, and returns by how many. It seeks if the file's length is known.
-fn skip(
-    source: &mut BufReader<io::Chain<&[u8], &File>>,
-    len: usize,
-    file_len: Option<u64>,
-) -> io::Result<usize> {
-    let in_memory = source.buffer().len() + source.get_ref().get_ref().0.len();
-    let to_read = if file_len.is_some() { len.min(in_memory) } else { len };
-    let mut skipped = io::copy(&mut source.take(to_read as u64), &mut io::sink())?;
-    if let Some(file_len) = file_len {
-        let file = source.get_mut().get_mut().1;
-        let jump = file_len.saturating_sub(file.stream_position()?).min((len - to_read) as u64);
-        file.seek_relative(jump as i64)?;
-        skipped += jump;
-    }
-    Ok(skipped as usize)
+fn skip(input: &Input, len: usize) -> io::Result<usize> {
+    let Some(file_len) = input.stated_len() else {
+        return Ok(io::copy(&mut input.take(len as u64), &mut io::sink())? as usize);
+    };
+    let jump = file_len.saturating_sub((&input.file).stream_position()?).min(len as u64);
+    (&input.file).seek_relative(jump as i64)?;
+    Ok(jump as usize)
 }
 
 impl Sizes {

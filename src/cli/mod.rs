@@ -6,24 +6,28 @@
 mod args;
 mod convert;
 mod explain;
+mod generate;
 mod input;
 mod list;
 mod os;
 mod output;
+mod paths;
+mod print;
 mod progress;
 mod report;
+mod select;
 mod table;
 mod task;
 mod text;
 
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, IsTerminal};
 use std::process::ExitCode;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use clap::{Command, CommandFactory, Parser};
-use clap_complete::Shell;
 
-use args::{Common, Compress, Decompress, Generate, Huff, Unhuff};
+use args::{Common, Compress, Decompress, Huff, Unhuff};
+use print::{print, print_to_stderr};
 use task::{Action, Task};
 
 const USAGE_ERROR: u8 = 2;
@@ -37,7 +41,8 @@ pub fn huff() -> ExitCode {
 /// The `main` of `unhuff`.
 pub fn unhuff() -> ExitCode {
     let parsed = Unhuff::try_parse().map(|args| {
-        (args.common, Compress::default(), Decompress { decompress: true, ..args.decompress })
+        let decompress = Decompress { decompress: !args.common.compress, ..args.decompress };
+        (args.common, Compress::default(), decompress)
     });
     main("unhuff", Unhuff::command, parsed)
 }
@@ -51,8 +56,8 @@ fn main(
     let mut failures = Failures { tool, any: false };
     let result = match parsed {
         Err(error) if error.use_stderr() => return usage_error(&error),
-        Err(help) => print(help.render().to_string().as_bytes()),
-        Ok((Common { generate: Some(what), .. }, ..)) => generate(command(), what),
+        Err(help) => print(&help.render().to_string()),
+        Ok((Common { generate: Some(what), .. }, ..)) => generate::run(command(), what),
         Ok((common, compress, decompress)) => {
             let bare = common.files.is_empty() && common.input.is_none() && !common.force;
             match Task::new(common, compress, decompress) {
@@ -64,7 +69,7 @@ fn main(
                 Ok(_) if bare && io::stdin().is_terminal() => {
                     return usage_error(&command().render_help());
                 }
-                Ok(task) => run(&task, &mut failures),
+                Ok(task) => run(task, &mut failures),
             }
         }
     };
@@ -72,7 +77,9 @@ fn main(
     if failures.any { ExitCode::FAILURE } else { ExitCode::SUCCESS }
 }
 
-fn run(task: &Task, failures: &mut Failures) -> Result<()> {
+fn run(mut task: Task, failures: &mut Failures) -> Result<()> {
+    select::select(&mut task, failures);
+    let task = &task;
     match task.action {
         Action::Compress | Action::Decompress | Action::Test => {
             convert::run(task, failures);
@@ -97,8 +104,13 @@ impl Failures {
             Err(error) => error,
         };
         self.any = true;
-        print_to_stderr(&format!("{}: {error:#}", self.tool));
+        self.warn(&format!("{error:#}"));
         None
+    }
+
+    /// Prints what is worth knowing, but is no failure.
+    fn warn(&self, message: &str) {
+        print_to_stderr(&format!("{}: {message}", self.tool));
     }
 }
 
@@ -107,36 +119,4 @@ fn usage_error(message: &dyn std::fmt::Display) -> ExitCode {
     let lines: Vec<String> = message.to_string().lines().map(text::escape_controls).collect();
     print_to_stderr(&lines.join("\n"));
     ExitCode::from(USAGE_ERROR)
-}
-
-fn generate(mut command: Command, what: Generate) -> Result<()> {
-    let mut text = Vec::new();
-    let shell = match what {
-        Generate::Man => {
-            clap_mangen::Man::new(command).render(&mut text)?;
-            return print(&text);
-        }
-        Generate::Bash => Shell::Bash,
-        Generate::Zsh => Shell::Zsh,
-        Generate::Fish => Shell::Fish,
-    };
-    let name = command.get_name().to_owned();
-    clap_complete::generate(shell, &mut command, name, &mut text);
-    print(&text)
-}
-
-/// Unlike `print!`, this reports a failure instead of panicking.
-fn print(text: &[u8]) -> Result<()> {
-    let mut stdout = io::stdout().lock();
-    let result = stdout.write_all(text).and_then(|()| stdout.flush());
-    result.map_err(crate::Error::Write).context(output::STDOUT_NAME)
-}
-
-fn print_json(value: &serde_json::Value) -> Result<()> {
-    print(format!("{value:#}\n").as_bytes())
-}
-
-/// Prints a line in one write. If that fails, there is nowhere left to say so.
-fn print_to_stderr(line: &str) {
-    let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
 }

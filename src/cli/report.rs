@@ -8,9 +8,10 @@ use anyhow::{Result, anyhow};
 use serde_json::{Value, json};
 
 use super::input::{Input, name_of};
+use super::print::{print, print_json};
 use super::progress::Progress;
 use super::task::Task;
-use super::{Failures, print, print_json, table, text};
+use super::{Failures, table, text};
 use crate::Error;
 use crate::stream::Buffer;
 
@@ -57,7 +58,7 @@ pub(super) fn run(task: &Task, failures: &mut Failures) -> Result<()> {
     rows.push(total.row("(total)".into()));
     let headings =
         ["original", "compressed", "ratio", "huff ms", "unhuff ms", "<round trip", "<file"];
-    print(table::render(headings, &rows).as_bytes())
+    print(&table::render(headings, &rows))
 }
 
 fn round_trip(task: &Task, path: &Path) -> Result<Trip> {
@@ -70,7 +71,7 @@ fn round_trip(task: &Task, path: &Path) -> Result<Trip> {
     let clock = Instant::now();
     let to_read =
         input.stated_len().map(|len| len.saturating_mul(1 + u64::from(task.is_classic())));
-    let source = Progress::new(&mut original, &input.name, to_read, !task.quiet);
+    let source = Progress::new(&mut original, &input, to_read, !task.quiet);
     let summary = options.compress_seekable(source, &packed).map_err(|error| match error {
         Error::Write(error) => input.blame_temporary(error),
         error => input.blame(error),
@@ -81,7 +82,7 @@ fn round_trip(task: &Task, path: &Path) -> Result<Trip> {
     original.seek(SeekFrom::Start(start)).map_err(|error| input.blame(Error::Read(error)))?;
     let mut comparison = Comparison { original, expected: Buffer::default(), same: true };
     let clock = Instant::now();
-    let source = Progress::new(&packed, &input.name, Some(summary.compressed_size), !task.quiet);
+    let source = Progress::new(&packed, &input, Some(summary.compressed_size), !task.quiet);
     let decoded =
         options.max_size(summary.original_size).decompress_stream(source, &mut comparison);
     let decoded = decoded.map_err(|error| match error {
@@ -108,7 +109,7 @@ struct Comparison<R> {
 impl<R: Read> Write for Comparison<R> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.expected.clear();
-        self.expected.read_from(&mut self.original, bytes.len())?;
+        self.expected.fill_from(&mut self.original, bytes.len())?;
         self.same &= self.expected.as_slice() == bytes;
         Ok(bytes.len())
     }

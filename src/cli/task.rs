@@ -1,10 +1,11 @@
 //! From flags to what is to be done, with the rules that clap cannot state.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use super::args::{Common, Compress, Decompress, Drawing};
 use super::os;
-use crate::{Effort, Format, Options};
+use super::paths::is_dash;
+use crate::{Effort, Format, Options, Padding};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Action {
@@ -14,6 +15,12 @@ pub(super) enum Action {
     List,
     Explain(Drawing),
     Report,
+}
+
+impl Action {
+    pub fn reads_compressed(self) -> bool {
+        matches!(self, Self::Decompress | Self::Test | Self::List)
+    }
 }
 
 /// Where the outputs of named inputs go.
@@ -28,22 +35,22 @@ pub(super) enum Destination {
 
 pub(super) struct Task {
     pub action: Action,
-    /// At least one. `-` is standard input.
+    /// `-` is standard input.
     pub inputs: Vec<PathBuf>,
+    /// Outputs of earlier inputs that then become inputs themselves.
+    pub refreshed: Vec<PathBuf>,
+    /// Files that are no input, but may not be replaced either.
+    pub spared: Vec<PathBuf>,
     pub destination: Destination,
     pub format: Option<Format>,
     pub options: Options,
-    pub max_size: Option<u64>,
+    pub recursive: bool,
+    pub remove: bool,
     pub no_clobber: bool,
     pub force: bool,
     pub verbose: bool,
     pub quiet: bool,
     pub json: bool,
-}
-
-/// Whether `path` stands for standard input or output.
-pub(super) fn is_dash(path: &Path) -> bool {
-    path.as_os_str() == "-"
 }
 
 impl Task {
@@ -68,13 +75,15 @@ impl Task {
             None if decompress.restore => Destination::Restored,
             None => Destination::Beside,
         };
-        let mut inputs = common.files;
+        let mut inputs: Vec<PathBuf> =
+            common.files.into_iter().flat_map(os::expand_wildcards).collect();
         if inputs.is_empty() {
             inputs.push(common.input.unwrap_or_else(|| "-".into()));
         }
 
         let effort = if compress.best { Effort::Best } else { Effort::Fast };
         let mut options = Options::new().effort(effort).threads(common.threads.unwrap_or(0));
+        options = options.padding(if common.force { Padding::Skip } else { Padding::Refuse });
         options.threads.current_core = os::current_core;
         options.threads.leave_core = os::leave_core;
         if let Some(format) = common.format {
@@ -83,15 +92,19 @@ impl Task {
         if let Some(bytes) = decompress.max_size {
             options = options.max_size(bytes);
         }
-        let Common { format, no_clobber, force, verbose, quiet, json, .. } = common;
-        let max_size = decompress.max_size;
+        let Common {
+            format, recursive, rm: remove, no_clobber, force, verbose, quiet, json, ..
+        } = common;
         let task = Self {
             action,
             inputs,
+            refreshed: Vec::new(),
+            spared: Vec::new(),
             destination,
             format,
             options,
-            max_size,
+            recursive,
+            remove,
             no_clobber,
             force,
             verbose,
@@ -107,12 +120,17 @@ impl Task {
     }
 
     fn conflict(&self) -> Option<&'static str> {
-        let several = self.inputs.len() > 1;
+        let several = self.inputs.len() > 1 || self.recursive;
+        let writes_files = matches!(self.action, Action::Compress | Action::Decompress)
+            && !matches!(self.destination, Destination::Stdout);
         let prints_data =
             matches!(self.action, Action::List | Action::Report | Action::Explain(Drawing::Text));
         match (self.action, &self.destination) {
             _ if self.json && !prints_data => {
                 Some("--json goes with -l, --explain or --report, and not with =dot")
+            }
+            _ if self.remove && !writes_files => {
+                Some("--rm needs an output file to take the input's place")
             }
             (_, Destination::Named(_)) if several => {
                 Some("-o takes one input; to join several, use -c")

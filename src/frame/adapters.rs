@@ -1,13 +1,17 @@
 //! A `Write` that compresses and a `Read` that decompresses.
 
 use std::fmt;
-use std::io::{self, BufRead, BufReader, Read, Write};
+use std::io::{self, BufRead, Read, Write};
 
 use super::encode::{Blocks, Effort};
-use super::reader::BlockReader;
+use super::parser::{Next, Parser};
 use crate::Error;
 use crate::kernel::Kernel;
+use crate::limits::Limits;
 use crate::stream::Buffer;
+
+/// How many bytes a [`Decoder`] may read beyond those that it needs.
+const READ_AHEAD: usize = 8 << 10;
 
 /// Compresses what is written to it into a `.huff` file, in constant memory.
 ///
@@ -138,8 +142,12 @@ impl<W: Write> fmt::Debug for Encoder<W> {
 /// # Ok::<(), std::io::Error>(())
 /// ```
 pub struct Decoder<R: Read> {
-    reader: BlockReader<BufReader<R>>,
-    body: Buffer,
+    input: R,
+    parser: Parser,
+    arrived: Buffer,
+    /// How much of `arrived` the parser has passed.
+    parsed: usize,
+    ended: bool,
     decoded: Vec<u8>,
     /// How much of `decoded` has been handed out.
     consumed: usize,
@@ -155,8 +163,11 @@ impl<R: Read> Decoder<R> {
     /// A decoder that fails with [`Error::TooLarge`] before its output passes `max_size` bytes.
     pub fn with_max_size(input: R, max_size: u64) -> Self {
         Self {
-            reader: BlockReader::new(BufReader::new(input), max_size),
-            body: Buffer::default(),
+            input,
+            parser: Parser::new(Limits { max_size: Some(max_size), padding: None }),
+            arrived: Buffer::default(),
+            parsed: 0,
+            ended: false,
             decoded: Vec::new(),
             consumed: 0,
             failed: false,
@@ -165,29 +176,40 @@ impl<R: Read> Decoder<R> {
 
     /// The underlying reader.
     pub fn get_ref(&self) -> &R {
-        self.reader.input.get_ref()
+        &self.input
     }
 
     /// The underlying reader. Reading from it derails the decoder.
     pub fn get_mut(&mut self) -> &mut R {
-        self.reader.input.get_mut()
+        &mut self.input
     }
 
     /// Returns the underlying reader, which may have been read ahead.
     pub fn into_inner(self) -> R {
-        self.reader.input.into_inner()
+        self.input
     }
 
     /// Replaces `decoded` with the next block. Returns false at the end.
     fn decode_block(&mut self) -> Result<bool, Error> {
-        self.body.clear();
-        let Some(block) = self.reader.next(|input, len| self.body.read_from(input, len))? else {
-            return Ok(false);
-        };
-        self.decoded.clear();
-        self.consumed = 0;
-        block.decode(Kernel::chosen(), self.body.as_slice(), &mut self.decoded)?;
-        Ok(true)
+        loop {
+            let mut rest = &self.arrived.as_slice()[self.parsed..];
+            let next = self.parser.next_block(&mut rest, self.ended)?;
+            self.parsed = self.arrived.len() - rest.len();
+            match next {
+                Next::Found((block, body)) => {
+                    self.decoded.clear();
+                    self.consumed = 0;
+                    block.decode(Kernel::chosen(), body, &mut self.decoded)?;
+                    return Ok(true);
+                }
+                Next::Need(more) => {
+                    self.arrived.discard(std::mem::take(&mut self.parsed));
+                    let got = self.arrived.read_from(&mut self.input, more + READ_AHEAD);
+                    self.ended = got.map_err(Error::Read)? == 0;
+                }
+                Next::End => return Ok(false),
+            }
+        }
     }
 }
 
@@ -219,7 +241,7 @@ impl<R: Read> fmt::Debug for Decoder<R> {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         formatter
             .debug_struct("Decoder")
-            .field("offset", &self.reader.offset)
+            .field("offset", &self.parser.offset)
             .finish_non_exhaustive()
     }
 }

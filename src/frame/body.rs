@@ -94,7 +94,7 @@ pub(super) fn read(
     body: &[u8],
     output: &mut Vec<u8>,
 ) -> Result<(), Error> {
-    let origin = block_offset + header.bytes().count() as u64;
+    let origin = block_offset + header.size() as u64;
     let mut reader = BitReader::within_file(body, origin);
     let wrong_length =
         |expected: &str| Error::invalid(block_offset, "coded length", expected, body.len());

@@ -2,27 +2,25 @@
 
 use super::body;
 use super::header::{Kind, chain};
-use super::reader::{Block, BlockReader};
+use super::parser::{Block, Next, Parser};
 use crate::Error;
 use crate::kernel::Kernel;
+use crate::limits::Limits;
 
 /// Appends all that `input` holds to `output`. On an error, `output` is left as it was.
 pub(crate) fn decode_all(
     kernel: Kernel,
-    input: &[u8],
-    max_size: u64,
+    mut input: &[u8],
+    limits: Limits,
     output: &mut Vec<u8>,
 ) -> Result<(), Error> {
     let original_len = output.len();
-    let mut reader = BlockReader::new(input, max_size);
-    let mut decode = || loop {
-        let mut body: &[u8] = &[];
-        let block = reader.next(|input, len| {
-            (body, *input) = input.split_at(len.min(input.len()));
-            Ok(body.len())
-        })?;
-        let Some(block) = block else { return Ok(()) };
-        block.decode(kernel, body, output)?;
+    let mut parser = Parser::new(limits);
+    let mut decode = || {
+        while let Next::Found((block, body)) = parser.next_block(&mut input, true)? {
+            block.decode(kernel, body, output)?;
+        }
+        Ok(())
     };
     decode().inspect_err(|_| output.truncate(original_len))
 }

@@ -26,7 +26,7 @@ const KIND_MASK: u8 = 0x0F;
 
 /// Whether `head` is a signature and the start of a block. No kind is numbered 0.
 pub(crate) fn starts_a_file(head: &[u8]) -> bool {
-    head.strip_prefix(&SIGNATURE).is_some_and(|rest| rest.first() != Some(&0))
+    head.strip_prefix(&SIGNATURE).is_some_and(|rest| rest.first().is_some_and(|&first| first != 0))
 }
 
 /// How a block's body holds its bytes.
@@ -71,9 +71,15 @@ impl Header {
         [first].into_iter().chain(lengths.flat_map(length_bytes))
     }
 
+    /// The size of the header as it is written.
+    pub fn size(self) -> usize {
+        let body_len = if self.kind.has_codes() { length_size(self.body_len) } else { 0 };
+        1 + length_size(self.len) + body_len
+    }
+
     /// The size of the whole block.
     pub fn block_size(self) -> usize {
-        self.bytes().count() + self.body_len + CHECKSUM_LEN
+        self.size() + self.body_len + CHECKSUM_LEN
     }
 
     /// Reads the header at `offset` from `next_byte`, and checks every length against its limit.
@@ -105,7 +111,7 @@ impl Header {
             Kind::Stored => len,
             Kind::Run => 1,
             Kind::Coded | Kind::Context => {
-                let offset = offset + 1 + length_bytes(len).count() as u64;
+                let offset = offset + 1 + length_size(len) as u64;
                 read_length(offset, "coded length", len, &mut next_byte)?
             }
         };
@@ -134,6 +140,11 @@ pub(super) fn chain(own: u32, previous: u32) -> u32 {
 fn length_bytes(len: usize) -> impl Iterator<Item = u8> {
     let more = |rest: &usize| (*rest > 0x7F).then_some(rest >> 7);
     std::iter::successors(Some(len), more).map(|rest| rest as u8 | u8::from(rest > 0x7F) << 7)
+}
+
+/// How many bytes [`length_bytes`] gives.
+fn length_size(len: usize) -> usize {
+    (len | 1).ilog2() as usize / 7 + 1
 }
 
 /// Reads a length that must be in its shortest form and under `limit`.

@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! input -> windows -> split -> blocks -> header + body + checksum      encode
-//! file  -> reader  -> blocks -> body -> checksum -> output             decode
+//! file  -> parser  -> blocks -> body -> checksum -> output             decode
 //! ```
 //!
 //! [`adapters`] and [`threaded`] drive those two paths from `Read` and `Write`.
@@ -13,8 +13,8 @@ mod cluster;
 mod decode;
 mod encode;
 mod header;
+mod parser;
 mod pipeline;
-mod reader;
 mod split;
 mod threaded;
 
@@ -23,7 +23,7 @@ pub(crate) use decode::decode_all;
 pub use encode::Effort;
 pub(crate) use encode::encode_all;
 pub(crate) use header::starts_a_file;
-pub(crate) use pipeline::Threads;
 #[cfg(feature = "cli")]
-pub(crate) use reader::BlockReader;
+pub(crate) use parser::{Next, Parser};
+pub(crate) use pipeline::Threads;
 pub(crate) use threaded::{compress_stream, decompress_stream};

@@ -6,6 +6,7 @@
 
 use std::collections::BTreeMap;
 use std::num::NonZero;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
 
@@ -14,8 +15,19 @@ use crate::Error;
 /// Input and output take turns, so more threads than this would add only memory.
 const MAX_THREADS: usize = 64;
 
-/// Threads start only once this many jobs have been read and more are to come.
-const JOBS_BEFORE_THREADS: u64 = 2;
+/// Threads start only once the jobs have covered this many original bytes, and more are to come.
+const BYTES_BEFORE_THREADS: u64 = 512 << 10;
+
+/// More than a thread needs for its stack, its share of the jobs and its tables.
+const THREAD_MEMORY: usize = 12 << 20;
+
+/// How far the reading of jobs has come.
+pub(super) struct Progress {
+    /// Whether another job may follow.
+    pub more: bool,
+    /// The original bytes in all jobs so far.
+    pub bytes: u64,
+}
 
 /// How many threads to use, and how to start them.
 #[derive(Clone, Copy, Debug)]
@@ -30,18 +42,35 @@ pub(crate) struct Threads {
 
 impl Threads {
     pub const ONE: Self = Self { count: 1, current_core: || None, leave_core: |_| () };
+
+    /// How many threads to run: as many as are wanted, if there is memory for them.
+    ///
+    /// An allocation that fails in the middle of a job aborts the process. So this first asks for
+    /// each thread's memory in a way that may fail. It touches none, and gives it all back.
+    fn affordable(self) -> usize {
+        let cores = || thread::available_parallelism().map_or(1, NonZero::get);
+        let wanted = NonZero::new(self.count).map_or_else(cores, NonZero::get).min(MAX_THREADS);
+        let mut shares: [Vec<u8>; MAX_THREADS] = [const { Vec::new() }; _];
+        let granted = shares[..wanted].iter_mut().map(|share| share.try_reserve(THREAD_MEMORY));
+        let count = granted.take_while(Result::is_ok).count();
+        std::hint::black_box(&shares);
+        count.max(1)
+    }
 }
 
 /// Reads, works on and writes every job.
 ///
-/// `read` fills a job, which may be a used one, and returns whether more follow. `write` gets the
-/// jobs in the order that they were read, and its first error ends the run.
+/// `read` fills a job, which may be a used one. `write` gets the jobs in the order that they were
+/// read. Its first error ends the run, and sets `failed` so that a `read` in progress can give up.
 pub(super) fn run<Job: Default + Send>(
-    Threads { count, current_core, leave_core }: Threads,
-    read: impl FnMut(&mut Job) -> bool + Send,
+    threads: Threads,
+    failed: &AtomicBool,
+    read: impl FnMut(&mut Job) -> Progress + Send,
     work: impl Fn(&mut Job) + Sync,
-    write: impl FnMut(&mut Job) -> Result<(), Error> + Send,
+    mut write: impl FnMut(&mut Job) -> Result<(), Error> + Send,
 ) -> Result<(), Error> {
+    let Threads { current_core, leave_core, .. } = threads;
+    let write = |job: &mut Job| write(job).inspect_err(|_| failed.store(true, Ordering::Relaxed));
     let pipeline = Pipeline {
         source: Mutex::new(Source { read, next: Some(0) }),
         work,
@@ -57,15 +86,14 @@ pub(super) fn run<Job: Default + Send>(
         job_freed: Condvar::new(),
     };
     thread::scope(|scope| {
-        pipeline.serve(|| {
-            let cores = || thread::available_parallelism().map_or(1, NonZero::get);
-            let threads = NonZero::new(count).map_or_else(cores, NonZero::get).min(MAX_THREADS);
+        pipeline.serve(Some(&|| {
+            let threads = threads.affordable();
             // A job for each thread, and half as many again to wait their turn. This bounds memory.
             lock(&pipeline.queue).allowance += threads + threads / 2 - 1;
             let (pipeline, core) = (&pipeline, current_core());
             let helper = move || {
                 core.inspect(|&core| leave_core(core));
-                pipeline.serve(|| ());
+                pipeline.serve(None);
             };
             for _ in 1..threads {
                 // The threads that do start are enough to finish, even if that is only this one.
@@ -75,7 +103,7 @@ pub(super) fn run<Job: Default + Send>(
                 // If it has landed on this core, it must run before it can leave.
                 thread::yield_now();
             }
-        });
+        }));
     });
     lock(&pipeline.queue).error.take().map_or(Ok(()), Err)
 }
@@ -110,12 +138,12 @@ struct Queue<Job> {
 impl<Job, R, F, W> Pipeline<Job, R, F, W>
 where
     Job: Default,
-    R: FnMut(&mut Job) -> bool,
+    R: FnMut(&mut Job) -> Progress,
     F: Fn(&mut Job),
     W: FnMut(&mut Job) -> Result<(), Error>,
 {
-    /// One thread's loop.
-    fn serve(&self, start_threads: impl Fn()) {
+    /// One thread's loop. The first thread is given a way to start the others.
+    fn serve(&self, mut start_threads: Option<&dyn Fn()>) {
         // However this thread leaves, even by a panic in the caller's reader or writer, the others
         // must not wait for it.
         let _stop = OnDrop(|| {
@@ -125,11 +153,11 @@ where
         while let Some(mut job) = self.free_job() {
             let Ok(mut source) = self.source.lock() else { return };
             let Some(number) = source.next else { return };
-            let more = (source.read)(&mut job);
+            let Progress { more, bytes } = (source.read)(&mut job);
             source.next = more.then_some(number + 1);
             drop(source);
-            if more && number + 1 == JOBS_BEFORE_THREADS {
-                start_threads();
+            if let Some(start) = start_threads.take_if(|_| more && bytes >= BYTES_BEFORE_THREADS) {
+                start();
             }
             (self.work)(&mut job);
             self.hand_in(number, job);

@@ -238,3 +238,16 @@ fn every_truncation_says_where_the_file_ends() {
         }
     }
 }
+
+#[test]
+fn padding_is_named_or_skipped_on_request() {
+    let padded = [testdata("v1/coded.huff"), vec![0; 300_000]].concat();
+    for threads in [1, 2] {
+        let with = |padding| Options::new().threads(threads).padding(padding);
+        let refused = with(huff::Padding::Refuse).decompress(&padded);
+        assert!(matches!(refused, Err(Error::Padded { offset: 20 })));
+        assert_eq!(with(huff::Padding::Skip).decompress(&padded).unwrap().len(), 21);
+        let junk = with(huff::Padding::Skip).decompress(&[&padded[..], b"x"].concat());
+        assert!(matches!(junk, Err(Error::TrailingData { offset: 20 })));
+    }
+}

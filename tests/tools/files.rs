@@ -20,7 +20,7 @@ fn an_output_that_is_an_input_is_refused() {
         "huff < a >> a",
         "huff a -o /proc/self/fd/3 3>> a",
         "ln -s b.huff b; unhuff --restore -f b.huff",
-        "cp a b; huff b b.huff",
+        "cp a a.huff; huff a a.huff",
     ];
     for script in scripts {
         let folder = Folder::with_samples();

@@ -60,20 +60,27 @@ fn verbose_gives_sizes_saving_and_speed() {
     let folder = Folder::with_samples();
     folder.write("empty", b"");
     folder.write("run", &[0; 1000]);
-    let line = |start: &str| is_match(format!(r"^{start} saved, \d+\.\d MB/s\n$")).unwrap();
+    folder.write("tiny", b"ab");
+    let line = |start: &str, output: &str| {
+        is_match(format!(r"^{start}, \d+\.\d MB/s, written to {output}\n$")).unwrap()
+    };
     folder
         .run("huff -v run")
         .success()
         .stdout("")
-        .stderr(line(r"run: 1000 bytes original, 11 compressed, 98\.9%"));
-    folder
-        .run("unhuff -v run.huff")
-        .success()
-        .stderr(line(r"run.huff: 1000 bytes original, 11 compressed, 98\.9%"));
+        .stderr(line(r"run: 1000 bytes original, 11 compressed, 98\.9% saved", "run.huff"));
+    folder.run("unhuff -v run.huff").success().stderr(line(
+        r"run.huff: 1000 bytes original, 11 compressed, 98\.9% saved",
+        "run.huff.unhuff",
+    ));
     folder
         .run("huff -v empty")
         .success()
-        .stderr(line(r"empty: 0 bytes original, 9 compressed, 0\.0%"));
+        .stderr(line(r"empty: 0 bytes original, 9 compressed, 0\.0% saved", "empty.huff"));
+    folder
+        .run("huff -vc tiny")
+        .success()
+        .stderr(line(r"tiny: 2 bytes original, 11 compressed, 450\.0% larger", r"\(stdout\)"));
     folder.run("huff -v -q a").silent();
     folder.run("huff -q missing").fails("missing");
 }

@@ -1,5 +1,6 @@
 //! Tests of the real binaries.
 
+mod batches;
 #[path = "../common/mod.rs"]
 mod common;
 mod explain;
@@ -9,11 +10,18 @@ mod failures;
 mod files;
 mod flags;
 mod job;
+mod pipes;
 mod reports;
 #[cfg(target_os = "linux")]
 mod running;
 #[cfg(target_os = "linux")]
+mod safety;
+#[cfg(target_os = "linux")]
+mod systems;
+#[cfg(target_os = "linux")]
 mod terminal;
+#[cfg(windows)]
+mod windows;
 
 use std::fs;
 use std::path::{Path, PathBuf};

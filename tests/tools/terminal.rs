@@ -116,3 +116,21 @@ fn colour_honours_no_color() {
         assert_eq!(Session::start(process, None).finish().1.contains('\x1b'), coloured);
     }
 }
+
+#[test]
+fn progress_counts_a_slow_pipe_and_is_erased_on_a_signal() {
+    let folder = Folder::new();
+    let mut session = Session::start(folder.process("huff -o out"), Some(Stdio::piped()));
+    let mut stdin = session.child.stdin.take().unwrap();
+    stdin.write_all(b"a trickle").unwrap();
+    let mut shown = Vec::new();
+    while !shown.ends_with(b"(stdin)") {
+        let mut byte = [0];
+        session.screen.read_exact(&mut byte).unwrap();
+        shown.extend(byte);
+    }
+    assert!(shown.starts_with(b"\r\x1b[K9 B read"), "{}", shown.escape_ascii());
+    folder.bash(&format!("kill {}", session.child.id())).success();
+    let (code, rest) = session.finish();
+    assert!(code.is_none() && rest.ends_with("\r\x1b[K"), "{rest:?}");
+}

@@ -8,9 +8,10 @@ use anyhow::Result;
 
 use super::args::Drawing;
 use super::input::Input;
+use super::print::{print, print_json};
 use super::progress::Progress;
 use super::task::Task;
-use super::{print, print_json, text};
+use super::text;
 use crate::classic::Layout;
 use crate::{CodeTable, Error, Format, Frequencies, Node, Symbol, Tree};
 
@@ -71,12 +72,12 @@ pub(super) fn run(task: &Task, drawing: Drawing) -> Result<()> {
         Drawing::Text => draw::text(&explanation, &input.name, colour),
         Drawing::Dot => draw::dot(&explanation),
     };
-    print(text.as_bytes())
+    print(&text)
 }
 
 fn explain(task: &Task, input: &Input) -> Result<Explanation, Error> {
     // Only coding a file tells its size as `.huff`, so its bytes are counted on their way there.
-    let source = Progress::new(&input.file, &input.name, input.stated_len(), !task.quiet);
+    let source = Progress::new(input, input, input.stated_len(), !task.quiet);
     let mut source = Counting { source, bytes: Frequencies::new() };
     let huff =
         task.options.clone().format(Format::Huff).compress_stream(&mut source, io::sink())?;

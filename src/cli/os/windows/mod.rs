@@ -1,0 +1,186 @@
+//! Windows: the process and its files. `unix` says what each function is for.
+
+#![allow(unsafe_code)]
+
+mod console;
+
+use std::fs::{File, Metadata};
+use std::io::{self, ErrorKind};
+use std::os::windows::fs::OpenOptionsExt;
+pub use std::os::windows::io::AsHandle as Stream;
+use std::os::windows::io::AsRawHandle;
+use std::path::{Component, Path, PathBuf, Prefix};
+use std::ptr::{null, null_mut};
+use std::time::Duration;
+
+pub use console::*;
+use windows_sys::Win32::Storage::FileSystem::{
+    BY_HANDLE_FILE_INFORMATION, FILE_FLAG_BACKUP_SEMANTICS, FILE_TYPE_DISK,
+    GetFileInformationByHandle, GetFileType,
+};
+use windows_sys::Win32::System::IO::DeviceIoControl;
+use windows_sys::Win32::System::Ioctl::FSCTL_SET_SPARSE;
+
+use super::FileId;
+
+/// NTFS makes holes in units of this size.
+pub const HOLE: usize = 64 << 10;
+
+/// Windows cannot wait on a pipe for a time, only read from it.
+pub const WAITS_CAN_END: bool = false;
+
+/// What a Unix shell reports for a process that a closed pipe has ended.
+const CLOSED_PIPE_EXIT: i32 = 141;
+
+/// Windows shells leave `*` and `?` to the program. No file's name can hold either, so there is no
+/// need to know whether they were quoted. A pattern that matches nothing stays as it is.
+pub fn expand_wildcards(path: PathBuf) -> Vec<PathBuf> {
+    let Some(pattern) = path.to_str().filter(|text| text.contains(['*', '?'])) else {
+        return vec![path];
+    };
+    let options = glob::MatchOptions { case_sensitive: false, ..glob::MatchOptions::new() };
+    let matches = glob::glob_with(&pattern.replace('[', "[[]"), options).into_iter().flatten();
+    // A folder that cannot be searched is passed on, so that it gets its error.
+    let paths = matches.map(|found| found.unwrap_or_else(|error| error.path().to_owned()));
+    let paths: Vec<PathBuf> = paths.collect();
+    if paths.is_empty() { vec![path] } else { paths }
+}
+
+pub fn stdin() -> io::Result<File> {
+    copy_of(io::stdin(), "it is closed for reading")
+}
+
+pub fn stdout() -> io::Result<File> {
+    copy_of(io::stdout(), "it is closed for writing")
+}
+
+fn copy_of(stream: impl Stream, if_closed: &str) -> io::Result<File> {
+    if stream.as_handle().as_raw_handle().is_null() {
+        return Err(io::Error::other(if_closed));
+    }
+    stream.as_handle().try_clone_to_owned().map(File::from)
+}
+
+pub fn check_not_closed(_path: &Path) -> io::Result<()> {
+    Ok(())
+}
+
+pub fn descriptor_named(_path: &Path) -> Option<i32> {
+    None
+}
+
+pub fn wait_for_input(_file: &File, _time: Duration) -> bool {
+    true
+}
+
+pub fn wait_for_room(_stream: &impl Stream) {
+    std::thread::sleep(Duration::from_millis(1));
+}
+
+pub fn end_if_pipe_closed(error: &io::Error) {
+    if error.kind() == ErrorKind::BrokenPipe {
+        console::tidy();
+        std::process::exit(CLOSED_PIPE_EXIT);
+    }
+}
+
+fn is_on_disk(file: &File) -> bool {
+    // SAFETY: the handle is open.
+    unsafe { GetFileType(file.as_raw_handle()) == FILE_TYPE_DISK }
+}
+
+/// Whether `path` is a name such as `NUL`, `CON` or `\\.\pipe\x`.
+fn is_device(path: &Path) -> bool {
+    let Ok(path) = std::path::absolute(path) else { return false };
+    let Some(Component::Prefix(prefix)) = path.components().next() else { return false };
+    // `\\.\C:\x` is an ordinary file under another name.
+    matches!(prefix.kind(), Prefix::DeviceNS(name) if !name.as_encoded_bytes().ends_with(b":"))
+}
+
+/// Consoles, pipes and `NUL` have no metadata.
+pub fn metadata(file: &File) -> io::Result<Option<Metadata>> {
+    is_on_disk(file).then(|| file.metadata()).transpose()
+}
+
+pub fn file_id(file: &File) -> Option<FileId> {
+    let mut info = BY_HANDLE_FILE_INFORMATION::default();
+    // SAFETY: the handle is open, and the call fills in `info`.
+    if !is_on_disk(file)
+        || unsafe { GetFileInformationByHandle(file.as_raw_handle(), &mut info) } == 0
+    {
+        return None;
+    }
+    let join = |high: u32, low: u32| u64::from(high) << 32 | u64::from(low);
+    // Some network drives number every file 0. There, the time of creation must serve.
+    let number = match join(info.nFileIndexHigh, info.nFileIndexLow) {
+        0 => join(info.ftCreationTime.dwHighDateTime, info.ftCreationTime.dwLowDateTime),
+        index => index,
+    };
+    Some((info.dwVolumeSerialNumber.into(), number))
+}
+
+/// A device is left unopened, since opening a pipe would use up its connection.
+pub fn path_id(path: &Path) -> Option<FileId> {
+    let mut only_to_ask = File::options();
+    only_to_ask.access_mode(0).custom_flags(FILE_FLAG_BACKUP_SEMANTICS);
+    if is_device(path) { None } else { file_id(&only_to_ask.open(path).ok()?) }
+}
+
+pub fn open_in_place(path: &Path, _end: &Path) -> Option<io::Result<File>> {
+    is_device(path).then(|| File::options().write(true).open(path))
+}
+
+pub fn allow_holes(file: &File) {
+    let (handle, mut returned) = (file.as_raw_handle(), 0);
+    // SAFETY: the handle is open and not overlapped, and this request takes no buffer.
+    unsafe {
+        DeviceIoControl(
+            handle,
+            FSCTL_SET_SPARSE,
+            null(),
+            0,
+            null_mut(),
+            0,
+            &mut returned,
+            null_mut(),
+        )
+    };
+}
+
+/// The standard library's rename always replaces.
+pub fn rename_new(_from: &Path, _to: &Path) -> io::Result<()> {
+    Err(ErrorKind::Unsupported.into())
+}
+
+/// Windows has no sync for a folder. Syncing a file writes out its name too.
+pub fn sync_name(_folder: &Path, path: &Path) -> io::Result<()> {
+    File::options().write(true).open(path)?.sync_all()
+}
+
+pub fn mode(_metadata: &Metadata) -> Option<u32> {
+    None
+}
+
+pub fn guards_its_bytes(metadata: &Metadata) -> bool {
+    metadata.is_file()
+}
+
+pub fn umask() -> u32 {
+    0
+}
+
+pub fn create_new(path: &Path, _private: bool) -> io::Result<File> {
+    File::create_new(path)
+}
+
+/// As with a copy, the folder decides who may use the file.
+pub fn set_attributes(file: &File, like: Option<(&File, &Metadata)>, _mode: Option<u32>) {
+    if let Some((_, metadata)) = like {
+        let _ = metadata.modified().and_then(|time| file.set_modified(time));
+    }
+}
+
+pub fn close(file: File) -> io::Result<()> {
+    drop(file);
+    Ok(())
+}

@@ -1,0 +1,100 @@
+//! Many files in one call: `huff *` again, `-r` and `--rm`.
+
+use std::fs;
+
+use crate::{Folder, Outcome, text};
+
+#[test]
+fn an_argument_that_is_anothers_output_is_refreshed() {
+    for (flags, format) in
+        [("--fast", huff::Format::Huff), ("--format ranked", huff::Format::Ranked)]
+    {
+        let (folder, options) = (Folder::new(), huff::Options::new().format(format));
+        for (names, input) in [("f", "first"), ("f f.huff", "second"), ("./f.huff f", "third")] {
+            folder.write("f", input.as_bytes());
+            folder.run(&format!("huff {flags} {names}")).silent();
+            assert_eq!(folder.read("f.huff"), options.compress(input.as_bytes()));
+            assert_eq!(folder.names(), ["f", "f.huff"]);
+        }
+        folder.run(&format!("huff {flags} f.huff")).silent();
+        folder.write("f", b"fourth");
+        folder.run(&format!("huff {flags} f.huff.huff f.huff f")).silent();
+        assert_eq!(folder.read("f.huff.huff"), options.compress(&options.compress(b"fourth")));
+        assert_eq!(folder.names(), ["f", "f.huff", "f.huff.huff"]);
+    }
+}
+
+#[test]
+fn a_file_that_only_has_an_outputs_name_is_kept() {
+    let folder = Folder::with_samples();
+    for line in ["huff a a.huff", "huff -r ."] {
+        folder.write("a.huff", b"precious");
+        folder.run(line).fails("a.huff: is the same file as an input");
+        assert_eq!(folder.read("a.huff"), b"precious");
+    }
+}
+
+#[test]
+fn recursion_does_the_files_that_the_job_applies_to() {
+    let folder = Folder::with_samples();
+    fs::create_dir_all(folder.path("d/empty")).unwrap();
+    folder.write("d/c", b"deeper");
+    folder.write(".huff-abc123", b"another run's");
+    for _ in 0..2 {
+        folder.run("huff -r .").silent();
+        assert_eq!(folder.names(), [".huff-abc123", "a", "a.huff", "b.huff", "d"]);
+    }
+    assert_eq!(folder.run("unhuff -rc .").bytes(), [text(), text(), b"deeper".into()].concat());
+    assert_eq!(folder.run("unhuff -rl --json .").json()["files"].as_array().unwrap().len(), 3);
+    folder.run("unhuff -r d/empty").silent();
+    folder.write("d/broken.huff", b"text");
+    folder.run("unhuff -r d").fails("broken.huff: not a huff file");
+    assert_eq!(folder.read("d/c.huff.unhuff"), b"deeper");
+}
+
+#[test]
+fn rm_removes_just_the_inputs_that_succeeded() {
+    let folder = Folder::with_samples();
+    folder.run("huff --rm -k a").silent();
+    folder.run("unhuff --rm a").fails("a: not a huff file");
+    folder.run("huff --rm -n a").fails("already exists");
+    assert_eq!(folder.names(), ["a", "a.huff", "b.huff"]);
+    folder.run("huff -k --rm a").silent();
+    assert_eq!(folder.names(), ["a.huff", "b.huff"]);
+    folder.run("unhuff -r --rm --restore .").silent();
+    assert_eq!(folder.names(), ["a", "b"]);
+    assert_eq!(folder.read("a"), text());
+    for line in ["huff --rm -c a", "huff --rm -i a", "unhuff --rm -t a", "huff -r -o c a"] {
+        folder.run(line).code(2);
+    }
+}
+
+#[test]
+fn a_new_users_mistakes_get_a_hint() {
+    let folder = Folder::with_samples();
+    folder.run("huff a out").fails("; to name the output, use -o out");
+    folder.run("unhuff b.huff out").fails("; to name the output, use -o out");
+    folder.run("unhuff .").fails("unhuff: .: is a directory; for the files in it, use -r\n");
+}
+
+#[test]
+fn gzips_and_xzs_flags_for_the_defaults_are_accepted() {
+    let folder = Folder::with_samples();
+    for line in ["huff -zc a", "huff -d --compress -c a", "huff --no-name -c a", "unhuff -zc a"] {
+        assert_eq!(folder.run(line).bytes(), folder.read("b.huff"), "{line}");
+    }
+    assert_eq!(folder.run("huff -z -d --no-name -c b.huff").bytes(), text());
+}
+
+#[test]
+fn the_man_page_has_the_usual_sections() {
+    for tool in ["huff", "unhuff"] {
+        let page = Folder::new().run(&format!("{tool} --generate man")).text();
+        for section in
+            ["DESCRIPTION", "OPTIONS", "FORMATS", "EXIT STATUS", "ENVIRONMENT", "EXAMPLES"]
+        {
+            assert!(page.contains(&format!(".SH {section}\n")), "{section}");
+        }
+        assert!(huff::Format::ALL.iter().all(|format| page.contains(&format!(".B {format}\n"))));
+    }
+}
