@@ -1,6 +1,6 @@
 //! Our coder beside huff0, zstd's Huffman coder, in memory and on one thread.
 //!
-//! `cargo bench -- [--best] FILE...`
+//! `cargo bench --bench huff0 -- [--best] FILE...`
 //!
 //! The four jobs take turns on each file and the best time of each counts, which filters out a
 //! noisy machine. Ours include the checksum and the choice of blocks. huff0 has neither.
@@ -24,7 +24,9 @@ fn main() -> ExitCode {
         std::env::args_os().skip(1).filter(|arg| arg != "--bench").collect();
     let best = files.extract_if(.., |arg| arg == "--best").count() > 0;
     if files.is_empty() {
-        println!("No files named, so using a sample. Usage: cargo bench -- [--best] FILE...");
+        println!(
+            "No files named, so using a sample. Usage: cargo bench --bench huff0 -- [--best] FILE..."
+        );
         files.push("testdata/sample.txt".into());
     }
 

@@ -1,8 +1,10 @@
-//! Bits in and out of bytes, high bit first.
+//! Step four of Huffman coding: bits in and out of bytes.
+//!
+//! Files hold whole bytes and codes do not, so codes are packed end to end, high bit first.
 
-use crate::Error;
+use crate::error::Error;
 
-/// The most bits that one read or write moves: a 64-bit word, less a byte for misalignment.
+/// The most bits that one read or write moves: with an unfinished byte, they fill a 64-bit word.
 const MAX_BITS: u32 = 56;
 
 /// Packs bits into bytes, high bit first.
@@ -47,14 +49,12 @@ impl BitWriter {
     #[inline]
     pub fn write(&mut self, value: u64, len: u32) {
         assert!(len <= MAX_BITS, "at most {MAX_BITS} bits fit in one write");
-        self.pending = self.pending << len | value & !(u64::MAX << len);
+        self.pending = (self.pending << len) | low_bits(value, len);
         self.pending_len += len;
-        // Storing a whole word and keeping the complete bytes beats a loop over those bytes.
-        let complete = self.bytes.len() + self.pending_len as usize / 8;
-        let word = self.pending.rotate_right(self.pending_len);
-        self.bytes.extend_from_slice(&word.to_be_bytes());
-        self.bytes.truncate(complete);
-        self.pending_len %= 8;
+        while self.pending_len >= 8 {
+            self.pending_len -= 8;
+            self.bytes.push((self.pending >> self.pending_len) as u8);
+        }
     }
 
     /// How many bits the writer holds.
@@ -73,11 +73,27 @@ impl BitWriter {
         self.write(0, (8 - self.pending_len) % 8);
     }
 
+    /// Hands over the complete bytes, and keeps only the bits of the unfinished one.
+    pub(crate) fn drain<T>(&mut self, take: impl FnOnce(&mut [u8]) -> T) -> T {
+        let result = take(&mut self.bytes);
+        self.bytes.clear();
+        result
+    }
+
+    /// Takes back all that was written from `position` on.
+    pub(crate) fn rewind(&mut self, position: u64) {
+        self.pad();
+        let (complete, len) = ((position / 8) as usize, (position % 8) as u32);
+        let unfinished = self.bytes.get(complete).map_or(0, |&byte| u64::from(byte) >> (8 - len));
+        self.bytes.truncate(complete);
+        self.write(unfinished, len);
+    }
+
     /// Puts `value` in place of `len` zeros that were written at `position`, in complete bytes.
     pub(crate) fn fill_in(&mut self, position: u64, value: u64, len: u32) {
-        let word = value << (64 - len) >> (position % 8);
-        for (byte, bits) in self.bytes[(position / 8) as usize..].iter_mut().zip(word.to_be_bytes())
-        {
+        let in_place = (value << (64 - len)) >> (position % 8);
+        let bytes = &mut self.bytes[(position / 8) as usize..];
+        for (byte, bits) in bytes.iter_mut().zip(in_place.to_be_bytes()) {
             *byte |= bits;
         }
     }
@@ -112,8 +128,12 @@ impl<'a> BitReader<'a> {
     }
 
     /// Reads one bit, or returns `None` at the end.
+    #[inline]
     pub fn read_bit(&mut self) -> Option<bool> {
-        self.read(1).map(|bit| bit == 1)
+        let byte = self.bytes.get((self.position / 8) as usize)?;
+        let bit = (byte >> (7 - self.position % 8)) & 1;
+        self.position += 1;
+        Some(bit == 1)
     }
 
     /// Reads `len` bits as a number. If fewer remain, reads nothing and returns `None`.
@@ -123,11 +143,15 @@ impl<'a> BitReader<'a> {
     #[inline]
     pub fn read(&mut self, len: u32) -> Option<u64> {
         assert!(len <= MAX_BITS, "at most {MAX_BITS} bits fit in one read");
-        let value = self.peek().unbounded_shr(64 - len);
-        (u64::from(len) <= self.remaining()).then(|| {
-            self.position += u64::from(len);
-            value
-        })
+        if u64::from(len) > self.remaining() {
+            return None;
+        }
+        // Gather the bytes that the bits lie in, then cut off the bits after and before them.
+        let end = self.position + u64::from(len);
+        let bytes = &self.bytes[(self.position / 8) as usize..end.div_ceil(8) as usize];
+        let word = bytes.iter().fold(0, |word, &byte| (word << 8) | u64::from(byte));
+        self.position = end;
+        Some(low_bits(word >> (end.next_multiple_of(8) - end), len))
     }
 
     /// How many bits have been read.
@@ -141,10 +165,10 @@ impl<'a> BitReader<'a> {
         self.bytes.len() as u64 * 8 - self.position
     }
 
-    /// The next 57 bits or more at the top of a word, unread, with zeros past the end.
+    /// All the bytes, read or not.
     #[inline]
-    pub(crate) fn peek(&self) -> u64 {
-        word_at(self.bytes, (self.position / 8) as usize) << (self.position % 8)
+    pub(crate) fn bytes(&self) -> &'a [u8] {
+        self.bytes
     }
 
     /// Moves on by `len` bits, or to the end if that is nearer.
@@ -175,17 +199,8 @@ impl<'a> BitReader<'a> {
     }
 }
 
-/// The eight bytes from `index` on as one big-endian word, with zeros past the end.
-#[inline(always)]
-pub(crate) fn word_at(bytes: &[u8], index: usize) -> u64 {
-    match bytes.get(index..index + 8).and_then(<[u8]>::as_array) {
-        Some(word) => u64::from_be_bytes(*word),
-        None => {
-            std::hint::cold_path();
-            let rest = bytes.get(index..).unwrap_or_default();
-            rest.iter()
-                .fold(0, |word, &byte| word << 8 | u64::from(byte))
-                .unbounded_shl(64 - 8 * rest.len() as u32)
-        }
-    }
+/// The low `len` bits of `value`.
+#[inline]
+fn low_bits(value: u64, len: u32) -> u64 {
+    value & ((1 << len) - 1)
 }

@@ -2,8 +2,9 @@
 
 use std::fmt;
 
-use crate::frequency::SYMBOLS;
-use crate::{BitWriter, Frequencies, Symbol, Tree};
+use crate::bits::BitWriter;
+use crate::frequency::{Frequencies, SYMBOLS, Symbol};
+use crate::tree::{Node, Tree};
 
 /// The path from a tree's root to a leaf, 0 for left and 1 for right. It displays as those digits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,6 +15,21 @@ pub struct Code {
 }
 
 impl Code {
+    /// The path to the root itself.
+    pub(crate) const EMPTY: Self = Self { path: [0; 8], len: 0 };
+
+    /// The path that goes one step further.
+    pub(crate) fn then(mut self, bit: bool) -> Self {
+        self.path[self.len as usize / 32] |= u32::from(bit) << (31 - self.len % 32);
+        self.len += 1;
+        self
+    }
+
+    /// The step that the path takes at `depth`.
+    pub(crate) fn bit(&self, depth: u32) -> bool {
+        (self.path[depth as usize / 32] >> (31 - depth % 32)) & 1 == 1
+    }
+
     /// The length in bits.
     pub fn len(&self) -> u32 {
         self.len
@@ -27,7 +43,7 @@ impl Code {
     /// The code as a number, if it has at most 32 bits.
     #[inline]
     pub fn value(&self) -> Option<u32> {
-        Some(self.path[0].unbounded_shr(32u32.checked_sub(self.len)?))
+        (self.len <= 32).then(|| self.path[0].unbounded_shr(32 - self.len))
     }
 
     /// Writes the code's bits.
@@ -37,25 +53,12 @@ impl Code {
             writer.write((word >> (32 - len)).into(), len);
         }
     }
-
-    /// Adds one at the last bit, which turns a leaf's path into that of the next leaf to the right.
-    #[inline]
-    fn advance(&mut self) {
-        let Some(last) = self.len.checked_sub(1) else {
-            return;
-        };
-        let mut step = 1 << (31 - last % 32);
-        for word in self.path[..=last as usize / 32].iter_mut().rev() {
-            let (sum, carry) = word.overflowing_add(step);
-            (*word, step) = (sum, carry.into());
-        }
-    }
 }
 
 impl fmt::Display for Code {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        let digits = self.path.map(|word| format!("{word:032b}")).concat();
-        formatter.pad(&digits[..self.len as usize])
+        let digit = |depth| if self.bit(depth) { '1' } else { '0' };
+        formatter.pad(&(0..self.len).map(digit).collect::<String>())
     }
 }
 
@@ -73,42 +76,51 @@ impl fmt::Display for Code {
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct CodeTable {
-    /// In the order of the tree's leaves.
-    codes: Vec<(Symbol, Code)>,
-    /// Each symbol's index in `codes`, or one beyond reach if it has no code.
-    index: [u16; SYMBOLS],
+    /// By symbol.
+    codes: Vec<Option<Code>>,
+    /// The symbols that have a code, from the tree's left to its right.
+    symbols: Vec<Symbol>,
 }
 
 impl CodeTable {
     /// Reads the codes off `tree`.
     pub fn new(tree: &Tree) -> Self {
-        let mut index = [u16::MAX; SYMBOLS];
-        let mut next = Code { path: [0; 8], len: 0 };
-        let codes = tree.leaves().iter().enumerate().map(|(i, leaf)| {
-            index[usize::from(leaf.symbol)] = i as u16;
-            next.len = leaf.depth;
-            let code = next;
-            next.advance();
-            (leaf.symbol, code)
-        });
-        let codes = codes.collect();
-        Self { codes, index }
+        let mut table = Self { codes: vec![None; SYMBOLS], symbols: Vec::new() };
+        table.walk(&tree.root, Code::EMPTY);
+        table
+    }
+
+    /// Notes the code of every leaf at or below `node`, which `path` leads to.
+    fn walk(&mut self, node: &Node, path: Code) {
+        match node {
+            &Node::Leaf(symbol) => {
+                self.codes[usize::from(symbol)] = Some(path);
+                self.symbols.push(symbol);
+            }
+            Node::Branch(children) => {
+                self.walk(&children[0], path.then(false));
+                self.walk(&children[1], path.then(true));
+            }
+        }
     }
 
     /// The code of `symbol`, or `None` if the tree has no leaf for it.
+    #[inline]
     pub fn get(&self, symbol: Symbol) -> Option<&Code> {
-        let index = *self.index.get(usize::from(symbol))?;
-        self.codes.get(usize::from(index)).map(|(_, code)| code)
+        self.codes.get(usize::from(symbol))?.as_ref()
     }
 
     /// Every symbol with its code, from the tree's left to its right.
     pub fn iter(&self) -> impl Iterator<Item = (Symbol, &Code)> {
-        self.codes.iter().map(|(symbol, code)| (*symbol, code))
+        self.symbols.iter().filter_map(|&symbol| Some((symbol, self.get(symbol)?)))
     }
 
     /// How many bits the codes of all these symbols take, or `None` if one has no code.
     pub fn coded_bits(&self, frequencies: &Frequencies) -> Option<u128> {
-        let bits = |(symbol, count)| Some(u128::from(self.get(symbol)?.len) * u128::from(count));
-        frequencies.iter().map(bits).sum()
+        let mut bits = 0;
+        for (symbol, count) in frequencies.iter() {
+            bits += u128::from(count) * u128::from(self.get(symbol)?.len());
+        }
+        Some(bits)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use crate::Symbol;
+use crate::frequency::Symbol;
 
 /// Why coding failed. Every `offset` counts bytes from the start of the compressed input.
 ///
@@ -129,6 +129,20 @@ pub enum Error {
         /// The first zero.
         offset: u64,
     },
+
+    /// The slice that was given for the output cannot hold it.
+    #[error("the output does not fit in {len} bytes")]
+    SliceTooShort {
+        /// The slice's length.
+        len: usize,
+    },
+
+    /// A [`Coder`](crate::Coder) needs a symbol that its tree has no leaf for.
+    #[error("the tree has no code for symbol {symbol}")]
+    NoCode {
+        /// The byte, or the pseudo-EOF.
+        symbol: Symbol,
+    },
 }
 
 /// What is wrong with a tree. See [`Error::InvalidTree`].
@@ -156,6 +170,15 @@ pub enum TreeFault {
     /// A post-order tree ends as this many subtrees instead of one.
     #[error("expected one root, found {0} separate subtrees")]
     Unjoined(usize),
+    /// The codes or lengths that were given leave some string of bits leading to no leaf.
+    #[error("expected a leaf at the end of every path, found a path with none")]
+    Incomplete,
+    /// This symbol's code starts another, or its length does not fit beside the others.
+    #[error("expected a prefix code, found no room for symbol {0}")]
+    NoRoom(Symbol),
+    /// A code was given with this character in it.
+    #[error("expected a code of the digits 0 and 1, found {0:?}")]
+    NotABit(char),
 }
 
 impl Error {

@@ -40,8 +40,8 @@ impl Frequencies {
 
     /// Adds `bytes` to the counts, so that a stream can be counted piece by piece.
     pub fn count(&mut self, bytes: &[u8]) {
-        for piece in bytes.chunks(u32::MAX as usize) {
-            self.add_bytes(&Tally::of(piece));
+        for &byte in bytes {
+            self.add(byte.into(), 1);
         }
     }
 
@@ -49,6 +49,7 @@ impl Frequencies {
     ///
     /// # Panics
     /// If `symbol` is above [`PSEUDO_EOF`].
+    #[inline]
     pub fn add(&mut self, symbol: Symbol, count: u64) {
         let slot = &mut self.counts[usize::from(symbol)];
         *slot = slot.saturating_add(count);
@@ -69,60 +70,10 @@ impl Frequencies {
         let counts = self.counts.iter().copied();
         (0..).zip(counts).filter(|&(_, count)| count > 0)
     }
-
-    pub(crate) fn add_bytes(&mut self, counts: &ByteCounts) {
-        for (symbol, &count) in (0..).zip(counts) {
-            self.add(symbol, count.into());
-        }
-    }
 }
 
 impl Default for Frequencies {
     fn default() -> Self {
         Self::new()
-    }
-}
-
-/// A count per byte value: half the size of [`Frequencies`], for inputs under 4 GiB.
-pub(crate) type ByteCounts = [u32; 256];
-
-/// The counting loop itself.
-///
-/// Raising one counter twice in a row makes the second wait for the first, and real data repeats
-/// bytes all the time. So neighbouring bytes go to different tables, which are summed at the end.
-pub(crate) struct Tally([ByteCounts; 4]);
-
-impl Tally {
-    pub fn of(bytes: &[u8]) -> ByteCounts {
-        let mut tally = Self::new();
-        tally.count(bytes);
-        tally.sum()
-    }
-
-    #[inline(always)]
-    pub fn new() -> Self {
-        Self([[0; 256]; 4])
-    }
-
-    #[inline(always)]
-    pub fn count(&mut self, bytes: &[u8]) {
-        let (groups, rest) = bytes.as_chunks::<4>();
-        for group in groups {
-            for (table, &byte) in self.0.iter_mut().zip(group) {
-                table[usize::from(byte)] += 1;
-            }
-        }
-        for &byte in rest {
-            self.0[0][usize::from(byte)] += 1;
-        }
-    }
-
-    #[inline(always)]
-    pub fn sum(&self) -> ByteCounts {
-        let [mut sum, b, c, d] = self.0;
-        for byte in 0..256 {
-            sum[byte] += b[byte] + c[byte] + d[byte];
-        }
-        sum
     }
 }

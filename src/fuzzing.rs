@@ -1,6 +1,6 @@
 //! Checks that need to pick a kernel, for the fuzz targets and the unit tests.
 
-use crate::Effort;
+use crate::frame::Effort;
 use crate::frame::{decode_all, encode_all};
 use crate::kernel::Kernel;
 use crate::limits::Limits;

@@ -3,11 +3,13 @@
 use std::io::{Cursor, Read, Seek, Write};
 
 use crate::classic::{self, Layout};
-use crate::frame::{self, Threads};
+use crate::error::Error;
+use crate::format::Format;
+use crate::frame::{self, Blocks, Coding, Effort, Threads};
 use crate::kernel::Kernel;
 use crate::limits::{Limits, Padding};
-use crate::stream::{Counted, read_some};
-use crate::{Effort, Error, Format};
+use crate::stream::{Counted, Peekable, Skip, skip_by_reading};
+use crate::summary::{Info, Summary};
 
 /// Settings, and the methods that code with them.
 ///
@@ -31,23 +33,9 @@ use crate::{Effort, Error, Format};
 pub struct Options {
     format: Option<Format>,
     effort: Effort,
-    pub(crate) threads: Threads,
-    pub(crate) limits: Limits,
+    threads: Threads,
+    limits: Limits,
     file_mode: u32,
-}
-
-/// What a stream turned out to hold.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Summary {
-    /// The format that was written or read.
-    pub format: Format,
-    /// The uncompressed size in bytes.
-    pub original_size: u64,
-    /// The compressed size in bytes.
-    pub compressed_size: u64,
-    /// The Unix `st_mode` that the file states. Only [`Format::Cse13s`] has one.
-    pub file_mode: Option<u32>,
 }
 
 impl Options {
@@ -85,6 +73,23 @@ impl Options {
     pub fn threads(mut self, threads: usize) -> Self {
         self.threads.count = threads;
         self
+    }
+
+    /// Sets a function that each new thread calls before it works, as to choose its core.
+    pub fn on_thread_start(mut self, hook: fn()) -> Self {
+        self.threads.on_start = hook;
+        self
+    }
+
+    /// These settings for streams on the calling thread, which need not be [`Send`].
+    ///
+    /// ```no_run
+    /// let (input, output) = (std::io::stdin().lock(), std::io::stdout().lock());
+    /// huff::Options::new().single_threaded().compress_stream(input, output)?;
+    /// # Ok::<(), huff::Error>(())
+    /// ```
+    pub fn single_threaded(&self) -> SingleThreaded<'_> {
+        SingleThreaded(self)
     }
 
     /// Makes decompression fail with [`Error::TooLarge`] before its output passes `bytes`. This
@@ -132,22 +137,11 @@ impl Options {
     /// [`Error::Read`] or [`Error::Write`].
     pub fn compress_stream(
         &self,
-        mut input: impl Read + Send,
+        input: impl Read + Send,
         output: impl Write + Send,
     ) -> Result<Summary, Error> {
-        if self.layout().is_some() {
-            let mut bytes = Vec::new();
-            input.read_to_end(&mut bytes).map_err(Error::Read)?;
-            return self.compress_seekable(Cursor::new(bytes), output);
-        }
-        let (mut input, mut output) = (Counted::new(input), Counted::new(output));
-        frame::compress_stream(self.effort, self.threads, &mut input, &mut output)?;
-        output.flush().map_err(Error::Write)?;
-        Ok(Summary {
-            format: Format::Huff,
-            original_size: input.count,
-            compressed_size: output.count,
-            file_mode: None,
+        self.compress_by(input, output, |coding, input, output| {
+            coding.run(self.threads, input, output)
         })
     }
 
@@ -201,26 +195,92 @@ impl Options {
         input: impl Read + Send,
         output: impl Write + Send,
     ) -> Result<Summary, Error> {
-        let (mut input, mut output) = (Counted::new(input), Counted::new(output));
-        let mut head = [0; classic::HEAD_LEN];
-        let (mut got, mut ended) = (0, false);
-        while !ended && !self.knows_format(&head[..got]) {
-            let more = read_some(&mut input, &mut head[got..]).map_err(Error::Read)?;
-            (got, ended) = (got + more, more == 0);
+        self.decompress_by(input, output, |coding, input, output| {
+            coding.run(self.threads, input, output)
+        })
+    }
+
+    /// Reads all of `input` and tells what its headers say, without decoding it.
+    ///
+    /// # Errors
+    /// [`Error::Read`], or whatever is wrong with the headers or the file's length.
+    pub fn inspect(&self, input: impl Read) -> Result<Info, Error> {
+        self.inspect_by(Peekable::new(input), skip_by_reading)
+    }
+
+    /// As [`Options::inspect`], but seeks past all that is not a header.
+    ///
+    /// # Errors
+    /// As [`Options::inspect`].
+    pub fn inspect_seekable(&self, input: impl Read + Seek) -> Result<Info, Error> {
+        self.inspect_by(Peekable::new(input), Peekable::skip)
+    }
+
+    fn inspect_by<R: Read>(
+        &self,
+        mut input: Peekable<R>,
+        skip: Skip<Peekable<R>>,
+    ) -> Result<Info, Error> {
+        let format = self.find_format(&mut input)?;
+        if let Some(layout) = Layout::of(format) {
+            let (original_size, compressed_size) =
+                classic::inspect(layout, self.limits, input, skip)?;
+            return Ok(Info { format, original_size, compressed_size, blocks: 1 });
         }
-        let format = self.format_of(&head[..got]);
-        // A terminal gives more after it has signalled the end, so an ended input is left alone.
-        let rest = (&mut input).take(if ended { 0 } else { u64::MAX });
-        let whole = head[..got].chain(rest);
+        let (mut walk, mut original_size, mut blocks) =
+            (Blocks::with(input, skip, self.limits), 0, 0);
+        for block in &mut walk {
+            original_size += block?.original_size;
+            blocks += 1;
+        }
+        Ok(Info {
+            format,
+            original_size: Some(original_size),
+            compressed_size: walk.offset(),
+            blocks,
+        })
+    }
+
+    /// Compresses a stream. For the `.huff` format, `run` does the work on whichever threads.
+    fn compress_by<R: Read, W: Write>(
+        &self,
+        mut input: R,
+        output: W,
+        run: impl FnOnce(Coding, &mut Counted<R>, &mut Counted<W>) -> Result<(), Error>,
+    ) -> Result<Summary, Error> {
+        if let Some(layout) = self.layout() {
+            let mut bytes = Vec::new();
+            input.read_to_end(&mut bytes).map_err(Error::Read)?;
+            return classic::encode(layout, self.file_mode as u16, Cursor::new(bytes), output);
+        }
+        let (mut input, mut output) = (Counted::new(input), Counted::new(output));
+        run(Coding::Compress(self.effort), &mut input, &mut output)?;
+        output.flush().map_err(Error::Write)?;
+        let (original_size, compressed_size) = (input.count, output.count);
+        Ok(Summary { format: Format::Huff, original_size, compressed_size, file_mode: None })
+    }
+
+    /// The reverse of [`Options::compress_by`].
+    fn decompress_by<R: Read, W: Write>(
+        &self,
+        input: R,
+        output: W,
+        run: impl FnOnce(Coding, &mut Counted<Peekable<R>>, &mut Counted<W>) -> Result<(), Error>,
+    ) -> Result<Summary, Error> {
+        let mut input = Peekable::new(input);
+        let format = self.find_format(&mut input)?;
+        let (mut input, mut output) = (Counted::new(input), Counted::new(output));
         let file_mode = match Layout::of(format) {
-            Some(layout) => classic::decode(layout, self.limits, whole, &mut output)?,
-            None => {
-                frame::decompress_stream(self.limits, self.threads, whole, &mut output)?;
-                None
-            }
+            Some(layout) => classic::decode(layout, self.limits, &mut input, &mut output)?,
+            None => run(Coding::Decompress(self.limits), &mut input, &mut output).map(|()| None)?,
         };
         output.flush().map_err(Error::Write)?;
         Ok(Summary { format, original_size: output.count, compressed_size: input.count, file_mode })
+    }
+
+    fn find_format(&self, input: &mut Peekable<impl Read>) -> Result<Format, Error> {
+        let head = input.peek(classic::HEAD_LEN, |head| self.knows_format(head));
+        Ok(self.format_of(head.map_err(Error::Read)?))
     }
 
     /// The classic layout to write, if any.
@@ -234,7 +294,7 @@ impl Options {
     }
 
     /// The format to read a file as, given its first bytes.
-    pub(crate) fn format_of(&self, head: &[u8]) -> Format {
+    fn format_of(&self, head: &[u8]) -> Format {
         let classic = || classic::recognise(head).filter(|_| !frame::starts_a_file(head));
         self.format.or_else(classic).unwrap_or(Format::Huff)
     }
@@ -243,5 +303,43 @@ impl Options {
 impl Default for Options {
     fn default() -> Self {
         Self::new()
+    }
+}
+
+/// [`Options`] for streams on the calling thread. See [`Options::single_threaded`].
+#[derive(Clone, Copy, Debug)]
+#[must_use]
+pub struct SingleThreaded<'a>(&'a Options);
+
+impl SingleThreaded<'_> {
+    /// As [`Options::compress_stream`].
+    ///
+    /// # Errors
+    /// As there.
+    pub fn compress_stream(self, input: impl Read, output: impl Write) -> Result<Summary, Error> {
+        self.0.compress_by(input, output, |coding, input, output| coding.run_here(input, output))
+    }
+
+    /// As [`Options::compress_seekable`].
+    ///
+    /// # Errors
+    /// As there.
+    pub fn compress_seekable(
+        self,
+        input: impl Read + Seek,
+        output: impl Write,
+    ) -> Result<Summary, Error> {
+        match self.0.layout() {
+            Some(layout) => classic::encode(layout, self.0.file_mode as u16, input, output),
+            None => self.compress_stream(input, output),
+        }
+    }
+
+    /// As [`Options::decompress_stream`].
+    ///
+    /// # Errors
+    /// As there.
+    pub fn decompress_stream(self, input: impl Read, output: impl Write) -> Result<Summary, Error> {
+        self.0.decompress_by(input, output, |coding, input, output| coding.run_here(input, output))
     }
 }

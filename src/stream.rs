@@ -1,6 +1,6 @@
 //! Small helpers around `Read` and `Write`.
 
-use std::io::{self, ErrorKind, Read, Write};
+use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
 
 /// Reads once, but for interruptions, and returns how many bytes came.
 pub(crate) fn read_some(input: &mut impl Read, buffer: &mut [u8]) -> io::Result<usize> {
@@ -22,6 +22,63 @@ pub(crate) fn fill(input: &mut impl Read, buffer: &mut [u8]) -> io::Result<usize
         }
     }
     Ok(filled)
+}
+
+/// A way to move a reader on by some bytes, or to its end if that is nearer. It says how far it got.
+pub(crate) type Skip<R> = fn(&mut R, u64) -> io::Result<u64>;
+
+pub(crate) fn skip_by_reading<R: Read>(input: &mut R, len: u64) -> io::Result<u64> {
+    io::copy(&mut input.take(len), &mut io::sink())
+}
+
+pub(crate) fn skip_by_seeking<R: Seek>(input: &mut R, len: u64) -> io::Result<u64> {
+    let here = input.stream_position()?;
+    let len = len.min(input.seek(SeekFrom::End(0))?.saturating_sub(here));
+    input.seek(SeekFrom::Start(here + len))?;
+    Ok(len)
+}
+
+/// A reader whose first bytes can be looked at before they are read.
+pub(crate) struct Peekable<R> {
+    input: R,
+    head: Buffer,
+    /// How much of `head` has been read.
+    taken: usize,
+    /// A terminal gives more after it has signalled the end, so an ended input is left alone.
+    ended: bool,
+}
+
+impl<R: Read> Peekable<R> {
+    pub fn new(input: R) -> Self {
+        Self { input, head: Buffer::default(), taken: 0, ended: false }
+    }
+
+    /// The first bytes, up to `most`, or fewer if the input ends or they are `enough`.
+    pub fn peek(&mut self, most: usize, enough: impl Fn(&[u8]) -> bool) -> io::Result<&[u8]> {
+        while !self.ended && self.head.len() < most && !enough(self.head.as_slice()) {
+            self.ended = self.head.read_from(&mut self.input, most - self.head.len())? == 0;
+        }
+        Ok(self.head.as_slice())
+    }
+}
+
+impl<R: Read> Read for Peekable<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        match &self.head.as_slice()[self.taken..] {
+            [] if self.ended => Ok(0),
+            [] => self.input.read(buffer),
+            mut head => head.read(buffer).inspect(|got| self.taken += got),
+        }
+    }
+}
+
+impl<R: Seek> Peekable<R> {
+    /// A [`Skip`] that seeks.
+    pub fn skip(&mut self, len: u64) -> io::Result<u64> {
+        let in_head = len.min((self.head.len() - self.taken) as u64);
+        self.taken += in_head as usize;
+        Ok(in_head + skip_by_seeking(&mut self.input, len - in_head)?)
+    }
 }
 
 /// A buffer to read into over and over. Unlike a `Vec`, it zeroes each byte only once.

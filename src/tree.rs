@@ -1,20 +1,23 @@
-//! Step two of Huffman coding: counts to a tree, and the tree to and from pre-order bits.
+//! Step two of Huffman coding: counts to a tree, and the tree to and from bits.
+//!
+//! A symbol's code is the path from the root to its leaf. No leaf lies on the way to another, so no
+//! code is the start of another. That makes it a *prefix code*, which needs no mark between codes.
 
-mod canonical;
+pub(crate) mod canonical;
 
-use crate::frequency::SYMBOLS;
-use crate::{BitReader, BitWriter, Error, Frequencies, PSEUDO_EOF, Symbol, TreeFault};
+use std::collections::BTreeMap;
+
+use crate::bits::{BitReader, BitWriter};
+use crate::error::{Error, TreeFault};
+use crate::frequency::{Frequencies, PSEUDO_EOF, SYMBOLS, Symbol};
 
 /// The depth of the most lopsided tree that 257 symbols can make.
 pub(crate) const MAX_DEPTH: u32 = 256;
 
 /// The width of a symbol in the pre-order form.
-const SYMBOL_BITS: u32 = 9;
+pub(crate) const SYMBOL_BITS: u32 = 9;
 
 /// A code tree: every branch has two children, and every leaf holds a different symbol.
-///
-/// It is kept as its leaves from left to right, each with its depth. That list fixes the shape,
-/// and is far quicker to build and to scan than linked nodes. [`Tree::root`] gives the nodes.
 ///
 /// ```
 /// use huff::{BitReader, BitWriter, Frequencies, Tree};
@@ -31,6 +34,8 @@ const SYMBOL_BITS: u32 = 9;
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Tree {
+    pub(crate) root: Node,
+    /// The leaves under `root`, from left to right.
     leaves: Vec<Leaf>,
 }
 
@@ -62,7 +67,12 @@ pub enum Node {
 }
 
 impl Node {
+    pub(crate) fn branch(left: Node, right: Node) -> Node {
+        Node::Branch(Box::new([left, right]))
+    }
+
     /// Follows `bits` down to a leaf and returns its symbol, or `None` if they run out first.
+    #[inline]
     pub fn decode(&self, bits: &mut BitReader) -> Option<Symbol> {
         let mut node = self;
         loop {
@@ -80,28 +90,42 @@ impl Tree {
     /// The two lightest trees are joined until one is left, and the first taken goes left. Among
     /// equal weights, leaves go first, in symbol order, then joined trees, oldest first.
     pub fn new(frequencies: &Frequencies) -> Option<Self> {
-        let mut symbols: Vec<(Symbol, u64)> = frequencies.iter().collect();
-        symbols.sort_by_key(|&(_, count)| count);
-        let weights: Vec<u64> = symbols.iter().map(|&(_, count)| count).collect();
-        let root = (2 * weights.len()).checked_sub(2)?;
-        let branches = join_lightest(&weights);
-
-        let mut leaves = Vec::with_capacity(symbols.len());
-        let mut to_visit = vec![(root, 0)];
-        while let Some((node, depth)) = to_visit.pop() {
-            if let Some(&(symbol, _)) = symbols.get(node) {
-                leaves.push(Leaf { symbol, depth });
-            } else {
-                let [left, right] = branches[node - symbols.len()];
-                to_visit.extend([(right, depth + 1), (left, depth + 1)]);
-            }
-        }
-        Some(Self { leaves })
+        Self::join_lightest(frequencies.iter())
     }
 
-    /// The caller vouches that the depths make a whole tree and that no symbol repeats.
-    pub(crate) fn from_leaves(leaves: Vec<Leaf>) -> Self {
-        Self { leaves }
+    /// Huffman's algorithm, on symbols with their counts. Ties go to whichever came first.
+    pub(crate) fn join_lightest(counts: impl Iterator<Item = (Symbol, u64)>) -> Option<Self> {
+        // The forest is sorted by weight, and then by the number that each tree gets on entering.
+        let mut forest: BTreeMap<(u128, usize), Node> = BTreeMap::new();
+        let mut entered = 0;
+        for (symbol, count) in counts {
+            forest.insert((count.into(), entered), Node::Leaf(symbol));
+            entered += 1;
+        }
+        loop {
+            let ((left_weight, _), left) = forest.pop_first()?;
+            let Some(((right_weight, _), right)) = forest.pop_first() else {
+                return Some(Self::from_root(left));
+            };
+            forest.insert((left_weight + right_weight, entered), Node::branch(left, right));
+            entered += 1;
+        }
+    }
+
+    /// The caller vouches that the leaves hold different symbols.
+    pub(crate) fn from_root(root: Node) -> Self {
+        fn list_leaves(node: &Node, depth: u32, leaves: &mut Vec<Leaf>) {
+            match node {
+                &Node::Leaf(symbol) => leaves.push(Leaf { symbol, depth }),
+                Node::Branch(children) => {
+                    list_leaves(&children[0], depth + 1, leaves);
+                    list_leaves(&children[1], depth + 1, leaves);
+                }
+            }
+        }
+        let mut leaves = Vec::new();
+        list_leaves(&root, 0, &mut leaves);
+        Self { root, leaves }
     }
 
     /// The leaves from left to right. There is at least one.
@@ -114,23 +138,14 @@ impl Tree {
         self.leaves.iter().map(|leaf| leaf.depth).max().unwrap_or(0)
     }
 
-    /// Builds the tree's linked nodes and returns the top one.
+    /// A copy of the tree's linked nodes, by the top one.
     pub fn root(&self) -> Node {
-        fn subtree(leaves: &mut &[Leaf], depth: u32) -> Node {
-            let first = leaves[0];
-            if first.depth == depth {
-                *leaves = &leaves[1..];
-                return Node::Leaf(first.symbol);
-            }
-            let left = subtree(leaves, depth + 1);
-            Node::Branch(Box::new([left, subtree(leaves, depth + 1)]))
-        }
-        subtree(&mut self.leaves(), 0)
+        self.root.clone()
     }
 
     /// Writes the tree in pre-order: bit 0 for a branch, bit 1 and a 9-bit symbol for a leaf.
     pub fn write_preorder(&self, writer: &mut BitWriter) {
-        self.write_preorder_with(writer, SYMBOL_BITS, |symbol| symbol);
+        write_node(&self.root, writer);
     }
 
     /// Reads what [`Tree::write_preorder`] writes.
@@ -138,131 +153,46 @@ impl Tree {
     /// # Errors
     /// [`Error::Truncated`] or [`Error::InvalidTree`], with the offset into the reader's bytes.
     pub fn read_preorder(reader: &mut BitReader) -> Result<Self, Error> {
-        Self::read_preorder_with(reader, MAX_DEPTH, SYMBOL_BITS, |symbol| symbol)
+        read_node(reader, 0, MAX_DEPTH, &mut SeenSymbols::new()).map(Self::from_root)
     }
+}
 
-    /// Pre-order with each symbol spelt as the `width` bits of `spell(symbol)`.
-    pub(crate) fn write_preorder_with(
-        &self,
-        writer: &mut BitWriter,
-        width: u32,
-        spell: impl Fn(Symbol) -> u16,
-    ) {
-        let mut walk = Walk::new();
-        for leaf in &self.leaves {
-            // The branches on the way down to a leaf are just zeros in front of it.
-            while leaf.depth - walk.depth > MAX_DESCENT {
-                writer.write(0, MAX_DESCENT);
-                walk.descend(MAX_DESCENT);
-            }
-            let branches = leaf.depth - walk.depth;
-            walk.descend(branches);
-            walk.pass_leaf();
-            writer.write(1 << width | u64::from(spell(leaf.symbol)), branches + 1 + width);
+/// Pre-order means a node first, then all that is on its left, then all that is on its right.
+fn write_node(node: &Node, writer: &mut BitWriter) {
+    match node {
+        &Node::Leaf(symbol) => {
+            writer.write_bit(true);
+            writer.write(symbol.into(), SYMBOL_BITS);
         }
-    }
-
-    /// The reverse of [`Tree::write_preorder_with`], for trees at most `max_depth` deep.
-    pub(crate) fn read_preorder_with(
-        reader: &mut BitReader,
-        max_depth: u32,
-        width: u32,
-        unspell: impl Fn(u16) -> Symbol,
-    ) -> Result<Self, Error> {
-        const REST: &str = "the rest of the tree";
-        let mut leaves = Vec::with_capacity(SYMBOLS);
-        let mut seen = SeenSymbols::new();
-        let mut walk = Walk::new();
-        loop {
-            let offset = reader.offset();
-            let invalid = |fault| Error::InvalidTree { offset, fault };
-            let branches = reader.peek().leading_zeros().min(MAX_DESCENT);
-            if walk.depth + branches > max_depth && reader.remaining() >= branches.into() {
-                return Err(invalid(TreeFault::TooDeep(max_depth)));
-            }
-            if branches == MAX_DESCENT {
-                reader.require(branches, REST)?;
-                walk.descend(branches);
-                continue;
-            }
-            let bits = reader.require(branches + 1 + width, REST)?;
-            let symbol = unspell((bits ^ 1 << width) as u16);
-            seen.insert(symbol).map_err(invalid)?;
-            walk.descend(branches);
-            let depth = walk.depth;
-            leaves.push(Leaf { symbol, depth });
-            if !walk.pass_leaf() {
-                return Ok(Self { leaves });
-            }
+        Node::Branch(children) => {
+            writer.write_bit(false);
+            write_node(&children[0], writer);
+            write_node(&children[1], writer);
         }
     }
 }
 
-/// Huffman's algorithm, on at least one weight, sorted lightest first.
-///
-/// Nodes are numbered leaves first, then branches as they are made, so the last is the root.
-/// Returns each branch's children. Branches come out in order of weight too, so the lightest
-/// tree always heads one of two queues, and no heap is needed.
-fn join_lightest(weights: &[u64]) -> Vec<[usize; 2]> {
-    let leaves = weights.len();
-    let mut branch_weights = [u64::MAX; SYMBOLS];
-    let (mut leaf, mut branch) = (0, 0);
-    (0..leaves - 1)
-        .map(|made| {
-            let mut take = || {
-                if leaf < leaves && weights[leaf] <= branch_weights[branch] {
-                    leaf += 1;
-                    (leaf - 1, weights[leaf - 1])
-                } else {
-                    branch += 1;
-                    (leaves + branch - 1, branch_weights[branch - 1])
-                }
-            };
-            let (left, right) = (take(), take());
-            branch_weights[made] = left.1.saturating_add(right.1);
-            [left.0, right.0]
-        })
-        .collect()
-}
-
-/// A pre-order walk's place in a tree.
-struct Walk {
-    /// The depth of the node that comes next.
+/// Reads the node at `depth`. The bits may be anything, so it checks all that it builds.
+fn read_node(
+    reader: &mut BitReader,
     depth: u32,
-    /// Up to `len`, the depths of the right children still to visit, nearest last.
-    waiting: [u32; MAX_DEPTH as usize + 2 * MAX_DESCENT as usize],
-    len: usize,
-}
-
-/// The most branches that are read or written in one step.
-const MAX_DESCENT: u32 = 8;
-
-impl Walk {
-    fn new() -> Self {
-        Self { depth: 0, waiting: [0; _], len: 0 }
+    max_depth: u32,
+    seen: &mut SeenSymbols,
+) -> Result<Node, Error> {
+    const REST: &str = "the rest of the tree";
+    let offset = reader.offset();
+    let invalid = |fault| Error::InvalidTree { offset, fault };
+    if reader.require(1, REST)? == 1 {
+        let symbol = reader.require(SYMBOL_BITS, REST)? as Symbol;
+        seen.insert(symbol).map_err(invalid)?;
+        return Ok(Node::Leaf(symbol));
     }
-
-    /// Goes left through this many branches, at most [`MAX_DESCENT`].
-    #[inline]
-    fn descend(&mut self, branches: u32) {
-        // Always writing the most is quicker than a loop whose length the CPU must guess.
-        for (waiting, below) in self.waiting[self.len..][..MAX_DESCENT as usize].iter_mut().zip(1..)
-        {
-            *waiting = self.depth + below;
-        }
-        self.depth += branches;
-        self.len += branches as usize;
+    if depth == max_depth {
+        return Err(invalid(TreeFault::TooDeep(max_depth)));
     }
-
-    /// Moves to the node after a leaf. Returns false if the tree is complete.
-    #[inline]
-    fn pass_leaf(&mut self) -> bool {
-        let Some(top) = self.len.checked_sub(1) else {
-            return false;
-        };
-        (self.depth, self.len) = (self.waiting[top], top);
-        true
-    }
+    let left = read_node(reader, depth + 1, max_depth, seen)?;
+    let right = read_node(reader, depth + 1, max_depth, seen)?;
+    Ok(Node::branch(left, right))
 }
 
 /// Checks the symbols of a tree that is being read.
@@ -273,14 +203,14 @@ impl SeenSymbols {
         Self([false; SYMBOLS])
     }
 
-    #[inline]
     pub fn insert(&mut self, symbol: Symbol) -> Result<(), TreeFault> {
         if symbol > PSEUDO_EOF {
             return Err(TreeFault::UnknownSymbol(symbol));
         }
-        match std::mem::replace(&mut self.0[usize::from(symbol)], true) {
-            true => Err(TreeFault::RepeatedLeaf(symbol)),
-            false => Ok(()),
+        if self.0[usize::from(symbol)] {
+            return Err(TreeFault::RepeatedLeaf(symbol));
         }
+        self.0[usize::from(symbol)] = true;
+        Ok(())
     }
 }

@@ -1,8 +1,8 @@
 //! `huff file.txt` writes `file.txt.huff`.
 
-#[path = "../cli/os/before_main.rs"]
-mod before_main;
+#[path = "../cli/mod.rs"]
+pub mod cli;
 
 fn main() -> std::process::ExitCode {
-    huff::cli::huff()
+    cli::huff()
 }

@@ -1,8 +1,8 @@
 //! `unhuff file.txt.huff` writes `file.txt.huff.unhuff`.
 
-#[path = "../cli/os/before_main.rs"]
-mod before_main;
+#[path = "../cli/mod.rs"]
+pub mod cli;
 
 fn main() -> std::process::ExitCode {
-    huff::cli::unhuff()
+    cli::unhuff()
 }

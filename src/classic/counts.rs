@@ -1,7 +1,11 @@
 //! A table of counts in decimal, from which the reader builds the same tree as the writer.
 
 use super::{Header, Layout, Plan, describe, read_byte, write_bytes};
-use crate::{BitReader, BitWriter, Error, Format, Frequencies, Tree};
+use crate::bits::{BitReader, BitWriter};
+use crate::error::Error;
+use crate::format::Format;
+use crate::frequency::Frequencies;
+use crate::tree::Tree;
 
 pub(super) const LAYOUT: Layout = Layout {
     format: Format::Counts,

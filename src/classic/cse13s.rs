@@ -1,8 +1,12 @@
 //! UCSC CSE13S's file: a 16-byte header, then the tree in post-order as the letters `L` and `I`.
 
 use super::{Header, Layout, Plan, describe, read_byte, read_number, write_bytes};
+use crate::bits::{BitReader, BitWriter};
+use crate::error::{Error, TreeFault};
+use crate::format::Format;
+use crate::frequency::Frequencies;
 use crate::tree::SeenSymbols;
-use crate::{BitReader, BitWriter, Error, Format, Frequencies, Leaf, Node, Tree, TreeFault};
+use crate::tree::{Leaf, Node, Tree};
 
 pub(super) const LAYOUT: Layout = Layout {
     format: Format::Cse13s,
@@ -94,7 +98,7 @@ fn read_tree(reader: &mut BitReader, size: u64) -> Result<Tree, Error> {
         }
     }
     match subtrees.len() {
-        1 => Ok(Tree::from_leaves(leaves)),
+        1 => Ok(Tree::from_leaves(leaves.into_iter()).expect("they were read as a tree")),
         count => Err(Error::InvalidTree { offset: end, fault: TreeFault::Unjoined(count) }),
     }
 }

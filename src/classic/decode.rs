@@ -1,18 +1,15 @@
-//! The decoder that the classic formats share: a table for short codes, and the tree for the rest.
+//! The decoder that the classic formats share.
 
 use std::io::{Read, Write};
 
 use super::{CHUNK, Header, Layout, describe, mirror};
+use crate::bits::BitReader;
+use crate::coder::{Coder, Stop};
+use crate::error::Error;
+use crate::frequency::Frequencies;
+use crate::kernel;
 use crate::limits::Limits;
-use crate::stream::fill;
-use crate::tree::MAX_DEPTH;
-use crate::{BitReader, CodeTable, Error, Frequencies, Node, PSEUDO_EOF, Tree};
-
-/// How many bits one look-up takes in.
-const TABLE_BITS: u32 = 12;
-
-/// How many look-ups one peek covers.
-const GROUP: usize = 4;
+use crate::stream::{Peekable, Skip, fill, read_some};
 
 /// A one-leaf tree makes any length from no codes at all, so a damaged length could fill a disk.
 const PLAUSIBLE_RUN: u64 = 4 << 30;
@@ -37,18 +34,16 @@ pub(crate) fn decode(
         while header.len != Some(total) {
             window.refill()?;
             let wanted = header.len.map_or(CHUNK, |len| (len - total).min(CHUNK as u64) as usize);
-            // Unless the input has ended, stop while the longest code would still be in the window.
-            let reserve = if window.ended { 0 } else { MAX_DEPTH.into() };
-            let (got, stop) =
-                window.read(|reader| coder.decode(reader, reserve, &mut chunk[..wanted]));
+            let (got, stop) = window.read(|reader| coder.decode(reader, &mut chunk[..wanted]));
             total += got as u64;
             limits.check_size(total)?;
             if header.counts.is_some() {
-                counts.count(&chunk[..got]);
+                kernel::count_into(&mut counts, &chunk[..got]);
             }
             output.write_all(&chunk[..got]).map_err(Error::Write)?;
             match stop {
-                Stop::Paused => {}
+                Stop::Full => {}
+                Stop::OutOfBits if !window.ended => {}
                 Stop::PseudoEof => break,
                 Stop::OutOfBits => return Err(out_of_bits(window.end(), header.len, total)),
             }
@@ -73,6 +68,35 @@ pub(crate) fn decode(
     padding?;
     check_counts(&header, &counts)?;
     Ok(header.mode.map(u32::from))
+}
+
+/// Reads the header alone. Returns the original length if that is stated, and the file's size.
+pub(crate) fn inspect<R: Read>(
+    layout: &Layout,
+    limits: Limits,
+    mut input: Peekable<R>,
+    skip: Skip<Peekable<R>>,
+) -> Result<(Option<u64>, u64), Error> {
+    let head = input.peek(CHUNK, |_| false).map_err(Error::Read)?;
+    let header = (layout.read_header)(&mut BitReader::new(head))?;
+    limits.check_size(header.len.unwrap_or(0))?;
+    let size = skip(&mut input, header.file_size.unwrap_or(u64::MAX)).map_err(Error::Read)?;
+    if let Some(stated) = header.file_size.filter(|&stated| size < stated) {
+        return Err(Error::truncated(size, format!("{stated} bytes, as the header says")));
+    }
+    let leftover = if header.file_size.is_some() { check_rest(input, size, limits)? } else { 0 };
+    Ok((header.len, size + leftover))
+}
+
+/// Reads and checks all that follows a file which ends at `end`. Returns its length.
+fn check_rest(mut input: impl Read, end: u64, limits: Limits) -> Result<u64, Error> {
+    let (mut buffer, mut len) = ([0; 4 << 10], 0);
+    loop {
+        match read_some(&mut input, &mut buffer).map_err(Error::Read)? {
+            0 => return Ok(len),
+            got => limits.check_leftover(end, &buffer[..got]).map(|()| len += got as u64)?,
+        }
+    }
 }
 
 /// Refuses a stated length that is too large, before any work is done.
@@ -172,90 +196,5 @@ impl<R: Read> Window<R> {
     /// The offset in the file of the window's end.
     fn end(&self) -> u64 {
         self.origin + self.bytes.len() as u64
-    }
-}
-
-/// Why [`Coder::decode`] returned.
-enum Stop {
-    /// The output is full, or the window needs refilling.
-    Paused,
-    PseudoEof,
-    OutOfBits,
-}
-
-/// The bytes whose codes start some bits: one or two, or none if the tree must be asked.
-#[derive(Clone, Copy, Default)]
-struct Entry {
-    bytes: [u8; 2],
-    count: u8,
-    /// The length of their codes.
-    len: u8,
-}
-
-struct Coder {
-    root: Node,
-    table: [Entry; 1 << TABLE_BITS],
-}
-
-impl Coder {
-    fn new(tree: &Tree) -> Self {
-        let mut singles = [Entry::default(); 1 << TABLE_BITS];
-        for (symbol, code) in CodeTable::new(tree).iter() {
-            if let (Ok(byte), Some(value), Some(spare)) =
-                (u8::try_from(symbol), code.value(), TABLE_BITS.checked_sub(code.len()))
-            {
-                let entry = Entry { bytes: [byte, 0], count: 1, len: code.len() as u8 };
-                singles[(value as usize) << spare..][..1 << spare].fill(entry);
-            }
-        }
-        let table = std::array::from_fn(|bits| {
-            let first = singles[bits];
-            let second = singles[(bits << first.len) % singles.len()];
-            let len = first.len + second.len;
-            if second.count == 0 || u32::from(len) > TABLE_BITS {
-                return first;
-            }
-            Entry { bytes: [first.bytes[0], second.bytes[0]], count: 2, len }
-        });
-        Self { root: tree.root(), table }
-    }
-
-    /// Decodes into `output` while `reserve` bits are left. Returns how many, and why no more.
-    fn decode(&self, reader: &mut BitReader, reserve: u64, output: &mut [u8]) -> (usize, Stop) {
-        let mut done = 0;
-        loop {
-            done += self.decode_short(reader, &mut output[done..]);
-            if done == output.len() || reader.remaining() < reserve {
-                return (done, Stop::Paused);
-            }
-            match self.root.decode(reader) {
-                Some(PSEUDO_EOF) => return (done, Stop::PseudoEof),
-                Some(byte) => output[done] = byte as u8,
-                None => return (done, Stop::OutOfBits),
-            }
-            done += 1;
-        }
-    }
-
-    /// Decodes up to the first code that the table lacks, or near either end. Returns how many.
-    #[inline]
-    fn decode_short(&self, reader: &mut BitReader, output: &mut [u8]) -> usize {
-        let mut done = 0;
-        while done + 2 * GROUP <= output.len() && reader.remaining() >= 64 {
-            let (mut bits, mut used) = (reader.peek(), 0);
-            for _ in 0..GROUP {
-                let entry = self.table[(bits >> (64 - TABLE_BITS)) as usize];
-                if entry.count == 0 {
-                    reader.skip(used);
-                    return done;
-                }
-                output[done..][..2].copy_from_slice(&entry.bytes);
-                done += usize::from(entry.count);
-                bits <<= entry.len;
-                used += u64::from(entry.len);
-            }
-            reader.skip(used);
-        }
-        done
     }
 }

@@ -1,8 +1,13 @@
 //! Purdue's `.hbt` file: three 64-bit sizes, then the tree in pre-order with 8-bit leaves.
 
 use super::{Header, Layout, Plan, mirror, read_byte, read_number, write_bytes};
-use crate::tree::MAX_DEPTH;
-use crate::{BitReader, BitWriter, Error, Format, Tree};
+use crate::bits::{BitReader, BitWriter};
+use crate::error::Error;
+use crate::error::TreeFault;
+use crate::format::Format;
+use crate::tree::Node;
+use crate::tree::Tree;
+use crate::tree::{MAX_DEPTH, SeenSymbols};
 
 pub(super) const LAYOUT: Layout = Layout {
     format: Format::Hbt,
@@ -50,10 +55,31 @@ fn mirrored(symbol: u16) -> u16 {
     (symbol as u8).reverse_bits().into()
 }
 
+fn write_node(node: &Node, writer: &mut BitWriter) {
+    writer.write_bit(matches!(node, Node::Leaf(_)));
+    match node {
+        &Node::Leaf(symbol) => writer.write(mirrored(symbol).into(), 8),
+        Node::Branch(children) => children.iter().for_each(|child| write_node(child, writer)),
+    }
+}
+
+fn read_node(reader: &mut BitReader, depth: u32, seen: &mut SeenSymbols) -> Result<Node, Error> {
+    let offset = reader.offset();
+    let invalid = |fault| Error::InvalidTree { offset, fault };
+    if reader.require(1, "the rest of the tree")? == 1 {
+        let symbol = mirrored(read_byte(reader, "the rest of the tree")?.into());
+        return seen.insert(symbol).map(|()| Node::Leaf(symbol)).map_err(invalid);
+    }
+    if depth == MAX_DEPTH {
+        return Err(invalid(TreeFault::TooDeep(MAX_DEPTH)));
+    }
+    Ok(Node::branch(read_node(reader, depth + 1, seen)?, read_node(reader, depth + 1, seen)?))
+}
+
 fn write_header(plan: &Plan, writer: &mut BitWriter) {
     let mut bits = BitWriter::new();
     if let Some(tree) = &plan.tree {
-        tree.write_preorder_with(&mut bits, 8, mirrored);
+        write_node(&tree.root, &mut bits);
     }
     let mut tree = bits.finish();
     mirror(&mut tree);
@@ -85,7 +111,7 @@ fn read_header(reader: &mut BitReader) -> Result<Header, Error> {
     let mut bytes: Vec<u8> = bytes.collect::<Result<_, _>>()?;
     mirror(&mut bytes);
     let mut bits = BitReader::within_file(&bytes, SIZES_LEN as u64);
-    let tree = match Tree::read_preorder_with(&mut bits, MAX_DEPTH, 8, mirrored) {
+    let tree = match read_node(&mut bits, 0, &mut SeenSymbols::new()).map(Tree::from_root) {
         Err(Error::Truncated { .. }) => return Err(wrong_size("more, as the tree goes on".into())),
         tree => tree?,
     };

@@ -11,10 +11,15 @@ mod hbt;
 mod preorder;
 mod ranked;
 
-pub(crate) use decode::decode;
+pub(crate) use decode::{decode, inspect};
 pub(crate) use encode::encode;
 
-use crate::{BitReader, BitWriter, CodeTable, Error, Format, Frequencies, PSEUDO_EOF, Tree};
+use crate::bits::{BitReader, BitWriter};
+use crate::code_table::CodeTable;
+use crate::error::Error;
+use crate::format::Format;
+use crate::frequency::{Frequencies, PSEUDO_EOF};
+use crate::tree::Tree;
 
 /// How many of a file's first bytes [`recognise`] needs.
 pub(crate) const HEAD_LEN: usize = hbt::SIZES_LEN;
@@ -61,7 +66,14 @@ impl Layout {
         let tree = (self.build_tree)(&frequencies);
         let code_bits =
             tree.as_ref().and_then(|tree| CodeTable::new(tree).coded_bits(&frequencies));
-        Plan { len: bytes.total(), frequencies, tree, code_bits: code_bits.unwrap_or(0), mode }
+        Plan {
+            len: bytes.total(),
+            header_bits: 0,
+            frequencies,
+            tree,
+            code_bits: code_bits.unwrap_or(0),
+            mode,
+        }
     }
 
     /// A writer that holds the header, ready for the codes.
@@ -72,14 +84,32 @@ impl Layout {
     }
 }
 
-/// What is known of a file before it is written.
-pub(crate) struct Plan {
+impl Format {
+    /// Works out the file for an input with these counts of bytes, if this format is classic.
+    pub fn plan(self, bytes: &Frequencies) -> Option<Plan> {
+        let layout = Layout::of(self)?;
+        let plan = layout.plan(bytes, 0);
+        Some(Plan { header_bits: layout.header(&plan).position(), ..plan })
+    }
+
+    /// The format that a file with these first bytes has, where they show it.
+    pub fn recognise(head: &[u8]) -> Option<Self> {
+        if crate::frame::starts_a_file(head) { Some(Self::Huff) } else { recognise(head) }
+    }
+}
+
+/// What is known of a classic file before it is written.
+#[derive(Clone, Debug)]
+pub struct Plan {
     /// The input's length.
     len: u64,
+    /// The length of the header.
+    pub header_bits: u64,
     /// The symbols to code: the input's bytes, and the pseudo-EOF if the format has it.
     pub frequencies: Frequencies,
     /// `None` if there is no symbol.
     pub tree: Option<Tree>,
+    /// The length of all the codes.
     pub code_bits: u128,
     mode: u16,
 }

@@ -1,7 +1,11 @@
 //! The textbook's file: the tree in pre-order, then at once the codes and the pseudo-EOF.
 
 use super::{Header, Layout, Plan};
-use crate::{BitReader, BitWriter, Error, Format, PSEUDO_EOF, Tree, TreeFault};
+use crate::bits::{BitReader, BitWriter};
+use crate::error::{Error, TreeFault};
+use crate::format::Format;
+use crate::frequency::PSEUDO_EOF;
+use crate::tree::Tree;
 
 pub(super) const LAYOUT: Layout = Layout {
     format: Format::Preorder,

@@ -5,8 +5,12 @@
 use std::cmp::Reverse;
 
 use super::{Header, Layout, Plan, read_byte, read_number, write_bytes};
+use crate::bits::{BitReader, BitWriter};
+use crate::error::Error;
+use crate::format::Format;
+use crate::frequency::{Frequencies, PSEUDO_EOF, Symbol};
 use crate::tree::SeenSymbols;
-use crate::{BitReader, BitWriter, Error, Format, Frequencies, Leaf, PSEUDO_EOF, Symbol, Tree};
+use crate::tree::{Leaf, Tree};
 
 pub(super) const LAYOUT: Layout = Layout {
     format: Format::Ranked,
@@ -33,7 +37,7 @@ fn tree_of(ranking: &[u8]) -> Tree {
         let tail = if rank / 2 == last / 2 { last % 2 } else { 2 };
         Leaf { symbol, depth: rank / 2 + tail }
     });
-    Tree::from_leaves(leaves.collect())
+    Tree::from_leaves(leaves).expect("the ranks fill a tree")
 }
 
 fn write_header(plan: &Plan, writer: &mut BitWriter) {

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, ValueEnum, ValueHint};
 
-use crate::Format;
+use huff::Format;
 
 const HUFF_EXAMPLES: &str = "\
 Examples:

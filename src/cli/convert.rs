@@ -13,7 +13,7 @@ use super::print::print_to_stderr;
 use super::progress::Progress;
 use super::task::{Action, Destination, Task};
 use super::{Failures, os, text};
-use crate::{Error, Options, Summary};
+use huff::{Error, Options, Summary};
 
 pub(super) fn run(task: &Task, failures: &mut Failures) {
     let protected = Protected::new(task.inputs.iter().chain(&task.spared));

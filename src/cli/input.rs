@@ -9,7 +9,7 @@ use anyhow::{Context, Result, anyhow, bail};
 
 use super::paths::{end_of_links, is_dash};
 use super::{os, text};
-use crate::Error;
+use huff::Error;
 
 /// A file that claims less than this may be made up afresh on each read, as those in `/proc` are.
 const STABLE_FROM: u64 = 64 << 10;
@@ -32,6 +32,7 @@ impl Input {
     /// Opens `path`, or standard input for `-`.
     pub fn open(path: &Path) -> Result<Self> {
         let name = name_of(path);
+        os::note_core();
         let open = || {
             let file = if is_dash(path) { os::stdin() } else { File::open(path) }?;
             let input = Self { metadata: os::metadata(&file)?, file, name: name.clone() };

@@ -1,6 +1,6 @@
 //! `-l`: what each file holds, from its headers.
 
-use std::io::{self, Read, Seek};
+use std::io;
 use std::path::Path;
 
 use anyhow::Result;
@@ -10,9 +10,7 @@ use super::input::{Input, name_of};
 use super::print::{print, print_json};
 use super::task::Task;
 use super::{Failures, table, text};
-use crate::frame::{Next, Parser};
-use crate::stream::{Buffer, fill};
-use crate::{Error, Format, classic};
+use huff::{Error, Format};
 
 #[derive(Default)]
 struct Sizes {
@@ -55,59 +53,19 @@ pub(super) fn run(task: &Task, failures: &mut Failures) -> Result<()> {
     print(&table::render(["original", "compressed", "ratio", "blocks", "<format", "<file"], &rows))
 }
 
-fn measure(task: &Task, mut input: &Input) -> Result<(Format, Sizes), Error> {
-    let mut head = [0; classic::HEAD_LEN];
-    let got = fill(&mut input, &mut head).map_err(Error::Read)?;
-    let head = &head[..got];
-    let format = task.options.format_of(head);
-    if format != Format::Huff {
-        // Not every classic header states a length, so these files are decoded.
-        let summary = task.options.decompress_stream(head.chain(input), io::sink())?;
-        return Ok((
-            format,
-            Sizes {
-                original: summary.original_size,
-                compressed: summary.compressed_size,
-                blocks: 1,
-            },
-        ));
+fn measure(task: &Task, input: &Input) -> Result<(Format, Sizes), Error> {
+    // These formats state no length, so only decoding tells it.
+    if let Some(format @ (Format::Preorder | Format::Ranked)) = task.format {
+        let summary = task.options.decompress_stream(input, io::sink())?;
+        let (original, compressed) = (summary.original_size, summary.compressed_size);
+        return Ok((format, Sizes { original, compressed, blocks: 1 }));
     }
-
-    let (mut parser, mut arrived) = (Parser::new(task.options.limits), Buffer::default());
-    let (mut blocks, mut ended) = (0, false);
-    arrived.extend(head);
-    loop {
-        let mut rest = arrived.as_slice();
-        let next = parser.next_header(&mut rest, ended)?;
-        arrived.discard(arrived.len() - rest.len());
-        match next {
-            Next::Found(header) => {
-                let held = arrived.len().min(header.block_size());
-                arrived.discard(held);
-                let skipped = skip(input, header.block_size() - held).map_err(Error::Read)?;
-                if held + skipped < header.block_size() {
-                    return Err(parser.cut_short(header, held + skipped));
-                }
-                parser.pass(header, 0);
-                blocks += 1;
-            }
-            Next::Need(_) => ended = arrived.read_from(&mut input, 512).map_err(Error::Read)? == 0,
-            Next::End => {
-                let (original, compressed) = (parser.original_len, parser.offset);
-                return Ok((format, Sizes { original, compressed, blocks }));
-            }
-        }
-    }
-}
-
-/// Moves on by `len` bytes, and returns by how many. It seeks if the file's length is known.
-fn skip(input: &Input, len: usize) -> io::Result<usize> {
-    let Some(file_len) = input.stated_len() else {
-        return Ok(io::copy(&mut input.take(len as u64), &mut io::sink())? as usize);
-    };
-    let jump = file_len.saturating_sub((&input.file).stream_position()?).min(len as u64);
-    (&input.file).seek_relative(jump as i64)?;
-    Ok(jump as usize)
+    let info = match input.stated_len() {
+        Some(_) => task.options.inspect_seekable(&input.file),
+        None => task.options.inspect(input),
+    }?;
+    let original = info.original_size.unwrap_or(0);
+    Ok((info.format, Sizes { original, compressed: info.compressed_size, blocks: info.blocks }))
 }
 
 impl Sizes {

@@ -1,5 +1,5 @@
-//! The two commands. This is public only so that the binaries can call it, and is no part of the
-//! library's API.
+//! The two commands. This is compiled into each binary and not into the library, so it can use only
+//! the library's public API.
 //!
 //! `args` parses, `task` settles what was asked, and one module does each task.
 

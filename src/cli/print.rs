@@ -5,7 +5,7 @@ use std::io::{self, ErrorKind, Write};
 use anyhow::{Context, Result};
 
 use super::os;
-use crate::Error;
+use huff::Error;
 
 pub(super) const STDOUT_NAME: &str = "(stdout)";
 

@@ -12,8 +12,7 @@ use super::print::{print, print_json};
 use super::progress::Progress;
 use super::task::Task;
 use super::{Failures, table, text};
-use crate::Error;
-use crate::stream::Buffer;
+use huff::Error;
 
 #[derive(Default)]
 struct Trip {
@@ -80,7 +79,7 @@ fn round_trip(task: &Task, path: &Path) -> Result<Trip> {
 
     packed.rewind().map_err(|error| input.blame_temporary(error))?;
     original.seek(SeekFrom::Start(start)).map_err(|error| input.blame(Error::Read(error)))?;
-    let mut comparison = Comparison { original, expected: Buffer::default(), same: true };
+    let mut comparison = Comparison { original, expected: Vec::new(), same: true };
     let clock = Instant::now();
     let source = Progress::new(&packed, &input, Some(summary.compressed_size), !task.quiet);
     let decoded =
@@ -102,15 +101,15 @@ fn round_trip(task: &Task, path: &Path) -> Result<Trip> {
 /// A writer that keeps nothing, and notes whether it was given what `original` holds.
 struct Comparison<R> {
     original: R,
-    expected: Buffer,
+    expected: Vec<u8>,
     same: bool,
 }
 
 impl<R: Read> Write for Comparison<R> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.expected.clear();
-        self.expected.fill_from(&mut self.original, bytes.len())?;
-        self.same &= self.expected.as_slice() == bytes;
+        (&mut self.original).take(bytes.len() as u64).read_to_end(&mut self.expected)?;
+        self.same &= self.expected == bytes;
         Ok(bytes.len())
     }
 
@@ -161,7 +160,7 @@ mod tests {
     fn the_comparison_notices_changed_and_extra_bytes() {
         for (written, same) in [(["ab", "c"], true), (["ax", "c"], false), (["abc", "d"], false)] {
             let mut comparison =
-                Comparison { original: &b"abc"[..], expected: Buffer::default(), same: true };
+                Comparison { original: &b"abc"[..], expected: Vec::new(), same: true };
             for piece in written {
                 comparison.write_all(piece.as_bytes()).unwrap();
             }

@@ -12,7 +12,7 @@ use super::output::is_temporary;
 use super::paths::{folder_of, is_dash, without_huff};
 use super::task::{Action, Destination, Task};
 use super::{Failures, os, text};
-use crate::{Error, Options};
+use huff::{Error, Options};
 
 /// Settles `task.inputs` and `task.spared`.
 pub(super) fn select(task: &mut Task, failures: &mut Failures) {

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::args::{Common, Compress, Decompress, Drawing};
 use super::os;
 use super::paths::is_dash;
-use crate::{Effort, Format, Options, Padding};
+use huff::{Effort, Format, Options, Padding};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Action {
@@ -84,8 +84,7 @@ impl Task {
         let effort = if compress.best { Effort::Best } else { Effort::Fast };
         let mut options = Options::new().effort(effort).threads(common.threads.unwrap_or(0));
         options = options.padding(if common.force { Padding::Skip } else { Padding::Refuse });
-        options.threads.current_core = os::current_core;
-        options.threads.leave_core = os::leave_core;
+        options = options.on_thread_start(os::leave_noted_core);
         if let Some(format) = common.format {
             options = options.format(format);
         }

@@ -5,12 +5,15 @@
 //! context = context map, trees, lane lengths, lanes
 //! ```
 
-use super::header::{Header, Kind};
+use super::header::{BlockKind, Header};
+use crate::bits::{BitReader, BitWriter};
+use crate::error::{Error, TreeFault};
+use crate::frequency::PSEUDO_EOF;
 use crate::kernel::{
-    ContextPackTable, Kernel, Lanes, MAX_CODE_LEN, MAX_CONTEXT_CODE_LEN, MAX_LANES, PackTable,
-    lane_slice,
+    ContextPackTable, FlatTree, Kernel, Lanes, MAX_CODE_LEN, MAX_CONTEXT_CODE_LEN, MAX_LANES,
+    PackTable, lane_slice,
 };
-use crate::{BitReader, BitWriter, Error, PSEUDO_EOF, Tree, TreeFault};
+use crate::tree::Tree;
 
 /// The width of the field that holds a context block's number of trees, less one.
 const TREE_COUNT_BITS: u32 = 7;
@@ -22,12 +25,12 @@ pub(super) const MAX_TREES: usize = 1 << TREE_COUNT_BITS;
 pub(super) struct Model {
     /// For each previous byte, an index into `trees`.
     pub map: [u8; 256],
-    pub trees: Vec<Tree>,
+    pub trees: Vec<FlatTree>,
 }
 
 pub(super) fn write_coded(
     kernel: Kernel,
-    tree: &Tree,
+    tree: &FlatTree,
     bytes: &[u8],
     lanes: usize,
     writer: &mut BitWriter,
@@ -105,7 +108,7 @@ pub(super) fn read(
     };
 
     let mut lanes;
-    let sound = if header.kind == Kind::Coded {
+    let sound = if header.kind == BlockKind::Coded {
         let tree = read_coded_tree(&mut reader).map_err(too_short)?;
         lanes = read_lanes(header, body, &mut reader).map_err(too_short)?;
         kernel.unpack(&tree, &mut lanes, output)
@@ -121,10 +124,16 @@ pub(super) fn read(
     reader.skip_padding()
 }
 
-fn read_coded_tree(reader: &mut BitReader) -> Result<Tree, Error> {
+fn read_tree(reader: &mut BitReader, max_depth: u32) -> Result<FlatTree, Error> {
+    FlatTree::read_preorder(reader, max_depth).ok_or_else(|| {
+        Tree::read_canonical(reader, max_depth).expect_err("the twins refuse the same trees")
+    })
+}
+
+fn read_coded_tree(reader: &mut BitReader) -> Result<FlatTree, Error> {
     let offset = reader.offset();
-    let tree = Tree::read_canonical(reader, MAX_CODE_LEN)?;
-    if tree.leaves()[0].symbol == PSEUDO_EOF {
+    let tree = read_tree(reader, MAX_CODE_LEN)?;
+    if tree.symbols()[0] == PSEUDO_EOF {
         return Ok(tree);
     }
     let fault = TreeFault::NoPseudoEof;
@@ -151,7 +160,7 @@ fn read_model(reader: &mut BitReader) -> Result<Model, Error> {
         }
         *entry = tree as u8;
     }
-    let trees = (0..count).map(|_| Tree::read_canonical(reader, MAX_CONTEXT_CODE_LEN));
+    let trees = (0..count).map(|_| read_tree(reader, MAX_CONTEXT_CODE_LEN));
     Ok(Model { map, trees: trees.collect::<Result<_, _>>()? })
 }
 
@@ -169,7 +178,7 @@ fn read_lanes<'a>(
     Ok(Lanes::new(body, header.len, &starts[..header.lanes]))
 }
 
-/// Enough bits to count those of a lane whose codes, the pseudo-EOF's too, are all the longest.
+/// The width of a lane's length. It allows for the longest code on every byte and the pseudo-EOF.
 fn lane_length_width(len: usize, lanes: usize) -> u32 {
     bit_width((len.div_ceil(lanes) + 1) * MAX_CONTEXT_CODE_LEN as usize)
 }

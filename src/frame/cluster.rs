@@ -8,9 +8,7 @@ use std::cmp::Reverse;
 
 use super::body::{MAX_TREES, Model};
 use super::split::LEAF_BITS;
-use crate::frequency::ByteCounts;
-use crate::kernel::{Kernel, MAX_CONTEXT_CODE_LEN, lane_slice};
-use crate::{Frequencies, PSEUDO_EOF, Tree};
+use crate::kernel::{ByteCounts, FlatTree, Kernel, MAX_CONTEXT_CODE_LEN, lane_slice};
 
 /// The context of a lane's first byte.
 const FIRST_CONTEXT: u8 = 0;
@@ -53,12 +51,8 @@ pub(super) fn model(kernel: Kernel, bytes: &[u8], lanes: usize) -> Model {
     });
 
     let trees = (0..).zip(&clusters).map(|(tree, cluster)| {
-        let mut frequencies = Frequencies::new();
-        frequencies.add_bytes(&cluster.counts);
-        if map.iter().zip(ends_a_lane).any(|(&entry, ends)| ends && entry == tree) {
-            frequencies.add(PSEUDO_EOF, 1);
-        }
-        Tree::canonical(&frequencies, MAX_CONTEXT_CODE_LEN).expect("a cluster holds some byte")
+        let needs_eof = map.iter().zip(ends_a_lane).any(|(&entry, ends)| ends && entry == tree);
+        FlatTree::new(&cluster.counts, needs_eof, MAX_CONTEXT_CODE_LEN)
     });
     Model { map, trees: trees.collect() }
 }
@@ -66,8 +60,8 @@ pub(super) fn model(kernel: Kernel, bytes: &[u8], lanes: usize) -> Model {
 /// Groups the contexts that occur into at most [`MAX_TREES`] clusters.
 fn join(kernel: Kernel, counts: &[ByteCounts]) -> Vec<Cluster> {
     let bits = |a: &ByteCounts, b: &ByteCounts| {
-        let weight = kernel.weigh(a, b);
-        (weight.code_bits + weight.leaves * LEAF_BITS) as i32
+        let size = kernel.estimate(a, b);
+        (size.code_bits + size.leaves * LEAF_BITS) as i32
     };
     let total = |context: u8| counts[usize::from(context)].iter().sum::<u32>();
     let mut contexts: Vec<u8> = (0..=u8::MAX).filter(|&context| total(context) > 0).collect();

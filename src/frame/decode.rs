@@ -1,9 +1,9 @@
 //! Blocks to checked output.
 
 use super::body;
-use super::header::{Kind, chain};
+use super::header::{BlockKind, chain};
 use super::parser::{Block, Next, Parser};
-use crate::Error;
+use crate::error::Error;
 use crate::kernel::Kernel;
 use crate::limits::Limits;
 
@@ -25,6 +25,26 @@ pub(crate) fn decode_all(
     decode().inspect_err(|_| output.truncate(original_len))
 }
 
+/// Writes all that `input` holds to the start of `output`, and returns its length.
+pub(crate) fn decode_to_slice(
+    kernel: Kernel,
+    mut input: &[u8],
+    output: &mut [u8],
+) -> Result<usize, Error> {
+    let (mut parser, mut decoded, mut len) = (Parser::new(Limits::default()), Vec::new(), 0);
+    let capacity = output.len();
+    while let Next::Found((block, body)) = parser.next_block(&mut input, true)? {
+        let Some(room) = output.get_mut(len..len + block.header.len) else {
+            return Err(Error::SliceTooShort { len: capacity });
+        };
+        decoded.clear();
+        block.decode(kernel, body, &mut decoded)?;
+        room.copy_from_slice(&decoded);
+        len += decoded.len();
+    }
+    Ok(len)
+}
+
 impl Block {
     /// Appends the block's original bytes to `output`, unless they fail a check.
     pub(super) fn decode(
@@ -37,9 +57,11 @@ impl Block {
         let start = output.len();
         let mut decode = || {
             match header.kind {
-                Kind::Stored => output.extend_from_slice(body),
-                Kind::Run => output.resize(start + header.len, body[0]),
-                Kind::Coded | Kind::Context => body::read(kernel, header, offset, body, output)?,
+                BlockKind::Stored => output.extend_from_slice(body),
+                BlockKind::Run => output.resize(start + header.len, body[0]),
+                BlockKind::Coded | BlockKind::Context => {
+                    body::read(kernel, header, offset, body, output)?
+                }
             }
             let computed = chain(header.own_checksum(&output[start..]), self.previous_checksum);
             // A fuzzer cannot guess checksums, and would never get past the first block.

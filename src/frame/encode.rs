@@ -6,10 +6,10 @@
 
 use std::mem::take;
 
-use super::header::{CHECKSUM_LEN, Header, Kind, MAX_BLOCK, SIGNATURE, chain};
+use super::header::{BlockKind, CHECKSUM_LEN, Header, MAX_BLOCK, SIGNATURE, chain};
 use super::{body, cluster, split};
-use crate::kernel::{CONTEXT_LANES, Kernel, MAX_CODE_LEN, MAX_LANES};
-use crate::{BitWriter, Frequencies, PSEUDO_EOF, Tree};
+use crate::bits::BitWriter;
+use crate::kernel::{ByteCounts, CONTEXT_LANES, FlatTree, Kernel, MAX_CODE_LEN, MAX_LANES};
 
 /// How much input is split into blocks at a time. It stays in the L2 cache along with its output.
 const WINDOW: usize = 256 << 10;
@@ -26,7 +26,7 @@ pub enum Effort {
 }
 
 impl Effort {
-    /// The size of a full window. The best one is a whole number of fast ones.
+    /// The size of a full window. `Best`'s is a multiple of `Fast`'s, so it can try the same blocks.
     pub(super) fn window(self) -> usize {
         match self {
             Self::Fast => WINDOW,
@@ -35,13 +35,47 @@ impl Effort {
     }
 }
 
+/// The most bytes that a file can take, at any effort, for an input of `len` bytes.
+pub(crate) const fn size_bound(len: usize) -> usize {
+    // At worst each window is stored, behind a header of four bytes.
+    let windows = len / WINDOW + 1;
+    len.saturating_add(SIGNATURE.len() + windows * (4 + CHECKSUM_LEN))
+}
+
+/// The windows of `input`, each with its place. The last is never full, and so may be empty.
+pub(super) fn windows(effort: Effort, input: &[u8]) -> impl Iterator<Item = (&[u8], Place)> {
+    (0..=input.len()).step_by(effort.window()).map(move |start| {
+        let window = &input[start..input.len().min(start + effort.window())];
+        (window, Place { first: start == 0, last: window.len() < effort.window() })
+    })
+}
+
+/// Whether a window starts its file, and whether it ends it.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Place {
+    pub first: bool,
+    pub last: bool,
+}
+
+/// Writes a whole file to the start of `output`, and returns its length if it fits.
+pub(crate) fn encode_to_slice(kernel: Kernel, input: &[u8], output: &mut [u8]) -> Option<usize> {
+    let (mut blocks, mut checksum, mut len) = (EncodedBlocks::default(), 0, 0);
+    for (window, place) in windows(Effort::Fast, input) {
+        blocks.bytes.clear();
+        blocks.encode(kernel, Effort::Fast, window, place);
+        blocks.chain(&mut checksum);
+        output.get_mut(len..len + blocks.bytes.len())?.copy_from_slice(&blocks.bytes);
+        len += blocks.bytes.len();
+    }
+    Some(len)
+}
+
 /// Appends a whole file to `output`.
 pub(crate) fn encode_all(kernel: Kernel, effort: Effort, input: &[u8], output: &mut Vec<u8>) {
-    let mut blocks = Blocks { bytes: take(output), unchained: Vec::new() };
+    let mut blocks = EncodedBlocks { bytes: take(output), unchained: Vec::new() };
     let mut checksum = 0;
-    for (index, start) in (0..=input.len()).step_by(effort.window()).enumerate() {
-        let window = &input[start..input.len().min(start + effort.window())];
-        blocks.encode(kernel, effort, window, index == 0);
+    for (window, place) in windows(effort, input) {
+        blocks.encode(kernel, effort, window, place);
         blocks.chain(&mut checksum);
     }
     *output = blocks.bytes;
@@ -49,22 +83,22 @@ pub(crate) fn encode_all(kernel: Kernel, effort: Effort, input: &[u8], output: &
 
 /// Encoded blocks on their way out.
 #[derive(Default)]
-pub(super) struct Blocks {
+pub(super) struct EncodedBlocks {
     pub bytes: Vec<u8>,
-    /// Where `bytes` has checksums that [`Blocks::chain`] has yet to complete.
+    /// Where `bytes` has checksums that [`EncodedBlocks::chain`] has yet to complete.
     unchained: Vec<usize>,
 }
 
-impl Blocks {
+impl EncodedBlocks {
     /// Appends the blocks of one window, after the signature if it is the first.
-    pub fn encode(&mut self, kernel: Kernel, effort: Effort, window: &[u8], first: bool) {
+    pub fn encode(&mut self, kernel: Kernel, effort: Effort, window: &[u8], place: Place) {
+        let Place { first, last } = place;
         if first {
             self.bytes.extend(SIGNATURE);
         }
-        let last = window.len() < effort.window();
         let start = self.bytes.len();
         if window.is_empty() {
-            return self.push_plain(Kind::Stored, window, last);
+            return self.push_plain(BlockKind::Stored, window, last);
         }
         let mut parts = window.chunks(WINDOW).peekable();
         while let Some(part) = parts.next() {
@@ -98,53 +132,43 @@ impl Blocks {
         for span in &split::split(kernel, window) {
             let bytes;
             (bytes, rest) = rest.split_at(span.len);
-            let mut frequencies = Frequencies::new();
-            frequencies.add_bytes(&span.counts);
-            self.push_cheapest(kernel, frequencies, bytes, last && rest.is_empty());
+            self.push_cheapest(kernel, &span.counts, bytes, last && rest.is_empty());
         }
         // Splitting rests on estimates. If they misled, one stored block bounds the harm.
         if self.bytes.len() - start > stored_size(window.len()) {
             self.truncate(start);
-            self.push_plain(Kind::Stored, window, last);
+            self.push_plain(BlockKind::Stored, window, last);
         }
     }
 
     /// Appends a run, a coded block or a stored block.
-    fn push_cheapest(
-        &mut self,
-        kernel: Kernel,
-        mut frequencies: Frequencies,
-        bytes: &[u8],
-        last: bool,
-    ) {
-        if frequencies.iter().count() == 1 {
-            return self.push_plain(Kind::Run, bytes, last);
+    fn push_cheapest(&mut self, kernel: Kernel, counts: &ByteCounts, bytes: &[u8], last: bool) {
+        let tree = FlatTree::new(counts, true, MAX_CODE_LEN);
+        if let [_pseudo_eof, _only_byte] = tree.symbols() {
+            return self.push_plain(BlockKind::Run, bytes, last);
         }
-        frequencies.add(PSEUDO_EOF, 1);
-        let tree = Tree::canonical(&frequencies, MAX_CODE_LEN).expect("the pseudo-EOF occurs");
-        let code_bits =
-            tree.leaves().iter().map(|leaf| frequencies.get(leaf.symbol) * u64::from(leaf.depth));
         let lanes = lanes_for(bytes.len());
-        let coded = code_bits.sum::<u64>() < 8 * frequencies.total()
-            && self.push_codes(Kind::Coded, bytes, lanes, last, |writer| {
+        let symbols = counts.iter().sum::<u32>() + 1;
+        let coded = tree.coded_bits(counts) < 8 * symbols
+            && self.push_codes(BlockKind::Coded, bytes, lanes, last, |writer| {
                 body::write_coded(kernel, &tree, bytes, lanes, writer);
             });
         if !coded {
-            self.push_plain(Kind::Stored, bytes, last);
+            self.push_plain(BlockKind::Stored, bytes, last);
         }
     }
 
     fn push_context(&mut self, kernel: Kernel, bytes: &[u8], last: bool) -> bool {
         let lanes = if lanes_for(bytes.len()) == 1 { 1 } else { CONTEXT_LANES };
         let model = cluster::model(kernel, bytes, lanes);
-        self.push_codes(Kind::Context, bytes, lanes, last, |writer| {
+        self.push_codes(BlockKind::Context, bytes, lanes, last, |writer| {
             body::write_context(kernel, &model, bytes, lanes, writer);
         })
     }
 
     /// Appends a stored block or a run.
-    fn push_plain(&mut self, kind: Kind, bytes: &[u8], last: bool) {
-        let body = if kind == Kind::Run { &bytes[..1] } else { bytes };
+    fn push_plain(&mut self, kind: BlockKind, bytes: &[u8], last: bool) {
+        let body = if kind == BlockKind::Run { &bytes[..1] } else { bytes };
         let header = Header { kind, last, lanes: 1, len: bytes.len(), body_len: body.len() };
         self.bytes.extend(header.bytes());
         self.bytes.extend_from_slice(body);
@@ -154,7 +178,7 @@ impl Blocks {
     /// Appends a block with codes, unless storing would be no larger. Returns whether it did.
     fn push_codes(
         &mut self,
-        kind: Kind,
+        kind: BlockKind,
         bytes: &[u8],
         lanes: usize,
         last: bool,
@@ -193,7 +217,7 @@ impl Blocks {
 }
 
 fn stored_size(len: usize) -> usize {
-    Header { kind: Kind::Stored, last: false, lanes: 1, len, body_len: len }.block_size()
+    Header { kind: BlockKind::Stored, last: false, lanes: 1, len, body_len: len }.block_size()
 }
 
 /// A lane costs about three bytes, so only larger blocks get enough to decode at full speed.

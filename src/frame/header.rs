@@ -1,6 +1,6 @@
 //! The bytes around a block's body: the file's signature, the block's header and its checksum.
 
-use crate::Error;
+use crate::error::Error;
 use crate::kernel::MAX_LANES;
 
 /// The first byte cannot start UTF-8 text, so no text file is mistaken for ours.
@@ -30,8 +30,9 @@ pub(crate) fn starts_a_file(head: &[u8]) -> bool {
 }
 
 /// How a block's body holds its bytes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Kind {
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum BlockKind {
     /// As they are.
     Stored = 1,
     /// As the one value that they all have.
@@ -42,7 +43,7 @@ pub(crate) enum Kind {
     Context = 4,
 }
 
-impl Kind {
+impl BlockKind {
     fn has_codes(self) -> bool {
         matches!(self, Self::Coded | Self::Context)
     }
@@ -51,7 +52,7 @@ impl Kind {
 /// All that comes before a block's body.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Header {
-    pub kind: Kind,
+    pub kind: BlockKind,
     /// Whether the file ends with this block.
     pub last: bool,
     /// A power of two. One, unless the body has codes.
@@ -65,10 +66,9 @@ impl Header {
     /// The header as it is written.
     pub fn bytes(self) -> impl Iterator<Item = u8> {
         let last = if self.last { LAST_FLAG } else { 0 };
-        let first = last | (self.lanes.ilog2() as u8) << 4 | self.kind as u8;
-        let body_len = self.kind.has_codes().then_some(self.body_len);
-        let lengths = [self.len].into_iter().chain(body_len);
-        [first].into_iter().chain(lengths.flat_map(length_bytes))
+        let first = last | ((self.lanes.ilog2() as u8) << 4) | self.kind as u8;
+        let body_len = self.kind.has_codes().then(|| length_bytes(self.body_len));
+        [first].into_iter().chain(length_bytes(self.len)).chain(body_len.into_iter().flatten())
     }
 
     /// The size of the header as it is written.
@@ -89,10 +89,10 @@ impl Header {
     ) -> Result<Self, Error> {
         let first = next_byte()?;
         let kind = match first & KIND_MASK {
-            1 => Kind::Stored,
-            2 => Kind::Run,
-            3 => Kind::Coded,
-            4 => Kind::Context,
+            1 => BlockKind::Stored,
+            2 => BlockKind::Run,
+            3 => BlockKind::Coded,
+            4 => BlockKind::Context,
             kind => return Err(Error::UnknownBlockKind { offset, kind }),
         };
         let lanes = 1 << ((first & LANES_MASK) >> 4);
@@ -108,9 +108,9 @@ impl Header {
 
         let len = read_length(offset + 1, "original length", MAX_BLOCK + 1, &mut next_byte)?;
         let body_len = match kind {
-            Kind::Stored => len,
-            Kind::Run => 1,
-            Kind::Coded | Kind::Context => {
+            BlockKind::Stored => len,
+            BlockKind::Run => 1,
+            BlockKind::Coded | BlockKind::Context => {
                 let offset = offset + 1 + length_size(len) as u64;
                 read_length(offset, "coded length", len, &mut next_byte)?
             }
@@ -124,7 +124,11 @@ impl Header {
     pub fn own_checksum(self, original: &[u8]) -> u32 {
         let mut crc = crc32fast::Hasher::new();
         crc.update(original);
-        self.bytes().for_each(|byte| crc.update(&[byte]));
+        let mut header = [0; 1 + 2 * MAX_LENGTH_BYTES];
+        for (slot, byte) in header.iter_mut().zip(self.bytes()) {
+            *slot = byte;
+        }
+        crc.update(&header[..self.size()]);
         crc.finalize()
     }
 }
@@ -138,8 +142,11 @@ pub(super) fn chain(own: u32, previous: u32) -> u32 {
 
 /// A length in groups of seven bits, lowest first. The top bit says that another byte follows.
 fn length_bytes(len: usize) -> impl Iterator<Item = u8> {
-    let more = |rest: &usize| (*rest > 0x7F).then_some(rest >> 7);
-    std::iter::successors(Some(len), more).map(|rest| rest as u8 | u8::from(rest > 0x7F) << 7)
+    let size = length_size(len);
+    (0..size).map(move |i| {
+        let more = if i + 1 < size { 0x80 } else { 0 };
+        more | ((len >> (7 * i)) as u8 & 0x7F)
+    })
 }
 
 /// How many bytes [`length_bytes`] gives.

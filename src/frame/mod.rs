@@ -5,25 +5,29 @@
 //! file  -> parser  -> blocks -> body -> checksum -> output             decode
 //! ```
 //!
-//! [`adapters`] and [`threaded`] drive those two paths from `Read` and `Write`.
+//! [`encoder`], [`decoder`] and [`jobs`] drive those two paths from `Read` and `Write`, and
+//! [`blocks`] walks the headers alone.
 
-mod adapters;
+mod blocks;
 mod body;
 mod cluster;
 mod decode;
+mod decoder;
 mod encode;
+mod encoder;
 mod header;
+mod jobs;
 mod parser;
 mod pipeline;
 mod split;
-mod threaded;
 
-pub use adapters::{Decoder, Encoder};
-pub(crate) use decode::decode_all;
+pub use blocks::{BlockInfo, Blocks};
+pub(crate) use decode::{decode_all, decode_to_slice};
+pub use decoder::Decoder;
 pub use encode::Effort;
-pub(crate) use encode::encode_all;
+pub(crate) use encode::{encode_all, encode_to_slice, size_bound};
+pub use encoder::{AutoFinish, Encoder};
+pub use header::BlockKind;
 pub(crate) use header::starts_a_file;
-#[cfg(feature = "cli")]
-pub(crate) use parser::{Next, Parser};
+pub(crate) use jobs::Coding;
 pub(crate) use pipeline::Threads;
-pub(crate) use threaded::{compress_stream, decompress_stream};

@@ -4,7 +4,7 @@
 //! a block in them or says how many more it needs. So its callers decide when to wait for input.
 
 use super::header::{CHECKSUM_LEN, Header, MAGIC, VERSION};
-use crate::Error;
+use crate::error::Error;
 use crate::limits::Limits;
 
 /// What other compressed files start with.
@@ -40,7 +40,7 @@ pub(crate) enum Next<T> {
 
 /// Where in the input the parser is.
 #[derive(Clone, Copy, Debug)]
-enum Place {
+enum State {
     /// At the start of the input, or after a file's last block.
     BetweenFiles,
     /// Before a block, which follows one with this checksum.
@@ -55,13 +55,18 @@ pub(crate) struct Parser {
     pub offset: u64,
     /// The sum of the original lengths so far.
     pub original_len: u64,
-    limits: Limits,
-    place: Place,
+    pub limits: Limits,
+    state: State,
 }
 
 impl Parser {
     pub fn new(limits: Limits) -> Self {
-        Self { offset: 0, original_len: 0, limits, place: Place::BetweenFiles }
+        Self { offset: 0, original_len: 0, limits, state: State::BetweenFiles }
+    }
+
+    /// Whether the latest block was the last of its file.
+    pub fn after_a_file(&self) -> bool {
+        self.offset > 0 && matches!(self.state, State::BetweenFiles)
     }
 
     /// Finds the next block and its body, and moves `bytes` past all that it has dealt with.
@@ -108,13 +113,13 @@ impl Parser {
 
     /// Moves past the block whose header was just found.
     pub fn pass(&mut self, header: Header, checksum: u32) -> Block {
-        let Place::InFile { checksum: previous_checksum } = self.place else {
+        let State::InFile { checksum: previous_checksum } = self.state else {
             unreachable!("a header is found only within a file");
         };
         let block = Block { offset: self.offset, header, checksum, previous_checksum };
         self.offset += header.block_size() as u64;
         self.original_len += header.len as u64;
-        self.place = if header.last { Place::BetweenFiles } else { Place::InFile { checksum } };
+        self.state = if header.last { State::BetweenFiles } else { State::InFile { checksum } };
         block
     }
 
@@ -129,16 +134,16 @@ impl Parser {
     fn enter_file(&mut self, bytes: &mut &[u8], ended: bool) -> Result<bool, Error> {
         let offset = self.offset;
         let magic_so_far = MAGIC.starts_with(&bytes[..bytes.len().min(MAGIC.len())]);
-        match self.place {
-            Place::InFile { .. } => Ok(true),
-            Place::BetweenFiles if bytes.is_empty() && ended && offset == 0 => {
+        match self.state {
+            State::InFile { .. } => Ok(true),
+            State::BetweenFiles if bytes.is_empty() && ended && offset == 0 => {
                 Err(Error::NotHuff { looks_like: Some("an empty file") })
             }
-            Place::BetweenFiles if bytes.is_empty() => Ok(false),
-            Place::BetweenFiles if magic_so_far => self.pass_signature(bytes).map(|()| true),
-            Place::BetweenFiles if offset == 0 => name_foreign(bytes, ended).map(|()| false),
-            Place::BetweenFiles => self.pass_padding(offset, bytes).map(|()| false),
-            Place::InPadding { start } => self.pass_padding(start, bytes).map(|()| false),
+            State::BetweenFiles if bytes.is_empty() => Ok(false),
+            State::BetweenFiles if magic_so_far => self.pass_signature(bytes).map(|()| true),
+            State::BetweenFiles if offset == 0 => name_foreign(bytes, ended).map(|()| false),
+            State::BetweenFiles => self.pass_padding(offset, bytes).map(|()| false),
+            State::InPadding { start } => self.pass_padding(start, bytes).map(|()| false),
         }
     }
 
@@ -148,7 +153,7 @@ impl Parser {
             None => Err(Error::truncated(offset, "the format version")),
             Some(&VERSION) => {
                 *bytes = &bytes[MAGIC.len() + 1..];
-                (self.offset, self.place) = (offset + 1, Place::InFile { checksum: 0 });
+                (self.offset, self.state) = (offset + 1, State::InFile { checksum: 0 });
                 Ok(())
             }
             Some(&version) => Err(Error::UnsupportedVersion { offset, version }),
@@ -158,7 +163,7 @@ impl Parser {
     fn pass_padding(&mut self, start: u64, bytes: &mut &[u8]) -> Result<(), Error> {
         self.limits.check_leftover(start, bytes)?;
         self.offset += std::mem::take(bytes).len() as u64;
-        self.place = Place::InPadding { start };
+        self.state = State::InPadding { start };
         Ok(())
     }
 }

@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
 
-use crate::Error;
+use crate::error::Error;
 
 /// Input and output take turns, so more threads than this would add only memory.
 const MAX_THREADS: usize = 64;
@@ -34,14 +34,12 @@ pub(super) struct Progress {
 pub(crate) struct Threads {
     /// 0 for one for each core.
     pub count: usize,
-    /// Linux may leave a new thread on its parent's core for milliseconds, which is most of a
-    /// short run. Given these two, each new thread moves off that core at once.
-    pub current_core: fn() -> Option<usize>,
-    pub leave_core: fn(usize),
+    /// What each new thread does first.
+    pub on_start: fn(),
 }
 
 impl Threads {
-    pub const ONE: Self = Self { count: 1, current_core: || None, leave_core: |_| () };
+    pub const ONE: Self = Self { count: 1, on_start: || () };
 
     /// How many threads to run: as many as are wanted, if there is memory for them.
     ///
@@ -58,18 +56,44 @@ impl Threads {
     }
 }
 
-/// Reads, works on and writes every job.
-///
-/// `read` fills a job, which may be a used one. `write` gets the jobs in the order that they were
-/// read. Its first error ends the run, and sets `failed` so that a `read` in progress can give up.
+/// What is done to every job.
+pub(super) struct Stages<R, F, W> {
+    /// Fills a job, which may be a used one.
+    pub read: R,
+    pub work: F,
+    /// Gets the jobs in the order that they were read. Its first error ends the run.
+    pub write: W,
+}
+
+/// Does every job on the calling thread.
+pub(super) fn run_here<Job: Default>(
+    stages: Stages<
+        impl FnMut(&mut Job) -> Progress,
+        impl Fn(&mut Job),
+        impl FnMut(&mut Job) -> Result<(), Error>,
+    >,
+) -> Result<(), Error> {
+    let Stages { mut read, work, mut write } = stages;
+    let (mut job, mut more) = (Job::default(), true);
+    while more {
+        more = read(&mut job).more;
+        work(&mut job);
+        write(&mut job)?;
+    }
+    Ok(())
+}
+
+/// Does every job on `threads`. An error sets `failed`, so that a read in progress can give up.
 pub(super) fn run<Job: Default + Send>(
     threads: Threads,
     failed: &AtomicBool,
-    read: impl FnMut(&mut Job) -> Progress + Send,
-    work: impl Fn(&mut Job) + Sync,
-    mut write: impl FnMut(&mut Job) -> Result<(), Error> + Send,
+    stages: Stages<
+        impl FnMut(&mut Job) -> Progress + Send,
+        impl Fn(&mut Job) + Sync,
+        impl FnMut(&mut Job) -> Result<(), Error> + Send,
+    >,
 ) -> Result<(), Error> {
-    let Threads { current_core, leave_core, .. } = threads;
+    let Stages { read, work, mut write } = stages;
     let write = |job: &mut Job| write(job).inspect_err(|_| failed.store(true, Ordering::Relaxed));
     let pipeline = Pipeline {
         source: Mutex::new(Source { read, next: Some(0) }),
@@ -87,20 +111,20 @@ pub(super) fn run<Job: Default + Send>(
     };
     thread::scope(|scope| {
         pipeline.serve(Some(&|| {
-            let threads = threads.affordable();
+            let count = threads.affordable();
             // A job for each thread, and half as many again to wait their turn. This bounds memory.
-            lock(&pipeline.queue).allowance += threads + threads / 2 - 1;
-            let (pipeline, core) = (&pipeline, current_core());
+            lock(&pipeline.queue).allowance += count + count / 2 - 1;
+            let pipeline = &pipeline;
             let helper = move || {
-                core.inspect(|&core| leave_core(core));
+                (threads.on_start)();
                 pipeline.serve(None);
             };
-            for _ in 1..threads {
+            for _ in 1..count {
                 // The threads that do start are enough to finish, even if that is only this one.
                 if thread::Builder::new().spawn_scoped(scope, helper).is_err() {
                     break;
                 }
-                // If it has landed on this core, it must run before it can leave.
+                // The new thread may have landed on this core. This lets it run, and so move away.
                 thread::yield_now();
             }
         }));

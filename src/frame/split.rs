@@ -3,8 +3,7 @@
 //! A window is cut into equal pieces. Then the two neighbours that gain most by sharing a tree
 //! are joined, again and again, until no join gains anything.
 
-use crate::frequency::{ByteCounts, Tally};
-use crate::kernel::{Kernel, SAMPLE_RATE};
+use crate::kernel::{self, ByteCounts, Kernel, SAMPLE_RATE};
 
 /// The most pieces in a window.
 const PIECES: usize = 32;
@@ -25,7 +24,8 @@ const BLOCK_BITS: u32 = 2000;
 /// A stretch of the window that gets a block of its own.
 pub(super) struct Span {
     pub len: usize,
-    /// Counts in proportion to the span's. A byte has one just if it occurs.
+    /// How often each byte occurs. From a sample this is an estimate, but it is never 0 for a byte
+    /// that does occur, nor more for one that does not.
     pub counts: ByteCounts,
     /// About how many bits the span would take as a block.
     bits: u32,
@@ -35,17 +35,16 @@ pub(super) struct Span {
 pub(super) fn split(kernel: Kernel, window: &[u8]) -> Vec<Span> {
     let sampled = window.len() >= SAMPLE_FROM;
     // A byte seen just once in a sample hints at others not seen, and they need leaves too.
-    let (scale, unseen) = if sampled { (SAMPLE_RATE as u32, 2) } else { (1, 0) };
+    let (scale, unseen_per_single) = if sampled { (SAMPLE_RATE as u32, 2) } else { (1, 0) };
     let bits = |a: &ByteCounts, b: &ByteCounts| {
-        let weight = kernel.weigh(a, b);
-        weight.code_bits * scale
-            + (weight.leaves + unseen * weight.singles) * LEAF_BITS
-            + BLOCK_BITS
+        let size = kernel.estimate(a, b);
+        let leaves = size.leaves + unseen_per_single * size.singles;
+        size.code_bits * scale + leaves * LEAF_BITS + BLOCK_BITS
     };
 
     let pieces = window.chunks(window.len().div_ceil(PIECES).next_multiple_of(PIECE_UNIT));
     let pieces = pieces.map(|piece| {
-        let counts = if sampled { kernel.sample(piece) } else { Tally::of(piece) };
+        let counts = if sampled { kernel.sample(piece) } else { kernel::count(piece) };
         Span { len: piece.len(), bits: bits(&counts, &[0; 256]), counts }
     });
     let mut spans: Vec<Span> = pieces.collect();
@@ -65,8 +64,8 @@ pub(super) fn split(kernel: Kernel, window: &[u8]) -> Vec<Span> {
 
 /// Joins neighbours while that gains something. `bits` is the size of two spans as one block.
 fn join(spans: &mut Vec<Span>, bits: impl Fn(&ByteCounts, &ByteCounts) -> u32) {
-    // Spans are large, so they stay in place: `live` lists those that are left, and `joined` has
-    // the size of each with the next.
+    // Spans are too large to move about. So `live` has the indices of those that are left, and
+    // `joined[i]` is the size that `live[i]` and `live[i + 1]` would have as one block.
     let mut live: Vec<usize> = (0..spans.len()).collect();
     let mut joined: Vec<u32> =
         spans.array_windows().map(|[a, b]| bits(&a.counts, &b.counts)).collect();
@@ -83,6 +82,7 @@ fn join(spans: &mut Vec<Span>, bits: impl Fn(&ByteCounts, &ByteCounts) -> u32) {
         for (count, more) in left.counts.iter_mut().zip(&right.counts) {
             *count += more;
         }
+        // Only the joins on either side of the new span have changed.
         for i in i.saturating_sub(1)..joined.len().min(i + 1) {
             joined[i] = bits(&spans[live[i]].counts, &spans[live[i + 1]].counts);
         }

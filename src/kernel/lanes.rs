@@ -6,6 +6,7 @@ use super::MAX_LANES;
 
 /// The part of a block of `len` bytes that `lane`, out of `count`, holds.
 pub(crate) fn lane_slice(len: usize, count: usize, lane: usize) -> Range<usize> {
+    // This divides and rounds up. A shift can do it, as the count is a power of two.
     let size = (len + count - 1) >> count.trailing_zeros();
     len.min(lane * size)..len.min((lane + 1) * size)
 }
@@ -21,7 +22,7 @@ pub(crate) struct Lanes<'a> {
     pub(super) positions: [u32; MAX_LANES],
     /// Where each lane but the last should end, which is where the next starts.
     pub(super) ends: [u32; MAX_LANES],
-    /// How many of each lane's bytes have been written.
+    /// How many of each lane's first bytes have been written. `Vec::set_len` trusts this.
     pub(super) done: [usize; MAX_LANES],
     /// Whether a pseudo-EOF has been taken for a byte.
     pub(super) early_eof: bool,
@@ -46,6 +47,11 @@ impl<'a> Lanes<'a> {
     #[inline]
     pub(super) fn slice(&self, lane: usize) -> Range<usize> {
         lane_slice(self.len, self.count, lane)
+    }
+
+    /// Whether every byte of every lane has been written.
+    pub(super) fn all_done(&self) -> bool {
+        (0..self.count).all(|lane| self.done[lane] == self.slice(lane).len())
     }
 
     /// The length of the last lane. No other is shorter.

@@ -5,11 +5,14 @@
 //!
 //! | Job | Portable | AVX2 | AVX-512 |
 //! | --- | --- | --- | --- |
-//! | count and weigh bytes | `survey` | recompiled | recompiled |
-//! | find bytes that a sample missed | `survey` | `avx2::missing` | as AVX2 |
+//! | count bytes, estimate sizes | `count`, `estimate` | recompiled | recompiled |
+//! | find bytes that a sample missed | `count` | `avx2::missing` | as AVX2 |
 //! | bytes to codes | `pack` | recompiled | `avx512::pack` |
-//! | codes to bytes, the bulk | `strings` | `avx2::unpack` | `avx512::unpack` |
+//! | codes to bytes, the bulk | `multi_byte` | `avx2::unpack` | `avx512::unpack` |
 //! | codes to bytes, the ends, and context blocks | `unpack` | recompiled | recompiled |
+//!
+//! `count`, `flat_tree` and `words` are quick twins of the textbook's pieces, and the tests in
+//! `twins` hold them equal. `short_codes` has the tables of a [`Coder`](crate::Coder).
 
 #![allow(unsafe_code)]
 
@@ -17,22 +20,31 @@
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+mod count;
+mod estimate;
+mod flat_tree;
 mod lanes;
-mod pack;
-mod strings;
-mod survey;
 #[cfg(target_arch = "x86_64")]
-mod teams;
+mod lockstep;
+mod multi_byte;
+mod pack;
+mod short_codes;
+#[cfg(test)]
+mod twins;
 mod unpack;
+mod words;
 
+use std::mem::MaybeUninit;
 use std::sync::OnceLock;
 
-use crate::frequency::ByteCounts;
-use crate::{BitWriter, Tree};
+use crate::bits::BitWriter;
+pub(crate) use count::{ByteCounts, SAMPLE_RATE, count, count_into};
+pub(crate) use estimate::SizeEstimate;
+pub(crate) use flat_tree::FlatTree;
 pub(crate) use lanes::{Lanes, lane_slice};
 pub(crate) use pack::{ContextPackTable, PackTable};
-pub(crate) use survey::{SAMPLE_RATE, Weight};
-pub(crate) use unpack::ABREAST as CONTEXT_LANES;
+pub(crate) use short_codes::ShortCodes;
+pub(crate) use unpack::INTERLEAVED as CONTEXT_LANES;
 
 /// The longest code in a coded block. Five fit in one unaligned 64-bit load.
 pub(crate) const MAX_CODE_LEN: u32 = 11;
@@ -107,15 +119,15 @@ impl Kernel {
 
     /// Counts one in [`SAMPLE_RATE`] of `bytes`.
     pub fn sample(self, bytes: &[u8]) -> ByteCounts {
-        recompiled!(self, survey::sample(bytes))
+        recompiled!(self, count::sample(bytes))
     }
 
     /// Estimates what the bytes counted in `a` and in `b` would take under one tree.
-    pub fn weigh(self, a: &ByteCounts, b: &ByteCounts) -> Weight {
-        recompiled!(self, survey::weigh(a, b))
+    pub fn estimate(self, a: &ByteCounts, b: &ByteCounts) -> SizeEstimate {
+        recompiled!(self, estimate::estimate(a, b))
     }
 
-    /// Gives a count of one to each of `bytes` that has none.
+    /// Raises to 1 the count of every value that occurs in `bytes` but has a count of 0.
     pub fn add_missing(self, bytes: &[u8], counts: &mut ByteCounts) {
         if !counts.contains(&0) {
             return;
@@ -127,7 +139,7 @@ impl Kernel {
                 cpu.add_missing(bytes, counts)
             }
         };
-        survey::add_missing(&bytes[done..], counts);
+        count::add_missing(&bytes[done..], counts);
     }
 
     /// Writes one lane: the codes of `bytes`, then the pseudo-EOF's.
@@ -147,42 +159,72 @@ impl Kernel {
 
     /// Appends a coded block's bytes to `output`. Returns whether each lane ended where it should.
     #[must_use]
-    pub fn unpack(self, tree: &Tree, lanes: &mut Lanes, output: &mut Vec<u8>) -> bool {
-        output.reserve(lanes.len);
-        let spare = output.spare_capacity_mut();
+    pub fn unpack(self, tree: &FlatTree, lanes: &mut Lanes, output: &mut Vec<u8>) -> bool {
+        append_lanes(lanes, output, |lanes, spare| {
+            self.unpack_bulk(tree, lanes, spare);
+            recompiled!(self, unpack::finish(tree, lanes, spare))
+        })
+    }
+
+    /// Decodes as much as this kernel's fast loop can.
+    fn unpack_bulk(self, tree: &FlatTree, lanes: &mut Lanes, spare: &mut [MaybeUninit<u8>]) {
         match self {
             #[cfg(target_arch = "x86_64")]
-            Self::Avx512(cpu) if lanes.count >= teams::TEAM => cpu.unpack(tree, lanes, spare),
+            Self::Avx512(cpu) if lanes.count >= lockstep::GROUP_LANES => {
+                cpu.unpack(tree, lanes, spare)
+            }
             #[cfg(target_arch = "x86_64")]
-            Self::Avx2(cpu) if lanes.count >= teams::TEAM => cpu.unpack(tree, lanes, spare),
-            _ if lanes.count >= strings::ABREAST => {
-                recompiled!(self, strings::unpack(tree, lanes, spare))
+            Self::Avx2(cpu) if lanes.count >= lockstep::GROUP_LANES => {
+                cpu.unpack(tree, lanes, spare)
+            }
+            _ if lanes.count >= multi_byte::INTERLEAVED => {
+                recompiled!(self, multi_byte::unpack(tree, lanes, spare))
             }
             _ => {}
         }
-        let sound = recompiled!(self, unpack::finish(tree, lanes, spare));
-        // SAFETY: the careful loop writes every byte that the loop before it has not, whatever
-        // the codes are. Zeroing the bytes first would cost a sixth of the time.
-        unsafe { output.set_len(output.len() + lanes.len) };
-        sound
     }
 
     /// As [`Kernel::unpack`], for a context block. `map` holds indices into `trees`.
     #[must_use]
     pub fn unpack_by_context(
         self,
-        trees: &[Tree],
+        trees: &[FlatTree],
         map: &[u8; 256],
         lanes: &mut Lanes,
         output: &mut Vec<u8>,
     ) -> bool {
-        output.reserve(lanes.len);
-        let spare = output.spare_capacity_mut();
-        let sound = recompiled!(self, unpack::by_context(trees, map, lanes, spare));
-        // SAFETY: as in `unpack`.
-        unsafe { output.set_len(output.len() + lanes.len) };
-        sound
+        append_lanes(lanes, output, |lanes, spare| {
+            recompiled!(self, unpack::by_context(trees, map, lanes, spare))
+        })
     }
+}
+
+/// Lets `decode`, which must end with the careful loop, write a block into `output`'s spare
+/// capacity. Zeroing that first would cost a sixth of the time.
+#[inline(always)]
+fn append_lanes(
+    lanes: &mut Lanes,
+    output: &mut Vec<u8>,
+    decode: impl FnOnce(&mut Lanes, &mut [MaybeUninit<u8>]) -> bool,
+) -> bool {
+    output.reserve(lanes.len);
+    poison(&mut output.spare_capacity_mut()[..lanes.len]);
+    let sound = decode(lanes, output.spare_capacity_mut());
+    debug_assert!(lanes.all_done() && lanes.slice(lanes.count - 1).end == lanes.len);
+    // SAFETY: the lanes cover the block, and the careful loop writes every byte of each that the
+    // loop before it has not, whatever the codes are.
+    unsafe { output.set_len(output.len() + lanes.len) };
+    sound
+}
+
+/// In tests and under the fuzzer, fills `room` with junk. A byte that is then left unwritten comes
+/// out wrong, where it might have come out right from the buffer's last use.
+#[inline(always)]
+fn poison(room: &mut [MaybeUninit<u8>]) -> &mut [MaybeUninit<u8>] {
+    if cfg!(debug_assertions) {
+        room.fill(MaybeUninit::new(0xA5));
+    }
+    room
 }
 
 /// Hints that the byte `offset` from `start` will be needed. It may be any address at all.

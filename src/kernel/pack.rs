@@ -3,18 +3,19 @@
 //! Several codes are joined into one word before they meet the bit writer's state. The joins of
 //! one group do not wait for those of the last, so the CPU overlaps them.
 
-use super::{MAX_CODE_LEN, MAX_CONTEXT_CODE_LEN};
-use crate::{BitWriter, CodeTable, PSEUDO_EOF, Tree};
+use super::words::{WORD_BITS, WordWriter};
+use super::{FlatTree, MAX_CODE_LEN, MAX_CONTEXT_CODE_LEN};
+use crate::bits::BitWriter;
 
 /// A code at the top of a word, and its length in the bits of [`LEN_MASK`].
 type Entry = u64;
 
 const LEN_MASK: Entry = 0x3F;
 
-/// The codes of a canonical tree, laid out for look-up by byte.
+/// The codes of a tree, laid out for look-up by byte.
 pub(crate) struct PackTable {
     entries: [Entry; 256],
-    /// The codes again, for vectors. As a number, each code of a canonical tree fits in a byte.
+    /// The codes again, for vectors. With the deepest leaves first, a code's value fits in a byte.
     pub(super) values: [u8; 256],
     pub(super) lens: [u8; 256],
     /// The pseudo-EOF is the first leaf, so its code is this many zeros.
@@ -22,27 +23,27 @@ pub(crate) struct PackTable {
 }
 
 impl PackTable {
-    pub fn new(tree: &Tree) -> Self {
+    pub fn new(tree: &FlatTree) -> Self {
         let mut table = Self { entries: [0; 256], values: [0; 256], lens: [0; 256], eof_len: 0 };
-        for (symbol, code) in CodeTable::new(tree).iter() {
-            if symbol == PSEUDO_EOF {
-                table.eof_len = code.len();
-                continue;
+        for level in tree.levels() {
+            let len = level.depth;
+            for (value, &symbol) in (level.first_code..).zip(level.symbols) {
+                let Ok(byte) = u8::try_from(symbol).map(usize::from) else {
+                    table.eof_len = len;
+                    continue;
+                };
+                debug_assert!(value <= u8::MAX.into());
+                table.entries[byte] = Entry::from(value).rotate_right(len) | Entry::from(len);
+                (table.values[byte], table.lens[byte]) = (value as u8, len as u8);
             }
-            let value = code.value().and_then(|value| u8::try_from(value).ok());
-            let (byte, value) = (usize::from(symbol), value.expect("the tree is canonical"));
-            table.entries[byte] =
-                Entry::from(value).rotate_right(code.len()) | Entry::from(code.len());
-            (table.values[byte], table.lens[byte]) = (value, code.len() as u8);
         }
         table
     }
 
     #[inline(always)]
     pub(super) fn pack(&self, bytes: &[u8], writer: &mut BitWriter) {
-        pack::<{ 56 / MAX_CODE_LEN as usize }>(bytes, writer, |byte| {
-            self.entries[usize::from(byte)]
-        });
+        const GROUP: usize = (WORD_BITS / MAX_CODE_LEN) as usize;
+        pack::<GROUP>(bytes, writer, |byte| self.entries[usize::from(byte)]);
         writer.write(0, self.eof_len);
     }
 }
@@ -57,15 +58,18 @@ impl<'a> ContextPackTable<'a> {
 
     #[inline(always)]
     pub(super) fn pack(&self, bytes: &[u8], writer: &mut BitWriter) {
+        const GROUP: usize = (WORD_BITS / MAX_CONTEXT_CODE_LEN) as usize;
         let mut table = self.0[0];
-        pack::<{ 56 / MAX_CONTEXT_CODE_LEN as usize }>(bytes, writer, |byte| {
-            std::mem::replace(&mut table, self.0[usize::from(byte)]).entries[usize::from(byte)]
+        pack::<GROUP>(bytes, writer, |byte| {
+            let entry = table.entries[usize::from(byte)];
+            table = self.0[usize::from(byte)];
+            entry
         });
         writer.write(0, table.eof_len);
     }
 }
 
-/// Writes the code of each byte. `GROUP` codes must fit in 56 bits.
+/// Writes the code of each byte. `GROUP` codes must fit in one write.
 #[inline(always)]
 fn pack<const GROUP: usize>(
     bytes: &[u8],
@@ -73,39 +77,31 @@ fn pack<const GROUP: usize>(
     mut look_up: impl FnMut(u8) -> Entry,
 ) {
     let (groups, rest) = bytes.as_chunks::<GROUP>();
-    writer.bytes.reserve(groups.len() * 8);
-    let (output, mut written) = (writer.bytes.as_mut_ptr(), writer.bytes.len());
-    // Here the bits of the unfinished byte are at the top of a word, with zeros below them.
-    let mut pending = writer.pending.unbounded_shl(64 - writer.pending_len);
-    let mut pending_len = Entry::from(writer.pending_len);
-    for group in groups {
-        let mut entries = [0; GROUP];
-        for (entry, &byte) in entries.iter_mut().zip(group) {
-            *entry = look_up(byte);
-        }
-        // Joined from last to first, an entry serves whole as both the shift and the code.
-        // The lengths leave junk in the lowest bits, which no code reaches.
-        let (mut joined, mut sum) = (0, pending_len);
-        for &entry in entries.iter().rev() {
-            joined = joined >> (entry & LEN_MASK) | entry;
-            sum = sum.wrapping_add(entry);
-        }
-        pending |= (joined & !LEN_MASK) >> pending_len;
-        // SAFETY: 8 bytes were reserved for each group, and each moves on by at most 7.
-        unsafe { output.add(written).cast::<[u8; 8]>().write(pending.to_be_bytes()) };
-        let complete_bits = sum & LEN_MASK & !7;
-        written += complete_bits as usize / 8;
-        pending <<= complete_bits;
-        pending_len = sum % 8;
-    }
-    // SAFETY: the stores have filled the reserved space up to `written`.
-    unsafe { writer.bytes.set_len(written) };
-    writer.pending_len = pending_len as u32;
-    writer.pending = pending.rotate_left(writer.pending_len);
-
-    for &byte in rest {
-        let entry = look_up(byte);
-        let len = (entry & LEN_MASK) as u32;
-        writer.write(entry.rotate_left(len), len);
-    }
+    WordWriter::with(
+        writer,
+        groups.len() + rest.len(),
+        #[inline(always)]
+        |words| {
+            for group in groups {
+                let mut entries = [0; GROUP];
+                for (entry, &byte) in entries.iter_mut().zip(group) {
+                    *entry = look_up(byte);
+                }
+                // Going from last to first, each entry shifts the later codes down and takes the
+                // top. Entries are used whole, so their lengths leave junk in the lowest bits of
+                // `joined`, and their codes in the highest of `sum`. Masks remove both.
+                let (mut joined, mut sum): (Entry, Entry) = (0, 0);
+                for &entry in entries.iter().rev() {
+                    joined = (joined >> (entry & LEN_MASK)) | entry;
+                    sum = sum.wrapping_add(entry);
+                }
+                // SAFETY: a write was asked for for each group, and a group's codes fit in one.
+                unsafe { words.write_unchecked(joined & !LEN_MASK, sum & LEN_MASK) };
+            }
+            for &byte in rest {
+                let entry = look_up(byte);
+                words.write(entry & !LEN_MASK, entry & LEN_MASK);
+            }
+        },
+    );
 }

@@ -5,9 +5,9 @@
 
 use std::mem::MaybeUninit;
 
-use super::{Lanes, MAX_CODE_LEN, MAX_CONTEXT_CODE_LEN, MAX_LANES};
-use crate::bits::word_at;
-use crate::{PSEUDO_EOF, Tree};
+use super::words::{WORD_BITS, peek, word_at};
+use super::{FlatTree, Lanes, MAX_CODE_LEN, MAX_CONTEXT_CODE_LEN, MAX_LANES};
+use crate::frequency::PSEUDO_EOF;
 
 /// A byte in the high half. In the low half, its code's length, and [`EOF_FLAG`].
 type Entry = u16;
@@ -18,17 +18,17 @@ const EOF_FLAG: Entry = 0x80;
 const LEN_MASK: Entry = 0x3F;
 
 /// How many lanes of a context block are decoded in step, so that their look-ups overlap.
-pub(crate) const ABREAST: usize = 8;
+pub(crate) const INTERLEAVED: usize = 8;
 
 /// The look-ups that one load of a context block's lane is good for.
-const GROUP: usize = 56 / MAX_CONTEXT_CODE_LEN as usize;
+const GROUP: usize = (WORD_BITS / MAX_CONTEXT_CODE_LEN) as usize;
 
 /// Decodes what is left of a coded block, and says whether each lane ended where it should.
 #[inline(always)]
-pub(super) fn finish(tree: &Tree, lanes: &mut Lanes, output: &mut [MaybeUninit<u8>]) -> bool {
+pub(super) fn finish(tree: &FlatTree, lanes: &mut Lanes, output: &mut [MaybeUninit<u8>]) -> bool {
     if lanes.done.iter().sum::<usize>() == lanes.len {
-        // Only the pseudo-EOFs are left, and a run of zeros needs no table.
-        let eof_len = tree.leaves()[0].depth;
+        // Only the pseudo-EOFs are left. Their code is all zeros, so no table is needed to spot it.
+        let eof_len = tree.depth();
         let look_up = |_, bits: u64| {
             if bits.leading_zeros() >= eof_len { EOF_FLAG | eof_len as Entry } else { 0 }
         };
@@ -43,7 +43,7 @@ pub(super) fn finish(tree: &Tree, lanes: &mut Lanes, output: &mut [MaybeUninit<u
 /// Decodes a whole context block, and says whether each lane ended where it should.
 #[inline(always)]
 pub(super) fn by_context(
-    trees: &[Tree],
+    trees: &[FlatTree],
     map: &[u8; 256],
     lanes: &mut Lanes,
     output: &mut [MaybeUninit<u8>],
@@ -59,16 +59,16 @@ pub(super) fn by_context(
 
     let mut previous = [0; MAX_LANES];
     let (groups, stride) = (lanes.shortest() / GROUP, lanes.slice(0).len());
-    for first in (0..lanes.count / ABREAST).map(|team| team * ABREAST) {
+    for first in (0..lanes.count / INTERLEAVED * INTERLEAVED).step_by(INTERLEAVED) {
         let mut rows = output[lanes.slice(first).start..].chunks_mut(stride.max(1));
-        let mut rows: [_; ABREAST] = std::array::from_fn(|_| {
+        let mut rows: [_; INTERLEAVED] = std::array::from_fn(|_| {
             &mut rows.next().unwrap_or_default().as_chunks_mut::<GROUP>().0[..groups]
         });
-        let positions = &mut lanes.positions[first..][..ABREAST];
-        let (mut entries, mut seen) = ([0; ABREAST], 0);
+        let positions = &mut lanes.positions[first..][..INTERLEAVED];
+        let (mut entries, mut seen) = ([0; INTERLEAVED], 0);
         for group in 0..groups {
-            // A marker in the lowest bit moves up as codes are shifted out, and so counts them.
-            let mut bits = [0; ABREAST];
+            // As in `multi_byte`, a 1 in the lowest bit keeps count of the bits shifted out.
+            let mut bits = [0; INTERLEAVED];
             for (bits, &position) in bits.iter_mut().zip(&*positions) {
                 *bits = (word_at(lanes.body, position as usize / 8) | 1) << (position % 8);
             }
@@ -84,8 +84,8 @@ pub(super) fn by_context(
                 *position = *position / 8 * 8 + bits.trailing_zeros();
             }
         }
-        previous[first..][..ABREAST].copy_from_slice(&entries);
-        lanes.done[first..][..ABREAST].fill(groups * GROUP);
+        previous[first..][..INTERLEAVED].copy_from_slice(&entries);
+        lanes.done[first..][..INTERLEAVED].fill(groups * GROUP);
         lanes.early_eof |= seen & EOF_FLAG != 0;
     }
     careful_loop(lanes, previous, output, look_up)
@@ -93,18 +93,20 @@ pub(super) fn by_context(
 
 /// Gives each leaf, from left to right, the entries whose index starts with its code.
 #[inline(always)]
-fn fill(table: &mut [Entry], tree: &Tree) {
+fn fill(table: &mut [Entry], tree: &FlatTree) {
     let mut start = 0;
-    for leaf in tree.leaves() {
-        let flag = if leaf.symbol == PSEUDO_EOF { EOF_FLAG } else { 0 };
-        let entry = leaf.symbol << 8 | flag | leaf.depth as Entry;
-        let count = table.len() >> leaf.depth;
-        // Most leaves have few entries. Writing too many is quicker, and later leaves overwrite.
-        match table[start..].first_chunk_mut::<16>() {
-            Some(chunk) if count <= 16 => *chunk = [entry; 16],
-            _ => table[start..][..count].fill(entry),
+    for level in tree.levels() {
+        let count = table.len() >> level.depth;
+        for &symbol in level.symbols {
+            let flag = if symbol == PSEUDO_EOF { EOF_FLAG } else { 0 };
+            let entry = (symbol << 8) | flag | level.depth as Entry;
+            // Most leaves have few entries. Writing too many is quicker, and later leaves overwrite.
+            match table[start..].first_chunk_mut::<16>() {
+                Some(chunk) if count <= 16 => *chunk = [entry; 16],
+                _ => table[start..][..count].fill(entry),
+            }
+            start += count;
         }
-        start += count;
     }
 }
 
@@ -121,9 +123,8 @@ fn careful_loop(
     let (mut sound, mut seen) = (!lanes.early_eof, 0);
     for (lane, mut entry) in previous.into_iter().enumerate().take(lanes.count) {
         let mut position = lanes.positions[lane];
-        let peek = |position: u32| word_at(lanes.body, position as usize / 8) << (position % 8);
         for group in output[lanes.slice(lane)][lanes.done[lane]..].chunks_mut(GROUP) {
-            let mut bits = peek(position);
+            let mut bits = peek(lanes.body, position.into());
             for byte in group {
                 entry = look_up(entry, bits);
                 bits <<= entry & LEN_MASK;
@@ -132,10 +133,12 @@ fn careful_loop(
                 seen |= entry;
             }
         }
-        let eof = look_up(entry, peek(position));
+        lanes.done[lane] = lanes.slice(lane).len();
+        let eof = look_up(entry, peek(lanes.body, position.into()));
         lanes.positions[lane] = position + u32::from(eof & LEN_MASK);
         sound &= eof & EOF_FLAG != 0;
     }
-    let inner = ..lanes.count - 1;
-    sound && seen & EOF_FLAG == 0 && lanes.positions[inner] == lanes.ends[inner]
+    let eof_among_bytes = seen & EOF_FLAG != 0;
+    let all_but_last = ..lanes.count - 1;
+    sound && !eof_among_bytes && lanes.positions[all_but_last] == lanes.ends[all_but_last]
 }

@@ -2,12 +2,18 @@
 
 mod classic;
 mod classic_damage;
+mod coder;
 #[path = "../common/mod.rs"]
 mod common;
 mod corpus;
 mod damage;
+#[path = "../../examples/textbook.rs"]
+#[allow(dead_code)]
+mod example;
+mod layers;
 mod reference;
 mod round_trip;
+mod sizes;
 mod streams;
 mod textbook;
 

@@ -155,10 +155,16 @@ fn the_bytes_are_the_same_everywhere() {
 }
 
 #[test]
-fn the_environment_picks_the_portable_kernel() {
-    let forced = std::env::var("HUFF_KERNEL").is_ok_and(|name| name == "portable");
-    let possible: &[&str] = if forced { &["portable"] } else { &["portable", "avx2", "avx512"] };
-    assert!(possible.contains(&huff::kernel_name()));
+fn the_kernel_is_the_one_asked_for_or_else_the_fastest() {
+    let fastest = || {
+        #[cfg(target_arch = "x86_64")]
+        if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("bmi2") {
+            return if is_x86_feature_detected!("avx512vbmi2") { "avx512" } else { "avx2" };
+        }
+        "portable"
+    };
+    // To ask for a kernel that this CPU lacks is a failure: the tests would not have run on it.
+    assert_eq!(huff::kernel_name(), std::env::var("HUFF_KERNEL").unwrap_or(fastest().into()));
 }
 
 proptest! {

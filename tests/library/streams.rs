@@ -221,3 +221,93 @@ fn a_panic_in_the_callers_writer_does_not_hang_the_threads() {
     let run = || Options::new().threads(4).compress_stream(io::repeat(1), PanicsAfter(20));
     assert!(std::panic::catch_unwind(run).is_err());
 }
+
+#[test]
+fn finishing_can_be_retried_and_then_nothing_more_is_taken() {
+    let input = skewed(200_000, 1);
+    let mut encoder = Encoder::new(Fitful::new(Vec::new(), ErrorKind::WouldBlock));
+    encoder.write_all(&input).unwrap();
+    let failures = std::iter::from_fn(|| encoder.try_finish().err()).count();
+    assert!(failures > 0 && encoder.write(b"late").is_err());
+    assert!(encoder.finish().unwrap().inner == huff::compress(&input));
+}
+
+#[test]
+fn auto_finish_ends_the_file_once_but_not_in_a_panic() {
+    let (input, mut file) = (skewed(300_000, 1), Vec::new());
+    let mut writer = Encoder::new(&mut file).auto_finish();
+    writer.write_all(&input).unwrap();
+    writer.try_finish().unwrap();
+    drop(writer);
+    assert!(file == huff::compress(&input));
+
+    file.clear();
+    let interrupted = std::panic::AssertUnwindSafe(|| {
+        let mut writer = Encoder::new(&mut file).auto_finish();
+        writer.write_all(&input).unwrap();
+        panic!("the planned panic");
+    });
+    assert!(std::panic::catch_unwind(interrupted).is_err());
+    assert!(matches!(huff::decompress(&file), Err(Error::Truncated { .. })));
+}
+
+#[test]
+fn after_a_live_flush_all_that_was_written_can_be_read() {
+    let input = long_input();
+    for effort in [Effort::Fast, Effort::Best] {
+        let (mut encoder, mut written) = (Encoder::with_effort(Vec::new(), effort).live(), 0);
+        for len in [0, 1, 0, 5000, 1 << 18, 1_100_000] {
+            encoder.write_all(&input[written..][..len]).unwrap();
+            encoder.flush().unwrap();
+            written += len;
+            let mut output = vec![0; written];
+            Decoder::new(encoder.get_ref().chain(Broken)).read_exact(&mut output).unwrap();
+            assert!(output == input[..written]);
+        }
+        assert!(huff::decompress(&encoder.finish().unwrap()).unwrap() == input[..written]);
+    }
+}
+
+#[test]
+fn the_decoder_goes_on_after_a_read_that_would_block_or_timed_out() {
+    let input = long_input();
+    let file = [huff::compress(&input), huff::compress(b"end")].concat();
+    for hiccup in [ErrorKind::WouldBlock, ErrorKind::TimedOut] {
+        let (mut decoder, mut output) = (Decoder::new(Fitful::new(&file[..], hiccup)), Vec::new());
+        while let Err(error) = decoder.read_to_end(&mut output) {
+            assert_eq!(error.kind(), hiccup);
+        }
+        assert!(output == [&input[..], b"end"].concat());
+    }
+}
+
+#[test]
+fn a_single_decoder_leaves_the_reader_just_after_its_file() {
+    let inputs = [vec![], skewed(1 << 18, 1), b"short".into(), long_input()];
+    let stream =
+        [inputs.each_ref().map(|input| huff::compress(input)).concat(), b"rest".into()].concat();
+    let mut reader = io::BufReader::new(Fitful::new(&stream[..], ErrorKind::Interrupted));
+    for input in inputs {
+        let mut output = Vec::new();
+        Decoder::single(&mut reader).read_to_end(&mut output).unwrap();
+        assert!(output == input);
+    }
+    assert_eq!(io::read_to_string(&mut reader).unwrap(), "rest");
+    assert!(Decoder::single(&mut reader).read(&mut [0]).is_err());
+    assert!(Decoder::single(&stream[9..]).max_size(1000).read(&mut [0]).is_err());
+}
+
+#[test]
+fn one_thread_takes_streams_that_are_not_send() {
+    let input = long_input();
+    for format in [Format::Huff, Format::Hbt] {
+        let (options, mut file, mut output) =
+            (Options::new().format(format).threads(4), Vec::new(), Vec::new());
+        let (reader, writer): (&mut dyn Read, &mut dyn Write) = (&mut &input[..], &mut file);
+        let summary = options.single_threaded().compress_stream(reader, writer).unwrap();
+        assert!(file == options.compress(&input));
+        let (reader, writer): (&mut dyn Read, &mut dyn Write) = (&mut &file[..], &mut output);
+        assert_eq!(options.single_threaded().decompress_stream(reader, writer).unwrap(), summary);
+        assert!(output == input);
+    }
+}

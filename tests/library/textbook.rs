@@ -84,6 +84,19 @@ fn counts_that_overflow_still_make_sound_trees() {
     check_codes(&Tree::canonical(&frequencies, 9).unwrap());
 }
 
+#[test]
+fn the_example_writes_and_reads_the_preorder_format() {
+    for (name, input) in crate::common::awkward() {
+        let file = crate::example::compress(&input);
+        assert!(
+            file == huff::Options::new().format(huff::Format::Preorder).compress(&input),
+            "{name}"
+        );
+        assert!(crate::example::decompress(&file) == Some(input), "{name}");
+        assert_eq!(crate::example::decompress(&file[..file.len() - 1]), None, "{name}");
+    }
+}
+
 fn counts() -> impl Strategy<Value = Vec<u64>> {
     (1..40u32).prop_flat_map(|bits| {
         prop::collection::vec((0..=bits).prop_flat_map(|bits| 1..=1u64 << bits), 2..=256)

@@ -95,3 +95,16 @@ fn report_goes_on_after_a_failure_and_exits_1() {
         .fails("missing")
         .stdout(predicates::str::contains("FAILED"));
 }
+
+#[test]
+fn list_takes_a_classic_files_length_from_its_header_if_it_is_there() {
+    let folder = Folder::new();
+    let claim = [[26, 2, 1 << 50].map(u64::to_le_bytes).as_flattened(), b"\xC3\0"].concat();
+    assert_eq!(
+        folder.pipe("unhuff -l --json", &claim).json()["total"]["original_size"],
+        1u64 << 50
+    );
+    let preorder = huff::Options::new().format(huff::Format::Preorder).compress(&text());
+    let listed = folder.pipe("unhuff -l --json --format preorder", &preorder).json();
+    assert_eq!(listed["total"]["original_size"], text().len());
+}

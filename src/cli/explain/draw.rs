@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::{Content, Explanation, Row, Size, Vertex};
 use crate::cli::{table, text};
-use crate::{PSEUDO_EOF, Symbol};
+use huff::{PSEUDO_EOF, Symbol};
 
 /// The length of the commonest symbol's bar, in characters.
 const BAR_WIDTH: usize = 20;

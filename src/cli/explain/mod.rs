@@ -12,8 +12,7 @@ use super::print::{print, print_json};
 use super::progress::Progress;
 use super::task::Task;
 use super::text;
-use crate::classic::Layout;
-use crate::{CodeTable, Error, Format, Frequencies, Node, Symbol, Tree};
+use huff::{CodeTable, Error, Format, Frequencies, Node, Symbol, Tree};
 
 struct Explanation {
     /// The input's length.
@@ -83,18 +82,17 @@ fn explain(task: &Task, input: &Input) -> Result<Explanation, Error> {
         task.options.clone().format(Format::Huff).compress_stream(&mut source, io::sink())?;
     let bytes = source.bytes;
 
-    let size = |&format: &Format| match Layout::of(format) {
+    let size = |&format: &Format| match format.plan(&bytes) {
         None => Size { format, bytes: huff.compressed_size, parts: None },
-        Some(layout) => {
-            let plan = layout.plan(&bytes, 0);
-            let (header, codes) = (layout.header(&plan).position(), plan.code_bits as u64);
+        Some(plan) => {
+            let (header, codes) = (plan.header_bits, plan.code_bits as u64);
             Size { format, bytes: (header + codes).div_ceil(8), parts: Some((header, codes)) }
         }
     };
 
     // A `.huff` file has many trees, so it is explained by the textbook's one.
     let format = task.format.filter(|_| task.is_classic()).unwrap_or(Format::Preorder);
-    let plan = Layout::of(format).expect("the format is classic").plan(&bytes, 0);
+    let plan = format.plan(&bytes).expect("the format is classic");
     let symbols = plan.tree.as_ref().map(|tree| rows(tree, &plan.frequencies)).unwrap_or_default();
     let mut nodes = Vec::new();
     if let Some(tree) = &plan.tree {

@@ -15,8 +15,6 @@ pub fn is_mount_point(_path: &Path) -> bool {
     false
 }
 
-pub fn current_core() -> Option<usize> {
-    None
-}
+pub fn note_core() {}
 
-pub fn leave_core(_core: usize) {}
+pub fn leave_noted_core() {}

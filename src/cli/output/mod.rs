@@ -16,7 +16,7 @@ use anyhow::{Context, Result, anyhow, bail};
 use super::paths::{end_of_links, folder_of, is_dash};
 use super::print::{Patient, STDOUT_NAME};
 use super::{os, text};
-use crate::Error;
+use huff::Error;
 use new_file::NewFile;
 use temporary::Temporary;
 pub(super) use temporary::is_temporary;

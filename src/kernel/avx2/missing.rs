@@ -7,7 +7,7 @@
 use std::arch::x86_64::*;
 
 use super::{load, repeat};
-use crate::frequency::ByteCounts;
+use crate::kernel::ByteCounts;
 
 #[target_feature(enable = "avx2")]
 pub(super) fn add_missing(bytes: &[u8], counts: &mut ByteCounts) -> usize {

@@ -7,8 +7,8 @@ use std::arch::x86_64::*;
 use std::mem::{MaybeUninit, transmute};
 
 use super::Lanes;
-use crate::Tree;
-use crate::frequency::ByteCounts;
+use crate::kernel::ByteCounts;
+use crate::kernel::FlatTree;
 
 /// Proof that this CPU has the instructions.
 #[derive(Clone, Copy, Debug)]
@@ -41,8 +41,8 @@ impl Avx2 {
         unsafe { missing::add_missing(bytes, counts) }
     }
 
-    /// Decodes the bulk of the lanes, which must make whole teams.
-    pub fn unpack(self, tree: &Tree, lanes: &mut Lanes, output: &mut [MaybeUninit<u8>]) {
+    /// Decodes the bulk of the lanes, which must make whole groups.
+    pub fn unpack(self, tree: &FlatTree, lanes: &mut Lanes, output: &mut [MaybeUninit<u8>]) {
         // SAFETY: `self` exists only if `detect` found AVX2.
         unsafe { unpack::unpack(tree, lanes, output) }
     }

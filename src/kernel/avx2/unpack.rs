@@ -1,24 +1,26 @@
-//! Codes to bytes with 16 lanes to a vector. [`teams`] explains the method.
+//! Codes to bytes with 16 lanes to a vector. [`lockstep`] explains the method.
 //!
 //! AVX2 cannot shift each word by its own amount, so this multiplies by a power of two instead: the
 //! product's low half is the word shifted up, and its high half is the bits that fell out. Lengths
-//! are found in bytes, for both halves of a team at once.
+//! are found in bytes, for both halves of a group at once.
 
 use std::arch::x86_64::*;
 use std::mem::{MaybeUninit, transmute};
 
 use super::{join, load, repeat, store};
-use crate::Tree;
+use crate::kernel::FlatTree;
 use crate::kernel::Lanes;
-use crate::kernel::teams::{
-    self, Ranks, Rows, STEPS, Shape, TEAM, TILE, transpose, words_in_reach,
+use crate::kernel::lockstep::{
+    self, GROUP_LANES, Ranks, Rows, STEPS, Shape, TILE, transpose, words_in_reach,
 };
 
-/// A word for each lane of a team.
+/// A word for each lane of a group.
 type Words = [__m256i; 2];
 
-/// A [`Shape`] as vectors of bytes. Limits are less 128, since only signed bytes can be compared.
+/// A [`Shape`] as vectors of bytes. AVX2 compares only signed bytes, so 128 is subtracted from each
+/// limit, and later from the bits that it is compared with.
 struct Table {
+    /// By a word's top four bits: its code's length if that is under 6, and else the least it can be.
     least_lens: __m256i,
     /// The limits for 6 to 9 bits, as a word's top eight bits.
     coarse_limits: [__m256i; 4],
@@ -28,14 +30,14 @@ struct Table {
 }
 
 #[target_feature(enable = "avx2")]
-pub(super) fn unpack(tree: &Tree, lanes: &mut Lanes, output: &mut [MaybeUninit<u8>]) {
+pub(super) fn unpack(tree: &FlatTree, lanes: &mut Lanes, output: &mut [MaybeUninit<u8>]) {
     let shape = Shape::new(tree);
-    // A limit that all words are under does not fit in a byte. It wraps to one that none are
-    // under, and is counted among the least lengths instead.
+    // Up to the shortest code's length, the limit is above every word and overflows a byte to 0. Its
+    // comparison then never holds, so `least_lens` starts at that length instead.
     let limit = |len: usize, bits: u32| {
         _mm256_set1_epi8((shape.limits[len] >> (16 - bits)) as i8 ^ i8::MIN)
     };
-    let shortest = tree.levels().last().map_or(0, |level| level[0].depth as u8);
+    let shortest = tree.levels().last().map_or(0, |level| level.depth as u8);
     let table = Table {
         least_lens: repeat(std::array::from_fn(|top| {
             shape.code_len(top << 12).min(5).max(shortest)
@@ -44,10 +46,10 @@ pub(super) fn unpack(tree: &Tree, lanes: &mut Lanes, output: &mut [MaybeUninit<u
         fine_limits: [10, 11].map(|len| limit(len, 10)),
         rank_offsets: repeat(shape.rank_offsets),
     };
-    let bytes = ByteTable::new(&shape.bytes, tree.leaves().len() - 1);
+    let bytes = ByteTable::new(&shape.bytes, tree.symbols().len() - 1);
     let mut least_code = _mm256_set1_epi8(-1);
     // `black_box` makes the compiler load the table's vectors, where it would build each anew.
-    teams::unpack(
+    lockstep::unpack(
         lanes,
         output,
         |rows, ranks| round(std::hint::black_box(&table), rows, ranks, &mut least_code),
@@ -60,8 +62,14 @@ pub(super) fn unpack(tree: &Tree, lanes: &mut Lanes, output: &mut [MaybeUninit<u
 /// Decodes eight codes of each lane. Each step makes a vector of `ranks`, in [`narrow`]'s order.
 #[inline]
 #[target_feature(enable = "avx2")]
-fn round(table: &Table, rows: &Rows, ranks: &mut Ranks, least_code: &mut __m256i) -> [u16; TEAM] {
+fn round(
+    table: &Table,
+    rows: &Rows,
+    ranks: &mut Ranks,
+    least_code: &mut __m256i,
+) -> [u16; GROUP_LANES] {
     let zero = _mm256_setzero_si256();
+    // Two sets of vectors, for 16 lanes each. The stream is big-endian, so each word's bytes swap.
     let mut words = [[zero; 8]; 2];
     for (first, words) in [0, 16].into_iter().zip(&mut words) {
         for (lane, two) in (first..).zip(&mut *words) {
@@ -75,7 +83,7 @@ fn round(table: &Table, rows: &Rows, ranks: &mut Ranks, least_code: &mut __m256i
     }
 
     // SAFETY: the two types are the same size, and any bits are valid for both.
-    let mut lens = narrow(unsafe { transmute::<[u16; TEAM], Words>(rows.skip) });
+    let mut lens = narrow(unsafe { transmute::<[u16; GROUP_LANES], Words>(rows.skip) });
     let mut used = zero;
     // Left to itself the compiler would keep this as a loop, and shift words that are out of reach.
     macro_rules! steps {

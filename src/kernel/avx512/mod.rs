@@ -8,7 +8,8 @@ use std::mem::MaybeUninit;
 
 use super::avx2::Avx2;
 use super::{Lanes, PackTable};
-use crate::{BitWriter, Tree};
+use crate::bits::BitWriter;
+use crate::kernel::FlatTree;
 
 /// Proof that this CPU has the instructions.
 #[derive(Clone, Copy, Debug)]
@@ -44,8 +45,8 @@ impl Avx512 {
         unsafe { pack::pack(table, bytes, writer) }
     }
 
-    /// Decodes the bulk of the lanes, which must make whole teams.
-    pub fn unpack(self, tree: &Tree, lanes: &mut Lanes, output: &mut [MaybeUninit<u8>]) {
+    /// Decodes the bulk of the lanes, which must make whole groups.
+    pub fn unpack(self, tree: &FlatTree, lanes: &mut Lanes, output: &mut [MaybeUninit<u8>]) {
         // SAFETY: `self` exists only if `detect` found the features that this enables.
         unsafe { unpack::unpack(tree, lanes, output) }
     }

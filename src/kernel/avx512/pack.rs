@@ -10,12 +10,12 @@
 use std::arch::x86_64::*;
 
 use super::{ByteTable, from_fn, load};
-use crate::BitWriter;
-use crate::kernel::PackTable;
+use crate::bits::BitWriter;
+use crate::kernel::{PackTable, poison};
 
 /// Eight bit strings, each in the low `len` bits of a 64-bit element.
 #[derive(Clone, Copy)]
-struct Strings {
+struct BitStrings {
     bits: __m512i,
     len: __m512i,
 }
@@ -28,6 +28,7 @@ pub(super) fn pack(table: &PackTable, bytes: &[u8], writer: &mut BitWriter) -> u
 
     // Each vector stores 64 bytes twice, and moves on by no more than that.
     writer.bytes.reserve(vectors.len() * 128);
+    poison(&mut writer.bytes.spare_capacity_mut()[..vectors.len() * 128]);
     let (output, mut written) = (writer.bytes.as_mut_ptr(), writer.bytes.len());
     // The writer's state: the last element of `pending`, and every element of `pending_len`.
     let mut pending = _mm512_set1_epi64(writer.pending as i64);
@@ -41,11 +42,11 @@ pub(super) fn pack(table: &PackTable, bytes: &[u8], writer: &mut BitWriter) -> u
         let end = _mm512_add_epi64(running_sum(len), pending_len);
         // Eight codes are at least eight bits, so an unfinished byte lies within one element.
         let tails = append(front.bits, back);
-        let front = Strings {
+        let front = BitStrings {
             bits: append(_mm512_alignr_epi64::<7>(tails, pending), front),
             len: _mm512_add_epi64(_mm512_and_si512(_mm512_sub_epi64(end, len), seven), front.len),
         };
-        let back = Strings {
+        let back = BitStrings {
             bits: append(front.bits, back),
             len: _mm512_add_epi64(_mm512_and_si512(front.len, seven), back.len),
         };
@@ -53,12 +54,14 @@ pub(super) fn pack(table: &PackTable, bytes: &[u8], writer: &mut BitWriter) -> u
         pending_len = _mm512_and_si512(_mm512_permutexvar_epi64(seven, end), seven);
 
         for (bytes, count) in [complete_bytes::<0>(front, back), complete_bytes::<4>(front, back)] {
+            debug_assert!(count <= 64 && written + 64 <= writer.bytes.capacity());
             // SAFETY: `count` is at most 64, so every store lies within what was reserved.
             unsafe { _mm512_storeu_si512(output.add(written).cast(), bytes) };
             written += count;
         }
     }
 
+    debug_assert!(written <= writer.bytes.capacity());
     // SAFETY: the stores have filled the reserved space up to `written`.
     unsafe { writer.bytes.set_len(written) };
     let last =
@@ -70,12 +73,13 @@ pub(super) fn pack(table: &PackTable, bytes: &[u8], writer: &mut BitWriter) -> u
 /// Joins the first four and the last four codes of each 64-bit element.
 #[inline]
 #[target_feature(enable = "avx512vbmi2")]
-fn quads(values: __m512i, lens: __m512i) -> [Strings; 2] {
+fn quads(values: __m512i, lens: __m512i) -> [BitStrings; 2] {
     // Byte `n` of every 32-bit element, alone in it.
     let byte = |vector, n: usize| {
         _mm512_shuffle_epi8(vector, from_fn(|i| if i % 4 == 0 { i % 16 + n } else { 0x80 }))
     };
-    // No bit wraps round. The compiler would guard a plain shift against long lengths.
+    // A rotation serves as a shift, since no bit gets as far as the top. For a real shift the compiler
+    // would add a guard against lengths over 31.
     let pair = |n| {
         _mm512_or_si512(_mm512_rolv_epi32(byte(values, n), byte(lens, n + 1)), byte(values, n + 1))
     };
@@ -84,8 +88,8 @@ fn quads(values: __m512i, lens: __m512i) -> [Strings; 2] {
     let second_len = _mm512_srli_epi32::<16>(pair_lens);
     let len = _mm512_madd_epi16(pair_lens, _mm512_set1_epi16(1));
 
-    let join = |[first, second, second_len, len]: [__m512i; 4]| Strings {
-        bits: append(first, Strings { bits: second, len: second_len }),
+    let join = |[first, second, second_len, len]: [__m512i; 4]| BitStrings {
+        bits: append(first, BitStrings { bits: second, len: second_len }),
         len,
     };
     let low = |vector| _mm512_and_si512(vector, _mm512_set1_epi64(u32::MAX.into()));
@@ -99,7 +103,7 @@ fn quads(values: __m512i, lens: __m512i) -> [Strings; 2] {
 /// Shifts `strings` into `bits` from the right.
 #[inline]
 #[target_feature(enable = "avx512vbmi2")]
-fn append(bits: __m512i, strings: Strings) -> __m512i {
+fn append(bits: __m512i, strings: BitStrings) -> __m512i {
     _mm512_or_si512(_mm512_shldv_epi64(bits, _mm512_setzero_si512(), strings.len), strings.bits)
 }
 
@@ -116,10 +120,10 @@ fn running_sum(sum: __m512i) -> __m512i {
 /// The complete bytes of four elements from `FIRST` on, in stream order, and how many they are.
 #[inline]
 #[target_feature(enable = "avx512vbmi,avx512vbmi2,popcnt")]
-fn complete_bytes<const FIRST: usize>(front: Strings, back: Strings) -> (__m512i, usize) {
+fn complete_bytes<const FIRST: usize>(front: BitStrings, back: BitStrings) -> (__m512i, usize) {
     // Where the string that output byte `i` belongs to starts, among `front` and then `back`.
     let source = |i: usize| i / 8 % 2 * 64 + (FIRST + i / 16) * 8;
-    let at_top = |strings: Strings| _mm512_rorv_epi64(strings.bits, strings.len);
+    let at_top = |strings: BitStrings| _mm512_rorv_epi64(strings.bits, strings.len);
     let bytes =
         _mm512_permutex2var_epi8(at_top(front), from_fn(|i| source(i) + 7 - i % 8), at_top(back));
     let lens = _mm512_permutex2var_epi8(front.len, from_fn(source), back.len);

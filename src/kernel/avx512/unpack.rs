@@ -1,4 +1,4 @@
-//! Codes to bytes with 32 lanes to a vector. [`teams`] explains the method.
+//! Codes to bytes with 32 lanes to a vector. [`lockstep`] explains the method.
 //!
 //! A word's top seven bits settle its code's length, unless one of the limits for 9, 10 and 11 bits
 //! lies among the words that start so. One permute turns those bits into a row of a second table,
@@ -8,9 +8,9 @@ use std::arch::x86_64::*;
 use std::mem::{MaybeUninit, transmute};
 
 use super::{ByteTable, from_fn, load, store};
-use crate::Tree;
+use crate::kernel::FlatTree;
 use crate::kernel::Lanes;
-use crate::kernel::teams::{self, Ranks, Rows, STEPS, Shape, TEAM, TILE, words_in_reach};
+use crate::kernel::lockstep::{self, GROUP_LANES, Ranks, Rows, STEPS, Shape, TILE, words_in_reach};
 
 /// A [`Shape`] in registers.
 struct Table {
@@ -35,7 +35,8 @@ impl Table {
         for (row, limit) in (12..).zip(&shape.limits[9..]) {
             rows[limit >> 9] = 8 * row as u8;
             for i in 0..8 {
-                lens[8 * row + i] = shape.code_len(limit >> 9 << 9 | i << 6);
+                let top_seven_bits = limit >> 9 << 9;
+                lens[8 * row + i] = shape.code_len(top_seven_bits | (i << 6));
             }
         }
         let halves = |table: [u8; 128]| [0, 1].map(|half| load(&table.as_chunks().0[half]));
@@ -48,11 +49,11 @@ impl Table {
 }
 
 #[target_feature(enable = "avx512vbmi,avx512vbmi2")]
-pub(super) fn unpack(tree: &Tree, lanes: &mut Lanes, output: &mut [MaybeUninit<u8>]) {
+pub(super) fn unpack(tree: &FlatTree, lanes: &mut Lanes, output: &mut [MaybeUninit<u8>]) {
     let shape = Shape::new(tree);
-    let (table, few) = (Table::new(&shape), tree.leaves()[1..].len() <= 128);
+    let (table, few) = (Table::new(&shape), tree.symbols()[1..].len() <= 128);
     let mut least_code = _mm512_set1_epi8(-1);
-    teams::unpack(
+    lockstep::unpack(
         lanes,
         output,
         |rows, ranks| round(&table, rows, ranks, &mut least_code),
@@ -65,7 +66,12 @@ pub(super) fn unpack(tree: &Tree, lanes: &mut Lanes, output: &mut [MaybeUninit<u
 /// Decodes eight codes of each lane. Two steps make a vector of `ranks`, with a word for each lane.
 #[inline]
 #[target_feature(enable = "avx512vbmi,avx512vbmi2")]
-fn round(table: &Table, rows: &Rows, ranks: &mut Ranks, least_code: &mut __m512i) -> [u16; TEAM] {
+fn round(
+    table: &Table,
+    rows: &Rows,
+    ranks: &mut Ranks,
+    least_code: &mut __m512i,
+) -> [u16; GROUP_LANES] {
     let zero = _mm512_setzero_si512();
     // SAFETY: a row is the 16 bytes that the load reads.
     let row = |lane| unsafe { _mm_loadu_si128(rows.get(lane).as_ptr().cast()) };
@@ -81,7 +87,7 @@ fn round(table: &Table, rows: &Rows, ranks: &mut Ranks, least_code: &mut __m512i
     }
 
     // SAFETY: the two types are the same size, and any bits are valid for both.
-    let mut lens = unsafe { transmute::<[u16; TEAM], __m512i>(rows.skip) };
+    let mut lens = unsafe { transmute::<[u16; GROUP_LANES], __m512i>(rows.skip) };
     let mut used = zero;
     for (pair, ranks) in ranks.0.as_chunks_mut().0.iter_mut().enumerate() {
         let mut found = [(zero, zero); 2];
@@ -154,7 +160,7 @@ fn low_bytes(first: __m512i, second: __m512i) -> __m512i {
 #[inline]
 #[target_feature(enable = "avx512bw")]
 fn transpose(vectors: [__m512i; 8]) -> [__m512i; 8] {
-    teams::transpose(vectors, |x, y| (_mm512_unpacklo_epi16(x, y), _mm512_unpackhi_epi16(x, y)))
+    lockstep::transpose(vectors, |x, y| (_mm512_unpacklo_epi16(x, y), _mm512_unpackhi_epi16(x, y)))
 }
 
 /// Transposes the 4 × 4 quarters of four vectors.

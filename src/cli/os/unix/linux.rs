@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::os::fd::AsRawFd;
 use std::path::Path;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rustix::fs::{self, AtFlags, FallocateFlags, StatxAttributes, StatxFlags};
 use rustix::thread::{self, CpuSet};
@@ -32,14 +33,18 @@ pub fn is_mount_point(path: &Path) -> bool {
     status.is_ok_and(|status| status.stx_attributes.contains(StatxAttributes::MOUNT_ROOT))
 }
 
-/// The core that this thread is on.
-pub fn current_core() -> Option<usize> {
-    Some(thread::sched_getcpu()).filter(|&core| core < CpuSet::MAX_CPU)
+static NOTED_CORE: AtomicUsize = AtomicUsize::new(usize::MAX);
+
+/// Notes the core that this thread is on. Linux may leave a new thread on its parent's core for
+/// milliseconds, which is most of a short run.
+pub fn note_core() {
+    NOTED_CORE.store(thread::sched_getcpu(), Ordering::Relaxed);
 }
 
-/// Moves this thread off `core`, if it may use another, and then leaves it free to go anywhere.
-pub fn leave_core(core: usize) {
-    if let Ok(allowed) = thread::sched_getaffinity(None) {
+/// Moves this thread off the noted core, if it may use another, and then leaves it free again.
+pub fn leave_noted_core() {
+    let core = NOTED_CORE.load(Ordering::Relaxed);
+    if let (true, Ok(allowed)) = (core < CpuSet::MAX_CPU, thread::sched_getaffinity(None)) {
         let mut others = allowed;
         others.unset(core);
         let _ = thread::sched_setaffinity(None, &others);

@@ -1,6 +1,7 @@
 //! Unix: the process and its files. Signals, streams and attributes each have a module.
 
 mod attributes;
+mod before_main;
 #[cfg(target_os = "linux")]
 mod linux;
 mod signals;

@@ -7,10 +7,10 @@ use std::io::{self, Read, Write};
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::encode::{Blocks, Effort};
+use super::encode::{Effort, EncodedBlocks, Place};
 use super::parser::{Block, Next, Parser};
-use super::pipeline::{self, Progress, Threads};
-use crate::Error;
+use super::pipeline::{self, Progress, Stages, Threads};
+use crate::error::Error;
 use crate::kernel::Kernel;
 use crate::limits::Limits;
 use crate::stream::Buffer;
@@ -24,6 +24,43 @@ const JOB_INPUT: Range<u64> = 4 << 10..128 << 10;
 
 /// Each read also asks for enough to hold the next header, which tells how much to read next.
 const NEXT_HEADER: usize = 16;
+
+/// Which way to code a stream.
+#[derive(Clone, Copy)]
+pub(crate) enum Coding {
+    Compress(Effort),
+    Decompress(Limits),
+}
+
+impl Coding {
+    pub fn run(
+        self,
+        threads: Threads,
+        input: &mut (dyn Read + Send),
+        output: &mut (dyn Write + Send),
+    ) -> Result<(), Error> {
+        let failed = &AtomicBool::new(false);
+        let input = UntilFailure { input, failed };
+        match self {
+            Self::Compress(effort) => {
+                pipeline::run(threads, failed, compress_stages(effort, input, output))
+            }
+            Self::Decompress(limits) => {
+                pipeline::run(threads, failed, decompress_stages(limits, input, output))
+            }
+        }
+    }
+
+    /// As [`Coding::run`], on the calling thread.
+    pub fn run_here(self, input: &mut dyn Read, output: &mut dyn Write) -> Result<(), Error> {
+        match self {
+            Self::Compress(effort) => pipeline::run_here(compress_stages(effort, input, output)),
+            Self::Decompress(limits) => {
+                pipeline::run_here(decompress_stages(limits, input, output))
+            }
+        }
+    }
+}
 
 /// A reader that is not tried again once the run has failed, so that no thread waits in vain.
 struct UntilFailure<'a, R> {
@@ -43,37 +80,39 @@ impl<R: Read> Read for UntilFailure<'_, R> {
 #[derive(Default)]
 struct EncodeJob {
     window: Buffer,
-    first: bool,
-    blocks: Blocks,
+    place: Place,
+    blocks: EncodedBlocks,
     error: Option<Error>,
 }
 
-pub(crate) fn compress_stream(
+#[expect(clippy::type_complexity, reason = "an alias cannot name closures")]
+fn compress_stages(
     effort: Effort,
-    threads: Threads,
-    input: impl Read + Send,
-    mut output: impl Write + Send,
-) -> Result<(), Error> {
-    let failed = &AtomicBool::new(false);
-    let mut input = UntilFailure { input, failed };
+    mut input: impl Read,
+    mut output: impl Write,
+) -> Stages<
+    impl FnMut(&mut EncodeJob) -> Progress,
+    impl Fn(&mut EncodeJob),
+    impl FnMut(&mut EncodeJob) -> Result<(), Error>,
+> {
     let (mut bytes, mut checksum) = (0, 0);
-    let read = |job: &mut EncodeJob| {
-        job.first = bytes == 0;
+    let read = move |job: &mut EncodeJob| {
         job.window.clear();
         job.error = job.window.fill_from(&mut input, effort.window()).err().map(Error::Read);
+        job.place = Place { first: bytes == 0, last: job.window.len() < effort.window() };
         bytes += job.window.len() as u64;
-        Progress { more: job.window.len() == effort.window(), bytes }
+        Progress { more: !job.place.last, bytes }
     };
-    let work = |job: &mut EncodeJob| {
+    let work = move |job: &mut EncodeJob| {
         job.blocks.bytes.clear();
-        job.blocks.encode(Kernel::chosen(), effort, job.window.as_slice(), job.first);
+        job.blocks.encode(Kernel::chosen(), effort, job.window.as_slice(), job.place);
     };
-    let write = |job: &mut EncodeJob| {
+    let write = move |job: &mut EncodeJob| {
         job.error.take().map_or(Ok(()), Err)?;
         job.blocks.chain(&mut checksum);
         output.write_all(&job.blocks.bytes).map_err(Error::Write)
     };
-    pipeline::run(threads, failed, read, work, write)
+    Stages { read, work, write }
 }
 
 #[derive(Default)]
@@ -85,8 +124,8 @@ struct DecodeJob {
     error: Option<Error>,
 }
 
-/// Deals an input's blocks out into jobs.
-struct Dealer<R> {
+/// Shares an input's blocks out among jobs.
+struct JobReader<R> {
     input: R,
     parser: Parser,
     /// What has been read beyond the last job's blocks.
@@ -94,10 +133,10 @@ struct Dealer<R> {
     ended: bool,
 }
 
-impl<R: Read> Dealer<R> {
+impl<R: Read> JobReader<R> {
     /// Fills `job`, and returns whether more may follow. It reads only while the job has no block,
     /// so a block that has arrived never waits for one that has not.
-    fn deal(&mut self, job: &mut DecodeJob) -> Result<bool, Error> {
+    fn read(&mut self, job: &mut DecodeJob) -> Result<bool, Error> {
         job.blocks.clear();
         job.input.clear();
         job.input.extend(self.carried.as_slice());
@@ -129,27 +168,26 @@ impl<R: Read> Dealer<R> {
     }
 }
 
-pub(crate) fn decompress_stream(
+#[expect(clippy::type_complexity, reason = "an alias cannot name closures")]
+fn decompress_stages(
     limits: Limits,
-    threads: Threads,
-    input: impl Read + Send,
-    mut output: impl Write + Send,
-) -> Result<(), Error> {
-    let failed = &AtomicBool::new(false);
-    let mut dealer = Dealer {
-        input: UntilFailure { input, failed },
-        parser: Parser::new(limits),
-        carried: Buffer::default(),
-        ended: false,
-    };
-    let read = |job: &mut DecodeJob| {
-        let more = dealer.deal(job).unwrap_or_else(|error| {
+    input: impl Read,
+    mut output: impl Write,
+) -> Stages<
+    impl FnMut(&mut DecodeJob) -> Progress,
+    impl Fn(&mut DecodeJob),
+    impl FnMut(&mut DecodeJob) -> Result<(), Error>,
+> {
+    let (parser, carried) = (Parser::new(limits), Buffer::default());
+    let mut reader = JobReader { input, parser, carried, ended: false };
+    let read = move |job: &mut DecodeJob| {
+        let more = reader.read(job).unwrap_or_else(|error| {
             job.error = Some(error);
             false
         });
-        Progress { more, bytes: dealer.parser.original_len }
+        Progress { more, bytes: reader.parser.original_len }
     };
-    let work = |job: &mut DecodeJob| {
+    let work = move |job: &mut DecodeJob| {
         job.decoded.clear();
         for (block, body) in &job.blocks {
             let body = &job.input.as_slice()[body.clone()];
@@ -159,9 +197,9 @@ pub(crate) fn decompress_stream(
             }
         }
     };
-    let write = |job: &mut DecodeJob| {
+    let write = move |job: &mut DecodeJob| {
         output.write_all(&job.decoded).map_err(Error::Write)?;
         job.error.take().map_or(Ok(()), Err)
     };
-    pipeline::run(threads, failed, read, work, write)
+    Stages { read, work, write }
 }

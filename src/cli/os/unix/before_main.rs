@@ -1,7 +1,5 @@
-//! What the linker and the loader do for the binaries on Unix. The library includes none of this,
-//! and so imposes nothing on other programs.
+//! What the linker and the loader do before `main` runs.
 
-#![cfg(unix)]
 #![allow(unsafe_code)]
 
 // Linking GCC's unwinder in spares each run the loading of `libgcc_s`, which is a tenth of the time

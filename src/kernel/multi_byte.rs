@@ -6,49 +6,51 @@
 
 use std::mem::MaybeUninit;
 
-use super::{Lanes, MAX_CODE_LEN, prefetch};
-use crate::{Leaf, Tree};
+use super::flat_tree::Level;
+use super::words::WORD_BITS;
+use super::{FlatTree, Lanes, MAX_CODE_LEN, prefetch};
 
 /// How many lanes are decoded at a time. More would not fit in registers.
-pub(super) const ABREAST: usize = 4;
+pub(super) const INTERLEAVED: usize = 4;
 
 /// The most bytes in an entry.
-const STRING: usize = 4;
+const MOST_BYTES: usize = 4;
 
 /// The look-ups that one load of a lane's bits is good for. They use at most 7 bytes of its 8.
-const GROUP: usize = 56 / MAX_CODE_LEN as usize;
+const GROUP: usize = (WORD_BITS / MAX_CODE_LEN) as usize;
 
-/// Lanes are too short for the CPU to learn their course, so it is told this many bytes ahead.
+/// How far ahead to prefetch. A lane ends before the CPU would notice that it is being read in order.
 const AHEAD: usize = 16 << 10;
 
 /// The bytes, then the length of their codes at [`LEN`] and their number at [`COUNT`].
 ///
 /// Entries stop short of a pseudo-EOF, so a lane that meets one stands still.
 type Entry = [u8; 8];
-const LEN: usize = STRING;
-const COUNT: usize = STRING + 1;
+const LEN: usize = MOST_BYTES;
+const COUNT: usize = MOST_BYTES + 1;
 
 type Table = [Entry; 1 << MAX_CODE_LEN];
 
 /// Decodes most of each lane, and leaves the rest to the careful loop.
 #[inline(always)]
-pub(super) fn unpack(tree: &Tree, lanes: &mut Lanes, output: &mut [MaybeUninit<u8>]) {
+pub(super) fn unpack(tree: &FlatTree, lanes: &mut Lanes, output: &mut [MaybeUninit<u8>]) {
     let mut table: Table = [[0; _]; _];
-    let mut levels: Vec<&[Leaf]> = tree.levels().collect();
-    levels[0] = &levels[0][1..];
-    levels.retain(|level| !level.is_empty());
+    let mut levels: Vec<Level> = tree.levels().collect();
+    // The first leaf is the pseudo-EOF, which no entry holds.
+    levels[0].symbols = &levels[0].symbols[1..];
+    levels.retain(|level| !level.symbols.is_empty());
     fill(&mut table, &levels, 0);
 
-    let mut team: [usize; ABREAST] = std::array::from_fn(|lane| lane);
-    let mut waiting = ABREAST..lanes.count;
+    let mut active: [usize; INTERLEAVED] = std::array::from_fn(|lane| lane);
+    let mut waiting = INTERLEAVED..lanes.count;
     loop {
         // How many rounds a lane can run without leaving the body or its own part of the output.
         let safe_rounds = |lane: usize| {
             let input = lanes.body.len().saturating_sub(lanes.positions[lane] as usize / 8) / 8;
-            input.min((lanes.slice(lane).len() - lanes.done[lane]) / (GROUP * STRING))
+            input.min((lanes.slice(lane).len() - lanes.done[lane]) / (GROUP * MOST_BYTES))
         };
         let mut rounds = usize::MAX;
-        for lane in &mut team {
+        for lane in &mut active {
             while safe_rounds(*lane) == 0 {
                 let Some(next) = waiting.next() else { return };
                 *lane = next;
@@ -56,16 +58,18 @@ pub(super) fn unpack(tree: &Tree, lanes: &mut Lanes, output: &mut [MaybeUninit<u
             rounds = rounds.min(safe_rounds(*lane));
         }
 
-        let mut positions = team.map(|lane| lanes.positions[lane] as usize);
-        let starts = team.map(|lane| lanes.slice(lane).start + lanes.done[lane]);
+        let mut positions = active.map(|lane| lanes.positions[lane] as usize);
+        let starts = active.map(|lane| lanes.slice(lane).start + lanes.done[lane]);
         // SAFETY: no lane runs more than its safe rounds.
         let ends = unsafe { run(&table, lanes.body, &mut positions, output, starts, rounds) };
-        for i in 0..ABREAST {
+        for i in 0..INTERLEAVED {
+            // A lane that stands still has met a pseudo-EOF too early. The careful loop reports it.
             if ends[i] == starts[i] {
                 return;
             }
-            lanes.positions[team[i]] = positions[i] as u32;
-            lanes.done[team[i]] += ends[i] - starts[i];
+            lanes.positions[active[i]] = positions[i] as u32;
+            lanes.done[active[i]] += ends[i] - starts[i];
+            debug_assert!(lanes.done[active[i]] <= lanes.slice(active[i]).len());
         }
     }
 }
@@ -78,17 +82,21 @@ pub(super) fn unpack(tree: &Tree, lanes: &mut Lanes, output: &mut [MaybeUninit<u
 unsafe fn run(
     table: &Table,
     body: &[u8],
-    positions: &mut [usize; ABREAST],
+    positions: &mut [usize; INTERLEAVED],
     output: &mut [MaybeUninit<u8>],
-    starts: [usize; ABREAST],
+    starts: [usize; INTERLEAVED],
     rounds: usize,
-) -> [usize; ABREAST] {
+) -> [usize; INTERLEAVED] {
+    debug_assert!(positions.iter().all(|position| position / 8 + 8 * rounds <= body.len()));
+    debug_assert!(starts.iter().all(|start| start + rounds * GROUP * MOST_BYTES <= output.len()));
     let base = output.as_mut_ptr();
     let mut cursors = starts.map(|start| base.wrapping_add(start));
     for _ in 0..rounds {
-        // A marker in the lowest bit moves up as codes are shifted out, and so counts their bits.
-        let mut bits = [0; ABREAST];
+        // Each word gets a 1 in its lowest bit, which no code reaches. It moves up as codes are
+        // shifted out, so afterwards its place tells how many bits were used.
+        let mut bits = [0; INTERLEAVED];
         for (bits, position) in bits.iter_mut().zip(*positions) {
+            debug_assert!(position / 8 + 8 <= body.len());
             // SAFETY: the caller vouches for 8 bytes a round, and a round moves on by at most 7.
             let word = unsafe { body.as_ptr().add(position / 8).cast::<[u8; 8]>().read() };
             *bits = (u64::from_be_bytes(word) | 1) << (position % 8);
@@ -100,8 +108,9 @@ unsafe fn run(
         for _ in 0..GROUP {
             for (bits, cursor) in bits.iter_mut().zip(&mut cursors) {
                 let entry = &table[(*bits >> (64 - MAX_CODE_LEN)) as usize];
+                debug_assert!(usize::from(entry[COUNT]) <= MOST_BYTES);
                 // SAFETY: the caller vouches for 4 bytes a look-up, and no count is higher.
-                unsafe { cursor.copy_from_nonoverlapping(entry.as_ptr().cast(), STRING) };
+                unsafe { cursor.copy_from_nonoverlapping(entry.as_ptr().cast(), MOST_BYTES) };
                 *cursor = cursor.wrapping_add(entry[COUNT].into());
                 *bits = bits.wrapping_shl(entry[LEN].into());
                 settle(bits, cursor);
@@ -130,30 +139,31 @@ fn settle(_bits: &mut u64, _cursor: &mut *mut MaybeUninit<u8>) {
     };
 }
 
-/// Fills the entries whose indices start with the codes in `prefix`, an entry as a number.
+/// Fills `entries`, whose indices all start with the same codes. `so_far` is the entry for just those
+/// codes, read as a little-endian `u64` so that adding to it can extend it.
 ///
-/// Shorter codes are higher numbers, so this works down from the top. The entries below the last
-/// code that fits get `prefix` alone.
-fn fill(mut entries: &mut [Entry], levels: &[&[Leaf]], prefix: u64) {
-    let (size, count) = (entries.len(), usize::from(prefix.to_le_bytes()[COUNT]));
-    let byte = |leaf: &Leaf| u64::from(leaf.symbol) << (8 * count);
-    for level in levels.iter().rev() {
-        let each = size >> level[0].depth;
-        if each == 0 || count == STRING {
+/// Each further code that fits takes a stretch of the entries. Shorter codes are higher numbers, so
+/// this works down from the top. In the entries that are left no code fits, and they get `so_far`.
+fn fill(mut entries: &mut [Entry], levels: &[Level], so_far: u64) {
+    let (size, count) = (entries.len(), usize::from(so_far.to_le_bytes()[COUNT]));
+    let as_next_byte = |symbol: u16| u64::from(symbol) << (8 * count);
+    for &Level { depth, symbols, .. } in levels.iter().rev() {
+        let each = size >> depth;
+        if each == 0 || count == MOST_BYTES {
             break;
         }
-        let own;
-        (entries, own) = entries.split_at_mut(entries.len() - level.len() * each);
-        let longer = prefix + (u64::from(level[0].depth) << (8 * LEN)) + (1 << (8 * COUNT));
-        // The leaves of one level can be followed by the same codes, so they differ in one byte.
-        let (first, others) = own.split_at_mut(each);
-        fill(first, levels, longer + byte(&level[0]));
-        for (entries, leaf) in others.chunks_exact_mut(each).zip(&level[1..]) {
-            let change = byte(&level[0]) ^ byte(leaf);
-            for (entry, model) in entries.iter_mut().zip(&*first) {
+        let stretches;
+        (entries, stretches) = entries.split_at_mut(entries.len() - symbols.len() * each);
+        let longer = so_far + (u64::from(depth) << (8 * LEN)) + (1 << (8 * COUNT));
+        let (first, others) = stretches.split_at_mut(each);
+        fill(first, levels, longer + as_next_byte(symbols[0]));
+        // The same codes can follow each leaf of a level, so the stretches differ in one byte.
+        for (stretch, &symbol) in others.chunks_exact_mut(each).zip(&symbols[1..]) {
+            let change = as_next_byte(symbols[0] ^ symbol);
+            for (entry, model) in stretch.iter_mut().zip(&*first) {
                 *entry = (u64::from_le_bytes(*model) ^ change).to_le_bytes();
             }
         }
     }
-    entries.fill(prefix.to_le_bytes());
+    entries.fill(so_far.to_le_bytes());
 }

@@ -1,0 +1,62 @@
+//! Estimating what some bytes would take under a tree of their own, without building the tree.
+
+use super::ByteCounts;
+
+/// What some counted bytes would take under a tree of their own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct SizeEstimate {
+    /// The bits of their codes.
+    pub code_bits: u32,
+    /// The leaves of the tree.
+    pub leaves: u32,
+    /// How many of them were counted just once.
+    pub singles: u32,
+}
+
+/// Estimates by entropy, for the bytes counted in `a` and in `b` together: at most a block's worth.
+///
+/// The result steers the encoder, so it must be the same everywhere. It uses only the additions
+/// and multiplications that IEEE 754 defines to the bit, in a fixed order, and no maths library.
+#[inline(always)]
+pub(super) fn estimate(a: &ByteCounts, b: &ByteCounts) -> SizeEstimate {
+    let (mut total, mut most, mut leaves, mut singles) = (0, 0, 0, 0);
+    let mut terms = [0.0; 256];
+    for byte in 0..256 {
+        let count = a[byte] + b[byte];
+        total += count;
+        most = most.max(count);
+        leaves += u32::from(count > 0);
+        singles += u32::from(count == 1);
+        terms[byte] = n_log2_n(count);
+    }
+    // Folding in halves fixes the order of the additions, and suits vectors of any width.
+    for half in [128, 64, 32, 16, 8, 4, 2, 1] {
+        for i in 0..half {
+            terms[i] += terms[i + half];
+        }
+    }
+    // The entropy of the counts is the sum of n × log2(total / n), and `terms[0]` now holds the sum
+    // of n × log2(n).
+    let bits = if leaves <= 1 {
+        0.0
+    } else if most > total / 2 {
+        // Entropy would give this byte under a bit. A tree gives it one, and the rest share the
+        // other half of the tree.
+        let other_terms = terms[0] - n_log2_n(most);
+        total as f32 + n_log2_n(total - most) - other_terms
+    } else {
+        n_log2_n(total) - terms[0]
+    };
+    SizeEstimate { code_bits: bits as u32, leaves, singles }
+}
+
+/// `n × log2(n)`. The logarithm is the float's exponent plus a polynomial of its mantissa, and is
+/// off by under 0.0002.
+#[inline(always)]
+fn n_log2_n(n: u32) -> f32 {
+    let n = n as i32 as f32;
+    let exponent = (n.to_bits() as i32 >> 23) - 127;
+    let mantissa = f32::from_bits((n.to_bits() & 0x007F_FFFF) | 1f32.to_bits());
+    let m = mantissa - 1.0;
+    n * (exponent as f32 + m * (1.438_07 + m * (-0.674_77 + m * (0.317_00 - m * 0.080_30))))
+}

@@ -1,0 +1,185 @@
+//! The quick twin of [`Tree::canonical`](crate::tree::Tree::canonical) and of its pre-order form.
+//!
+//! A `.huff` file has a tree for every few kilobytes, and linked nodes would take longer than the
+//! codes. With the deepest leaves first, it is enough to know the symbols from left to right and
+//! how many lie at each depth. So a tree here is two arrays, and nothing is allocated.
+
+use super::MAX_CONTEXT_CODE_LEN;
+use super::count::ByteCounts;
+use super::words::{WordWriter, peek};
+use crate::bits::{BitReader, BitWriter};
+use crate::frequency::{PSEUDO_EOF, SYMBOLS, Symbol};
+use crate::tree::SYMBOL_BITS;
+use crate::tree::canonical::{least_weight, limit_depth};
+
+const DEEPEST: u32 = MAX_CONTEXT_CODE_LEN;
+
+/// The width of the whole tree, where a leaf at depth `d` is `WIDTH >> d` wide.
+const WIDTH: u32 = 1 << DEEPEST;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct FlatTree {
+    /// The first `len` are the leaves' symbols, from left to right.
+    symbols: [Symbol; SYMBOLS],
+    len: usize,
+    /// How many leaves lie at each depth.
+    at_depth: [u16; DEEPEST as usize + 1],
+}
+
+/// The leaves of one depth. Their codes are consecutive numbers.
+#[derive(Clone, Copy)]
+pub(super) struct Level<'a> {
+    pub depth: u32,
+    pub first_code: u32,
+    pub symbols: &'a [Symbol],
+}
+
+impl FlatTree {
+    const EMPTY: Self = Self { symbols: [0; _], len: 0, at_depth: [0; _] };
+
+    /// The tree for `counts`, and for the pseudo-EOF if `with_eof`. There must be some symbol, and
+    /// no count of 2^23 or more.
+    pub fn new(counts: &ByteCounts, with_eof: bool, max_depth: u32) -> Self {
+        // A key is a count above its symbol, since plain numbers sort fastest. The pseudo-EOF's key
+        // has a count of 0, so that it comes first.
+        let mut keys = [PSEUDO_EOF.into(); SYMBOLS + 1];
+        let mut len = usize::from(with_eof);
+        for (byte, &count) in (0..).zip(counts) {
+            debug_assert!(count < 1 << (32 - SYMBOL_BITS));
+            keys[len] = (count << SYMBOL_BITS) | byte;
+            len += usize::from(count > 0);
+        }
+        let keys: &mut [u32] = &mut keys[..len];
+        keys.sort_unstable();
+
+        let total = counts.iter().sum::<u32>() + u32::from(with_eof);
+        let most = keys[len - 1] >> SYMBOL_BITS;
+        let floor = least_weight(total.into(), most.into(), max_depth) as u32;
+        let (mut tree, mut weights) = (Self { len, ..Self::EMPTY }, [u32::MAX; SYMBOLS + 1]);
+        for ((symbol, weight), &key) in tree.symbols.iter_mut().zip(&mut weights).zip(&*keys) {
+            *symbol = (key % (1 << SYMBOL_BITS)) as Symbol;
+            *weight = floor.max(key >> SYMBOL_BITS);
+        }
+        let at_depth = &mut tree.at_depth[..=max_depth as usize];
+        count_depths(&weights, len, at_depth);
+        limit_depth(at_depth);
+        tree
+    }
+
+    /// The symbols from left to right. There is at least one.
+    #[inline]
+    pub fn symbols(&self) -> &[Symbol] {
+        &self.symbols[..self.len]
+    }
+
+    /// The depths that have leaves, deepest first.
+    #[inline]
+    pub(super) fn levels(&self) -> impl Iterator<Item = Level<'_>> {
+        let (mut rest, mut left_edge) = (self.symbols(), 0);
+        (0..=DEEPEST).rev().filter_map(move |depth| {
+            let count = self.at_depth[depth as usize];
+            let symbols = rest.split_off(..count.into()).filter(|_| count > 0)?;
+            let first_code = left_edge >> (DEEPEST - depth);
+            left_edge += u32::from(count) * (WIDTH >> depth);
+            Some(Level { depth, first_code, symbols })
+        })
+    }
+
+    /// The length of the longest code, which is the first leaf's.
+    #[inline]
+    pub(super) fn depth(&self) -> u32 {
+        self.at_depth.iter().rposition(|&count| count > 0).unwrap_or(0) as u32
+    }
+
+    /// How many bits the codes take, for these bytes and one pseudo-EOF if the tree has it.
+    pub fn coded_bits(&self, counts: &ByteCounts) -> u32 {
+        let count = |&symbol: &Symbol| counts.get(usize::from(symbol)).copied().unwrap_or(1);
+        self.levels().map(|level| level.depth * level.symbols.iter().map(count).sum::<u32>()).sum()
+    }
+
+    pub fn write_preorder(&self, writer: &mut BitWriter) {
+        WordWriter::with(writer, self.len, |words| {
+            let mut left_edge = 0;
+            for Level { depth, symbols, .. } in self.levels() {
+                for &symbol in symbols {
+                    // The branches on the way down to a leaf are just zeros in front of it.
+                    let len = depth - next_node_depth(left_edge) + 1 + SYMBOL_BITS;
+                    let leaf = (1 << SYMBOL_BITS) | u64::from(symbol);
+                    words.write(leaf << (64 - len), len.into());
+                    left_edge += WIDTH >> depth;
+                }
+            }
+        });
+    }
+
+    /// Reads a sound tree. For any other bits it reads nothing, and the plain reader can say why.
+    pub fn read_preorder(reader: &mut BitReader, max_depth: u32) -> Option<Self> {
+        let (mut tree, mut seen) = (Self::EMPTY, [false; SYMBOLS]);
+        let (mut position, mut left_edge, mut deepest_allowed) = (reader.position(), 0, max_depth);
+        while left_edge < WIDTH {
+            let bits = peek(reader.bytes(), position);
+            let branches = bits.leading_zeros();
+            let depth = next_node_depth(left_edge) + branches;
+            if depth > deepest_allowed {
+                return None;
+            }
+            let symbol = (bits << (branches + 1)) >> (64 - SYMBOL_BITS);
+            if std::mem::replace(seen.get_mut(symbol as usize)?, true) {
+                return None;
+            }
+            // Only the first leaf may be the pseudo-EOF.
+            seen[usize::from(PSEUDO_EOF)] = true;
+            tree.symbols[tree.len] = symbol as Symbol;
+            tree.len += 1;
+            tree.at_depth[depth as usize] += 1;
+            position += u64::from(branches + 1 + SYMBOL_BITS);
+            left_edge += WIDTH >> depth;
+            deepest_allowed = depth;
+        }
+        let used = position - reader.position();
+        (used <= reader.remaining()).then(|| {
+            reader.skip(used);
+            tree
+        })
+    }
+}
+
+/// The depth of the node that pre-order visits once leaves have filled the tree up to `left_edge`.
+/// It is the widest node that starts there, and a node starts at a multiple of its width.
+#[inline]
+fn next_node_depth(left_edge: u32) -> u32 {
+    DEEPEST - (left_edge | WIDTH).trailing_zeros()
+}
+
+/// Huffman's algorithm on `len` weights that are sorted lightest first and followed by `u32::MAX`.
+/// Counts the leaves at each depth, and those beyond the last as lying there.
+fn count_depths(leaves: &[u32; SYMBOLS + 1], len: usize, at_depth: &mut [u16]) {
+    // Branches come out in order of weight too. So the lightest tree heads one of two queues.
+    let mut branches = [u32::MAX; SYMBOLS + 1];
+    // For each branch, how many branches had been taken as children before it was made.
+    let mut taken_before = [0u16; SYMBOLS];
+    let (mut leaf, mut branch) = (0, 0);
+    for made in 0..len - 1 {
+        taken_before[made] = branch as u16;
+        let mut take_lightest = || {
+            let (leaf_weight, branch_weight) = (leaves[leaf], branches[branch]);
+            leaf += usize::from(leaf_weight <= branch_weight);
+            branch += usize::from(leaf_weight > branch_weight);
+            leaf_weight.min(branch_weight)
+        };
+        branches[made] = take_lightest() + take_lightest();
+    }
+
+    // The branches of one depth were made one after another, and so were their children. Going down
+    // from the root, which was made last, each level's other children are leaves.
+    let last = at_depth.len() - 1;
+    let (mut level, mut nodes) = (len.saturating_sub(2)..len - 1, 1);
+    for depth in 0.. {
+        at_depth[last.min(depth)] += (nodes - level.len()) as u16;
+        if level.is_empty() {
+            break;
+        }
+        nodes = 2 * level.len();
+        level = taken_before[level.start].into()..level.start;
+    }
+}
