@@ -48,10 +48,15 @@ impl Code {
 
     /// Writes the code's bits.
     pub fn write(&self, writer: &mut BitWriter) {
-        for (word, start) in self.path.iter().zip((0..self.len).step_by(32)) {
-            let len = (self.len - start).min(32);
+        for (word, len) in self.words() {
             writer.write((word >> (32 - len)).into(), len);
         }
+    }
+
+    /// The path in words, each with how many of its top bits are used.
+    pub(crate) fn words(&self) -> impl Iterator<Item = (u32, u32)> {
+        let lens = (0..self.len).step_by(32).map(|start| (self.len - start).min(32));
+        self.path.iter().copied().zip(lens)
     }
 }
 

@@ -2,12 +2,13 @@
 
 use std::fmt;
 use std::mem::take;
+use std::sync::OnceLock;
 
 use crate::bits::{BitReader, BitWriter};
 use crate::code_table::CodeTable;
 use crate::error::{Error, TreeFault};
 use crate::frequency::{PSEUDO_EOF, Symbol};
-use crate::kernel::ShortCodes;
+use crate::kernel::{self, BytesByCode, CodesByByte};
 use crate::limits::Limits;
 use crate::tree::{Node, Tree};
 
@@ -36,7 +37,9 @@ const CHUNK: usize = 64 << 10;
 pub struct Coder {
     root: Node,
     codes: CodeTable,
-    short: Box<ShortCodes>,
+    /// Each table is built on its first use, since a caller may need only one.
+    by_byte: OnceLock<CodesByByte>,
+    by_code: OnceLock<BytesByCode>,
 }
 
 /// Why [`Coder::decode`] stopped.
@@ -51,10 +54,14 @@ pub enum Stop {
 }
 
 impl Coder {
-    /// Builds the tables, which take about 30 KiB.
+    /// A coder for `tree`. With its tables it takes about 40 KiB.
     pub fn new(tree: &Tree) -> Self {
-        let codes = CodeTable::new(tree);
-        Self { root: tree.root(), short: ShortCodes::new(&codes), codes }
+        Self::from_tree(tree.clone())
+    }
+
+    pub(crate) fn from_tree(tree: Tree) -> Self {
+        let codes = CodeTable::new(&tree);
+        Self { root: tree.root, codes, by_byte: OnceLock::new(), by_code: OnceLock::new() }
     }
 
     /// The codes of `message` and of the pseudo-EOF, padded with zeros to whole bytes.
@@ -105,10 +112,19 @@ impl Coder {
     /// [`Error::NoCode`] if the tree lacks one of the bytes. Then nothing is written.
     pub fn encode(&self, mut bytes: &[u8], writer: &mut BitWriter) -> Result<(), Error> {
         let start = writer.position();
+        let table = self.by_byte.get_or_init(|| CodesByByte::new(&self.codes));
         loop {
-            bytes = &bytes[self.short.pack(bytes, writer)..];
-            let Some(&byte) = bytes.split_off_first() else { return Ok(()) };
-            self.encode_symbol(byte.into(), writer).inspect_err(|_| writer.rewind(start))?;
+            bytes = &bytes[table.pack(bytes, writer)..];
+            if bytes.is_empty() {
+                return Ok(());
+            }
+            match kernel::pack_long(&self.codes, bytes, writer) {
+                Ok(done) => bytes = &bytes[done..],
+                Err(byte) => {
+                    writer.rewind(start);
+                    return Err(Error::NoCode { symbol: byte.into() });
+                }
+            }
         }
     }
 
@@ -141,9 +157,10 @@ impl Coder {
             output.fill(symbol as u8);
             return (output.len(), Stop::Full);
         }
+        let table = self.by_code.get_or_init(|| BytesByCode::new(&self.codes));
         let mut done = 0;
         loop {
-            done += self.short.unpack(reader, &mut output[done..]);
+            done += table.unpack(reader, &mut output[done..]);
             if done == output.len() {
                 return (done, Stop::Full);
             }

@@ -143,6 +143,15 @@ pub enum Error {
         /// The byte, or the pseudo-EOF.
         symbol: Symbol,
     },
+
+    /// A [`Layout`](crate::Layout) cannot hold this input. Nothing has been written.
+    #[error("the format '{layout}' cannot hold this input: {reason}")]
+    DoesNotFit {
+        /// The layout's name or description.
+        layout: String,
+        /// What does not fit.
+        reason: String,
+    },
 }
 
 /// What is wrong with a tree. See [`Error::InvalidTree`].

@@ -28,10 +28,13 @@ pub enum Format {
     Cse13s,
     /// Purdue ECE368's and ECE264's `.hbt` file.
     Hbt,
+    /// Stands in a [`Summary`](crate::Summary) for any other [`Layout`](crate::Layout). It is not in
+    /// [`Format::ALL`], and to choose it in [`Options`](crate::Options) is to choose none.
+    Other,
 }
 
 impl Format {
-    /// Every format.
+    /// Every format that can hold any input. [`Layout::all`](crate::Layout::all) has more courses' formats.
     pub const ALL: &[Self] =
         &[Self::Huff, Self::Preorder, Self::Counts, Self::Ranked, Self::Cse13s, Self::Hbt];
 
@@ -44,6 +47,7 @@ impl Format {
             Self::Ranked => "ranked",
             Self::Cse13s => "cse13s",
             Self::Hbt => "hbt",
+            Self::Other => "other",
         }
     }
 

@@ -15,6 +15,8 @@
 //! | wrap a writer or a reader | [`Encoder`], [`Decoder`] |
 //! | learn a file's sizes without decoding it | [`inspect`], [`Blocks`] |
 //! | choose effort, threads, a size cap or a classic format | [`Options`] |
+//! | read or write any course's format | [`Layout`] |
+//! | grade a file, or take it apart | [`Grader`], [`Options::dissect`] |
 //! | code many small messages with one tree | [`Coder`] |
 //! | build a coder of your own | the four pieces below |
 //!
@@ -57,6 +59,7 @@ mod bits;
 mod classic;
 mod code_table;
 mod coder;
+mod dissect;
 mod error;
 mod format;
 mod frame;
@@ -64,9 +67,11 @@ mod frequency;
 #[cfg(any(fuzzing, test))]
 pub mod fuzzing;
 mod given_code;
+mod grade;
 mod kernel;
 mod limits;
 mod options;
+mod parts;
 mod stream;
 mod summary;
 mod tree;
@@ -74,17 +79,19 @@ mod tree;
 use std::io::Read;
 
 pub use bits::{BitReader, BitWriter};
-pub use classic::Plan;
+pub use classic::{Layout, LayoutError, Plan};
 pub use code_table::{Code, CodeTable};
 pub use coder::{Coder, Stop};
 pub use error::{Error, TreeFault};
 pub use format::Format;
 pub use frame::{AutoFinish, BlockInfo, BlockKind, Blocks, Decoder, Effort, Encoder};
 pub use frequency::{Frequencies, PSEUDO_EOF, Symbol};
+pub use grade::{Grader, Mistake, Verdict};
 use kernel::Kernel;
 use limits::Limits;
 pub use limits::Padding;
 pub use options::{Options, SingleThreaded};
+pub use parts::{Detail, Field, Part, label};
 pub use summary::{Info, Summary};
 pub use tree::{Leaf, Node, Tree};
 

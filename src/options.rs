@@ -1,13 +1,15 @@
 //! Coding with a choice of format, effort, threads and size cap.
 
-use std::io::{Cursor, Read, Seek, Write};
+use std::io::{self, Cursor, Read, Seek, Write};
 
 use crate::classic::{self, Layout};
+use crate::dissect;
 use crate::error::Error;
 use crate::format::Format;
 use crate::frame::{self, Blocks, Coding, Effort, Threads};
 use crate::kernel::Kernel;
 use crate::limits::{Limits, Padding};
+use crate::parts::{Detail, Part};
 use crate::stream::{Counted, Peekable, Skip, skip_by_reading};
 use crate::summary::{Info, Summary};
 
@@ -32,9 +34,11 @@ use crate::summary::{Info, Summary};
 #[must_use]
 pub struct Options {
     format: Option<Format>,
+    /// What to read files as, in place of `format`.
+    layout_to_read: Option<Layout>,
     effort: Effort,
     threads: Threads,
-    limits: Limits,
+    pub(crate) limits: Limits,
     file_mode: u32,
 }
 
@@ -43,6 +47,7 @@ impl Options {
     pub fn new() -> Self {
         Self {
             format: None,
+            layout_to_read: None,
             effort: Effort::Fast,
             threads: Threads::ONE,
             limits: Limits::default(),
@@ -51,9 +56,18 @@ impl Options {
     }
 
     /// Sets the format. If it is not set, compression writes [`Format::Huff`], and decompression
-    /// recognises that, [`Format::Cse13s`] and [`Format::Hbt`].
+    /// recognises that and every named [`Layout`] that shows in a file's first bytes: all but
+    /// `preorder`, `counts`, `ranked` and `algs4`.
     pub fn format(mut self, format: Format) -> Self {
-        self.format = Some(format);
+        self.format = Some(format).filter(|&format| format != Format::Other);
+        self.layout_to_read = None;
+        self
+    }
+
+    /// Makes decompression read this layout. To write one, which can fail, there is
+    /// [`Options::compress_as`].
+    pub fn decompress_as(mut self, layout: Layout) -> Self {
+        self.layout_to_read = Some(layout);
         self
     }
 
@@ -121,7 +135,7 @@ impl Options {
 
     /// As [`Options::compress`], but appends to `output`.
     pub fn compress_into(&self, input: &[u8], output: &mut Vec<u8>) {
-        if self.threads.count == 1 && self.layout().is_none() {
+        if self.threads.count == 1 && self.format.is_none_or(|format| format == Format::Huff) {
             return frame::encode_all(Kernel::chosen(), self.effort, input, output);
         }
         let result = self.compress_seekable(Cursor::new(input), output);
@@ -156,9 +170,35 @@ impl Options {
         output: impl Write + Send,
     ) -> Result<Summary, Error> {
         match self.layout() {
-            Some(layout) => classic::encode(layout, self.file_mode as u16, input, output),
+            Some(layout) => self.compress_seekable_as(&layout, input, output),
             None => self.compress_stream(input, output),
         }
+    }
+
+    /// Compresses `input` in a classic `layout`, whatever format is set.
+    ///
+    /// # Errors
+    /// [`Error::DoesNotFit`].
+    pub fn compress_as(&self, layout: &Layout, input: &[u8]) -> Result<Vec<u8>, Error> {
+        let mut output = Vec::new();
+        self.compress_seekable_as(layout, Cursor::new(input), &mut output)?;
+        Ok(output)
+    }
+
+    /// As [`Options::compress_seekable`], in a classic `layout`.
+    ///
+    /// # Errors
+    /// As there, and [`Error::DoesNotFit`] before anything is written.
+    pub fn compress_seekable_as(
+        &self,
+        layout: &Layout,
+        input: impl Read + Seek,
+        mut output: impl Write,
+    ) -> Result<Summary, Error> {
+        let (original_size, compressed_size, file_mode) =
+            classic::encode(layout, self.file_mode, input, &mut output)?;
+        let (format, layout) = (layout.format(), Some(layout.clone()));
+        Ok(Summary { format, original_size, compressed_size, file_mode, layout })
     }
 
     /// Decompresses `input`.
@@ -176,7 +216,7 @@ impl Options {
     /// # Errors
     /// As [`Options::decompress`]. Then `output` holds just what it held before.
     pub fn decompress_into(&self, input: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
-        if self.threads.count == 1 && self.format_of(input) == Format::Huff {
+        if self.threads.count == 1 && self.layout_for(input).is_none() {
             return frame::decode_all(Kernel::chosen(), input, self.limits, output);
         }
         let len = output.len();
@@ -216,16 +256,54 @@ impl Options {
         self.inspect_by(Peekable::new(input), Peekable::skip)
     }
 
+    /// The classic layout that a file which starts with `head` would be read as, or `None` for the
+    /// `.huff` format. The first 160 bytes are enough.
+    pub fn layout_for(&self, head: &[u8]) -> Option<Layout> {
+        let recognised =
+            || if frame::starts_a_file(head) { None } else { classic::recognise(head) };
+        self.named_format().unwrap_or_else(recognised)
+    }
+
+    /// Takes a compressed file apart, and shows `visit` each part in the file's order.
+    ///
+    /// ```
+    /// use huff::{Detail, Format, Options, Part};
+    ///
+    /// let (options, mut codes) = (Options::new().format(Format::Preorder), Vec::new());
+    /// options.dissect(&options.compress(b"aab")[..], Detail::Brief, |part| {
+    ///     if let Part::Field(field @ huff::Field { name: "code", .. }) = part {
+    ///         codes.push(format!("{} {}", field.bits, field.meaning));
+    ///     }
+    ///     Ok(())
+    /// })?;
+    /// assert_eq!(codes, ["0 'a'", "0 'a'", "10 'b'", "11 EOF"]);
+    /// # Ok::<(), huff::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// What decompressing would give, once the parts up to that fault have been shown. An error from
+    /// `visit` comes back as [`Error::Write`].
+    pub fn dissect(
+        &self,
+        input: impl Read,
+        detail: Detail,
+        mut visit: impl FnMut(Part) -> io::Result<()>,
+    ) -> Result<(), Error> {
+        let mut input = Peekable::new(input);
+        let layout = self.find_layout(&mut input)?;
+        dissect::dissect(layout.as_ref(), self.limits, detail, &mut input, &mut visit)
+    }
+
     fn inspect_by<R: Read>(
         &self,
         mut input: Peekable<R>,
         skip: Skip<Peekable<R>>,
     ) -> Result<Info, Error> {
-        let format = self.find_format(&mut input)?;
-        if let Some(layout) = Layout::of(format) {
+        if let Some(layout) = self.find_layout(&mut input)? {
             let (original_size, compressed_size) =
-                classic::inspect(layout, self.limits, input, skip)?;
-            return Ok(Info { format, original_size, compressed_size, blocks: 1 });
+                classic::inspect(&layout, self.limits, input, skip)?;
+            let (format, layout) = (layout.format(), Some(layout));
+            return Ok(Info { format, layout, original_size, compressed_size, blocks: 1 });
         }
         let (mut walk, mut original_size, mut blocks) =
             (Blocks::with(input, skip, self.limits), 0, 0);
@@ -234,7 +312,8 @@ impl Options {
             blocks += 1;
         }
         Ok(Info {
-            format,
+            format: Format::Huff,
+            layout: None,
             original_size: Some(original_size),
             compressed_size: walk.offset(),
             blocks,
@@ -251,13 +330,19 @@ impl Options {
         if let Some(layout) = self.layout() {
             let mut bytes = Vec::new();
             input.read_to_end(&mut bytes).map_err(Error::Read)?;
-            return classic::encode(layout, self.file_mode as u16, Cursor::new(bytes), output);
+            return self.compress_seekable_as(&layout, Cursor::new(bytes), output);
         }
         let (mut input, mut output) = (Counted::new(input), Counted::new(output));
         run(Coding::Compress(self.effort), &mut input, &mut output)?;
         output.flush().map_err(Error::Write)?;
         let (original_size, compressed_size) = (input.count, output.count);
-        Ok(Summary { format: Format::Huff, original_size, compressed_size, file_mode: None })
+        Ok(Summary {
+            format: Format::Huff,
+            original_size,
+            compressed_size,
+            file_mode: None,
+            layout: None,
+        })
     }
 
     /// The reverse of [`Options::compress_by`].
@@ -268,35 +353,34 @@ impl Options {
         run: impl FnOnce(Coding, &mut Counted<Peekable<R>>, &mut Counted<W>) -> Result<(), Error>,
     ) -> Result<Summary, Error> {
         let mut input = Peekable::new(input);
-        let format = self.find_format(&mut input)?;
+        let layout = self.find_layout(&mut input)?;
         let (mut input, mut output) = (Counted::new(input), Counted::new(output));
-        let file_mode = match Layout::of(format) {
+        let file_mode = match &layout {
             Some(layout) => classic::decode(layout, self.limits, &mut input, &mut output)?,
             None => run(Coding::Decompress(self.limits), &mut input, &mut output).map(|()| None)?,
         };
         output.flush().map_err(Error::Write)?;
-        Ok(Summary { format, original_size: output.count, compressed_size: input.count, file_mode })
-    }
-
-    fn find_format(&self, input: &mut Peekable<impl Read>) -> Result<Format, Error> {
-        let head = input.peek(classic::HEAD_LEN, |head| self.knows_format(head));
-        Ok(self.format_of(head.map_err(Error::Read)?))
+        let (original_size, compressed_size) = (output.count, input.count);
+        let format = layout.as_ref().map_or(Format::Huff, Layout::format);
+        Ok(Summary { format, original_size, compressed_size, file_mode, layout })
     }
 
     /// The classic layout to write, if any.
-    fn layout(&self) -> Option<&'static Layout> {
+    fn layout(&self) -> Option<Layout> {
         self.format.and_then(Layout::of)
     }
 
-    /// Whether no more bytes could change what [`Options::format_of`] makes of `head`.
-    fn knows_format(&self, head: &[u8]) -> bool {
-        self.format.is_some() || frame::starts_a_file(head) || !classic::needs_more(head)
+    /// The format to read, if one is set: a classic layout, or `None` for the `.huff` format.
+    pub(crate) fn named_format(&self) -> Option<Option<Layout>> {
+        self.layout_to_read.clone().map(Some).or_else(|| self.format.map(Layout::of))
     }
 
-    /// The format to read a file as, given its first bytes.
-    fn format_of(&self, head: &[u8]) -> Format {
-        let classic = || classic::recognise(head).filter(|_| !frame::starts_a_file(head));
-        self.format.or_else(classic).unwrap_or(Format::Huff)
+    /// As [`Options::layout_for`]. It waits for no more bytes than it needs.
+    fn find_layout(&self, input: &mut Peekable<impl Read>) -> Result<Option<Layout>, Error> {
+        let is_named = self.format.is_some() || self.layout_to_read.is_some();
+        let enough =
+            |head: &[u8]| is_named || frame::starts_a_file(head) || !classic::needs_more(head);
+        Ok(self.layout_for(input.peek(classic::HEAD_LEN, enough).map_err(Error::Read)?))
     }
 }
 
@@ -330,7 +414,7 @@ impl SingleThreaded<'_> {
         output: impl Write,
     ) -> Result<Summary, Error> {
         match self.0.layout() {
-            Some(layout) => classic::encode(layout, self.0.file_mode as u16, input, output),
+            Some(layout) => self.0.compress_seekable_as(&layout, input, output),
             None => self.compress_stream(input, output),
         }
     }

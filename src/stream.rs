@@ -93,6 +93,10 @@ impl Buffer {
         &self.bytes[..self.len]
     }
 
+    pub fn as_mut_slice(&mut self) -> &mut [u8] {
+        &mut self.bytes[..self.len]
+    }
+
     pub fn len(&self) -> usize {
         self.len
     }

@@ -1,5 +1,6 @@
 //! What coding or inspecting a file finds out about it.
 
+use crate::classic::Layout;
 use crate::format::Format;
 
 /// What a stream turned out to hold.
@@ -12,8 +13,10 @@ pub struct Summary {
     pub original_size: u64,
     /// The compressed size in bytes.
     pub compressed_size: u64,
-    /// The Unix `st_mode` that the file states. Only [`Format::Cse13s`] has one.
+    /// The Unix `st_mode` that the file states. Of the named formats, only CSE13S's have one.
     pub file_mode: Option<u32>,
+    /// The format's layout, if it is classic.
+    pub layout: Option<Layout>,
 }
 
 /// What a file's headers say. Nothing has been decoded, so the codes may still be damaged.
@@ -22,6 +25,8 @@ pub struct Summary {
 pub struct Info {
     /// The file's format.
     pub format: Format,
+    /// The format's layout, if it is classic.
+    pub layout: Option<Layout>,
     /// The uncompressed size in bytes, unless only decoding would tell.
     pub original_size: Option<u64>,
     /// The compressed size in bytes.

@@ -5,7 +5,7 @@
 
 pub(crate) mod canonical;
 
-use std::collections::BTreeMap;
+use std::collections::VecDeque;
 
 use crate::bits::{BitReader, BitWriter};
 use crate::error::{Error, TreeFault};
@@ -95,20 +95,18 @@ impl Tree {
 
     /// Huffman's algorithm, on symbols with their counts. Ties go to whichever came first.
     pub(crate) fn join_lightest(counts: impl Iterator<Item = (Symbol, u64)>) -> Option<Self> {
-        // The forest is sorted by weight, and then by the number that each tree gets on entering.
-        let mut forest: BTreeMap<(u128, usize), Node> = BTreeMap::new();
-        let mut entered = 0;
-        for (symbol, count) in counts {
-            forest.insert((count.into(), entered), Node::Leaf(symbol));
-            entered += 1;
-        }
+        // Each symbol starts as a tree of one leaf. The forest is kept in order, lightest first.
+        let leaf = |(symbol, count): (Symbol, u64)| (u128::from(count), Node::Leaf(symbol));
+        let mut forest: VecDeque<(u128, Node)> = counts.map(leaf).collect();
+        forest.make_contiguous().sort_by_key(|&(weight, _)| weight);
         loop {
-            let ((left_weight, _), left) = forest.pop_first()?;
-            let Some(((right_weight, _), right)) = forest.pop_first() else {
+            let (left_weight, left) = forest.pop_front()?;
+            let Some((right_weight, right)) = forest.pop_front() else {
                 return Some(Self::from_root(left));
             };
-            forest.insert((left_weight + right_weight, entered), Node::branch(left, right));
-            entered += 1;
+            let weight = left_weight + right_weight;
+            let place = forest.partition_point(|&(other, _)| other <= weight);
+            forest.insert(place, (weight, Node::branch(left, right)));
         }
     }
 

@@ -1,18 +1,21 @@
-//! Any bytes as a file of each classic format, and of whatever format they are taken for.
+//! Any bytes as a file of each named layout, and of whatever format they are taken for.
 
 #![no_main]
 
-use huff::{Format, Options};
+use huff::{Detail, Layout, Options};
 
 const LIMIT: usize = 1 << 18;
 
 libfuzzer_sys::fuzz_target!(|file: &[u8]| {
     let capped = Options::new().max_size(LIMIT as u64);
-    let named = Format::ALL[1..].iter().map(|&format| capped.clone().format(format));
+    let named = Layout::all().map(|layout| capped.clone().decompress_as(layout));
     for options in named.chain([capped.clone()]) {
-        match options.decompress(file) {
+        let result = options.decompress(file).map_err(|error| error.to_string());
+        match &result {
             Ok(output) => assert!(output.len() <= LIMIT),
-            Err(error) => assert!(!error.to_string().contains(char::is_control)),
+            Err(error) => assert!(!error.contains(char::is_control)),
         }
+        assert_eq!(options.dissect(file, Detail::Brief, |_| Ok(())).is_ok(), result.is_ok());
+        assert!(options.inspect(file).is_ok() || result.is_err());
     }
 });

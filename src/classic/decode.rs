@@ -1,15 +1,19 @@
-//! The decoder that the classic formats share.
+//! The decoder that the classic formats share. It decodes whatever has arrived, so a stalled input
+//! holds back neither bytes nor errors.
 
 use std::io::{Read, Write};
 
-use super::{CHUNK, Header, Layout, describe, mirror};
+use super::header::{Facts, Header, HeaderReader, describe};
+use super::layout::{Layout, Quantity};
+use super::{chunk_len, mirror};
 use crate::bits::BitReader;
 use crate::coder::{Coder, Stop};
 use crate::error::Error;
 use crate::frequency::Frequencies;
 use crate::kernel;
 use crate::limits::Limits;
-use crate::stream::{Peekable, Skip, fill, read_some};
+use crate::parts::Field;
+use crate::stream::{Buffer, Skip};
 
 /// A one-leaf tree makes any length from no codes at all, so a damaged length could fill a disk.
 const PLAUSIBLE_RUN: u64 = 4 << 30;
@@ -18,183 +22,268 @@ const PLAUSIBLE_RUN: u64 = 4 << 30;
 pub(crate) fn decode(
     layout: &Layout,
     limits: Limits,
-    input: impl Read,
-    mut output: impl Write,
+    input: &mut dyn Read,
+    output: &mut dyn Write,
 ) -> Result<Option<u32>, Error> {
-    let mut window = Window::new(input)?;
-    let header = window.read(layout.read_header)?;
-    check_claim(&header, limits.max_size)?;
-    if layout.low_bit_first {
-        window.start_mirroring();
-    }
-
-    let (mut total, mut counts) = (0, Frequencies::new());
-    if let Some(tree) = &header.tree {
-        let (coder, mut chunk) = (Coder::new(tree), vec![0; CHUNK]);
-        while header.len != Some(total) {
-            window.refill()?;
-            let wanted = header.len.map_or(CHUNK, |len| (len - total).min(CHUNK as u64) as usize);
-            let (got, stop) = window.read(|reader| coder.decode(reader, &mut chunk[..wanted]));
-            total += got as u64;
-            limits.check_size(total)?;
-            if header.counts.is_some() {
-                kernel::count_into(&mut counts, &chunk[..got]);
-            }
-            output.write_all(&chunk[..got]).map_err(Error::Write)?;
-            match stop {
-                Stop::Full => {}
-                Stop::OutOfBits if !window.ended => {}
-                Stop::PseudoEof => break,
-                Stop::OutOfBits => return Err(out_of_bits(window.end(), header.len, total)),
-            }
-        }
-    }
-
-    window.refill()?;
-    let end = window.read(|reader| reader.offset() + u64::from(reader.position() % 8 > 0));
-    if let Some(stated) = header.file_size.filter(|&stated| stated != end) {
-        return Err(Error::invalid(0, "file size", format!("{end}, where the codes end"), stated));
-    }
-    let padding = window.read(|reader| reader.skip_padding());
-    window.position = 8 * (end - window.origin);
-    loop {
-        limits.check_leftover(end, &window.bytes[(window.position / 8) as usize..])?;
-        if window.ended {
-            break;
-        }
-        window.position = 8 * window.bytes.len() as u64;
-        window.refill()?;
-    }
-    padding?;
-    check_counts(&header, &counts)?;
-    Ok(header.mode.map(u32::from))
+    let mut reading = Reading::new(layout, limits, input);
+    let mut header = reading.header(None)?;
+    reading.codes(&mut header, output)?;
+    Ok(header.get(Quantity::Mode).map(|mode| mode as u32))
 }
 
 /// Reads the header alone. Returns the original length if that is stated, and the file's size.
 pub(crate) fn inspect<R: Read>(
     layout: &Layout,
     limits: Limits,
-    mut input: Peekable<R>,
-    skip: Skip<Peekable<R>>,
+    mut input: R,
+    skip: Skip<R>,
 ) -> Result<(Option<u64>, u64), Error> {
-    let head = input.peek(CHUNK, |_| false).map_err(Error::Read)?;
-    let header = (layout.read_header)(&mut BitReader::new(head))?;
-    limits.check_size(header.len.unwrap_or(0))?;
-    let size = skip(&mut input, header.file_size.unwrap_or(u64::MAX)).map_err(Error::Read)?;
-    if let Some(stated) = header.file_size.filter(|&stated| size < stated) {
-        return Err(Error::truncated(size, format!("{stated} bytes, as the header says")));
+    let mut reading = Reading::new(layout, limits, &mut input);
+    let header = reading.header(None)?;
+    limits.check_size(header.len().unwrap_or(0))?;
+    let stated = header.get(Quantity::FileSize);
+    if let Some(size) = stated.filter(|&size| size <= reading.end()) {
+        return reading.check_rest(size).map(|()| (header.len(), reading.end()));
     }
-    let leftover = if header.file_size.is_some() { check_rest(input, size, limits)? } else { 0 };
-    Ok((header.len, size + leftover))
-}
-
-/// Reads and checks all that follows a file which ends at `end`. Returns its length.
-fn check_rest(mut input: impl Read, end: u64, limits: Limits) -> Result<u64, Error> {
-    let (mut buffer, mut len) = ([0; 4 << 10], 0);
-    loop {
-        match read_some(&mut input, &mut buffer).map_err(Error::Read)? {
-            0 => return Ok(len),
-            got => limits.check_leftover(end, &buffer[..got]).map(|()| len += got as u64)?,
+    let mut size = reading.end();
+    if !reading.ended {
+        size += skip(&mut input, stated.unwrap_or(u64::MAX) - size).map_err(Error::Read)?;
+    }
+    match stated {
+        None => Ok((header.len(), size)),
+        Some(stated) if size < stated => {
+            Err(Error::truncated(size, format!("{stated} bytes, as the header says")))
+        }
+        Some(_) => {
+            let mut rest = Reading { origin: size, ..Reading::new(layout, limits, &mut input) };
+            rest.check_rest(size).map(|()| (header.len(), rest.end()))
         }
     }
 }
 
-/// Refuses a stated length that is too large, before any work is done.
-fn check_claim(header: &Header, max_size: Option<u64>) -> Result<(), Error> {
-    let one_leaf = header.tree.as_ref().is_some_and(|tree| tree.depth() == 0);
-    match (header.len.unwrap_or(0), max_size) {
-        (claimed, Some(limit)) if claimed > limit => Err(Error::TooLarge { limit }),
-        (claimed, None) if one_leaf && claimed > PLAUSIBLE_RUN => {
-            Err(Error::ImplausibleLength { claimed })
-        }
-        _ => Ok(()),
-    }
-}
-
-/// Where a header has counts, they catch codes that came from a different tree.
-fn check_counts(header: &Header, decoded: &Frequencies) -> Result<(), Error> {
-    let mut stated = header.counts.iter().flat_map(Frequencies::iter);
-    let Some((symbol, count)) = stated.find(|&(symbol, count)| decoded.get(symbol) != count) else {
-        return Ok(());
-    };
-    let expected =
-        format!("{} of {}, as the codes give", decoded.get(symbol), describe(symbol as u8));
-    Err(Error::invalid(0, "table of counts", expected, count))
-}
-
-fn out_of_bits(offset: u64, len: Option<u64>, total: u64) -> Error {
-    match len {
-        Some(len) => {
-            Error::truncated(offset, format!("codes for {} more of the {len} bytes", len - total))
-        }
-        None => Error::truncated(
-            offset,
-            format!("the pseudo-EOF or another code after {total} decoded bytes"),
-        ),
-    }
-}
-
-/// The stretch of the input that is in memory, and the place in it.
-struct Window<R> {
-    input: R,
-    bytes: Vec<u8>,
-    /// The offset in the file of `bytes[0]`.
+/// A classic file that is being read: the stretch of it that is in memory, and the place in that.
+pub(crate) struct Reading<'a> {
+    layout: &'a Layout,
+    limits: Limits,
+    input: &'a mut dyn Read,
+    window: Buffer,
+    /// The offset in the file of the window's first byte.
     origin: u64,
-    /// The next bit in `bytes`.
+    /// The next bit in the window.
     position: u64,
     ended: bool,
+    /// Whether bytes are mirrored as they arrive, because the codes fill them from the bottom.
     mirroring: bool,
 }
 
-impl<R: Read> Window<R> {
-    fn new(input: R) -> Result<Self, Error> {
-        let mut window = Self {
+impl<'a> Reading<'a> {
+    pub fn new(layout: &'a Layout, limits: Limits, input: &'a mut dyn Read) -> Self {
+        let window = Buffer::default();
+        Self {
+            layout,
+            limits,
             input,
-            bytes: Vec::new(),
+            window,
             origin: 0,
             position: 0,
             ended: false,
             mirroring: false,
-        };
-        window.refill()?;
-        Ok(window)
+        }
     }
 
-    fn read<T>(&mut self, read: impl FnOnce(&mut BitReader) -> T) -> T {
-        let mut reader = BitReader::within_file(&self.bytes, self.origin);
+    /// Reads the header. `notes` gets its fields, or those up to a fault.
+    pub fn header(&mut self, notes: Option<&mut Vec<Field>>) -> Result<Header, Error> {
+        loop {
+            self.refill()?;
+            let mut reader = HeaderReader::new(self.window.as_slice());
+            reader.notes = notes.is_some().then(Vec::new);
+            match Header::read(self.layout, &mut reader) {
+                Err(Error::Truncated { .. }) if !self.ended => {}
+                result => {
+                    reader.note("cut short or invalid", String::new);
+                    notes.zip(reader.notes).map(|(notes, fields)| *notes = fields);
+                    return result;
+                }
+            }
+        }
+    }
+
+    /// Decodes the codes that follow `header`, whose tree it takes, and checks the rest of the file.
+    pub fn codes(&mut self, header: &mut Header, output: &mut dyn Write) -> Result<(), Error> {
+        check_claim(header, self.limits)?;
+        self.position = header.end;
+        if self.layout.code_order().fills_from_bottom() {
+            self.mirroring = true;
+            mirror(self.window.as_mut_slice());
+        }
+        let (mut len, mut counts) = (0, header.counts.as_ref().map(|_| Frequencies::new()));
+        if let Some(tree) = header.tree.take() {
+            let limits = self.limits;
+            self.decode_with(&Coder::from_tree(tree), header, &mut |bytes| {
+                len += bytes.len() as u64;
+                limits.check_size(len)?;
+                counts.iter_mut().for_each(|counts| kernel::count_into(counts, bytes));
+                output.write_all(bytes).map_err(Error::Write)
+            })?;
+        }
+
+        let end_bit = 8 * self.origin + self.position;
+        let file_size = self.layout.file_size(end_bit);
+        let is_about_codes =
+            |it: Quantity| !it.measures_tree() && !matches!(it, Quantity::Mode | Quantity::Skip);
+        // Counts say more than their sum does, so they are checked first.
+        header
+            .counts
+            .iter()
+            .zip(&counts)
+            .try_for_each(|(stated, found)| check_counts(stated, found))?;
+        header.check(
+            &Facts { len, end_bit, file_size, ..Facts::default() },
+            is_about_codes,
+            "codes",
+        )?;
+        self.check_end(file_size)
+    }
+
+    /// Hands `take` each chunk of bytes, until the layout's rule stops the codes.
+    fn decode_with(
+        &mut self,
+        coder: &Coder,
+        header: &Header,
+        take: &mut dyn FnMut(&[u8]) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let stop_at = header.len().filter(|_| self.layout.eof().is_none());
+        let pad_bits = header.pad_bits()?.filter(|_| self.layout.stops_at_last_bit());
+        let (mut chunk, mut total) = (Vec::new(), 0);
+        while stop_at != Some(total) {
+            let wanted = stop_at.map_or(u64::MAX, |len| len - total).min(chunk_len(total) as u64);
+            chunk.resize(wanted as usize, 0);
+            // If the last byte holds padding that could pass for codes, it is kept out of reach.
+            let held_back = usize::from(pad_bits.is_some());
+            let (got, stop) = self.read(held_back, |reader| coder.decode(reader, &mut chunk));
+            total += got as u64;
+            take(&chunk[..got])?;
+            match (stop, pad_bits) {
+                (Stop::Full, _) => {}
+                (Stop::PseudoEof, _) => break,
+                (Stop::OutOfBits, _) if !self.ended => self.refill()?,
+                (Stop::OutOfBits, Some(pad_bits)) => {
+                    return self.decode_last_byte(coder, pad_bits, take);
+                }
+                (Stop::OutOfBits, None) => return Err(out_of_bits(self.end(), stop_at, total)),
+            }
+        }
+        Ok(())
+    }
+
+    /// Decodes one code at a time up to the padding, where one must end.
+    fn decode_last_byte(
+        &mut self,
+        coder: &Coder,
+        pad_bits: u64,
+        take: &mut dyn FnMut(&[u8]) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let end = (8 * self.window.len() as u64).saturating_sub(pad_bits);
+        while self.position != end {
+            let mut byte = [0];
+            let (got, _) = self.read(0, |reader| coder.decode(reader, &mut byte));
+            if got == 0 || self.position > end {
+                return Err(Error::truncated(self.end(), "the rest of a code"));
+            }
+            take(&byte)?;
+        }
+        Ok(())
+    }
+
+    /// Checks the padding up to `file_size`, and that the input ends there.
+    fn check_end(&mut self, file_size: u64) -> Result<(), Error> {
+        while self.end() < file_size && !self.ended {
+            self.refill()?;
+        }
+        let (offset, len) =
+            (self.origin + self.position / 8, 8 * (file_size - self.origin) - self.position);
+        let Some(padding) = self.read(0, |reader| reader.read(len as u32)) else {
+            return Err(Error::truncated(self.end(), "a byte of padding"));
+        };
+        self.limits.check_leftover(
+            file_size,
+            &self.window.as_slice()[(file_size - self.origin) as usize..],
+        )?;
+        if padding != 0 {
+            let found = format!("{padding:0width$b}", width = len as usize);
+            return Err(Error::invalid(offset, "padding", "zero bits", found));
+        }
+        self.check_rest(file_size)
+    }
+
+    /// Reads and checks all that follows a file of `file_size` bytes, which must have been read.
+    fn check_rest(&mut self, file_size: u64) -> Result<(), Error> {
+        loop {
+            let leftover =
+                &self.window.as_slice()[file_size.saturating_sub(self.origin) as usize..];
+            self.limits.check_leftover(file_size, leftover)?;
+            if self.ended {
+                return Ok(());
+            }
+            self.position = 8 * self.window.len() as u64;
+            self.refill()?;
+        }
+    }
+
+    /// Lets `read` go on from the current place, in all of the window but its last few bytes.
+    fn read<T>(&mut self, held_back: usize, read: impl FnOnce(&mut BitReader) -> T) -> T {
+        let mut reader =
+            BitReader::new(&self.window.as_slice()[..self.window.len().saturating_sub(held_back)]);
         reader.skip(self.position);
         let result = read(&mut reader);
-        self.position = reader.position();
+        self.position = self.position.max(reader.position());
         result
     }
 
-    /// From here on, the input's bits come low first.
-    fn start_mirroring(&mut self) {
-        self.mirroring = true;
-        mirror(&mut self.bytes);
-    }
-
-    /// Drops the bytes that have been read, and takes in as many more.
+    /// Drops the bytes that have been read, and takes in what one read gives.
     fn refill(&mut self) -> Result<(), Error> {
-        if self.ended {
-            return Ok(());
-        }
-        self.bytes.drain(..(self.position / 8) as usize);
+        self.window.discard((self.position / 8) as usize);
         self.origin += self.position / 8;
         self.position %= 8;
-        let kept = self.bytes.len();
-        self.bytes.resize(CHUNK, 0);
-        let got = fill(&mut self.input, &mut self.bytes[kept..]).map_err(Error::Read)?;
-        self.bytes.truncate(kept + got);
-        self.ended = self.bytes.len() < CHUNK;
+        let (kept, wanted) = (self.window.len(), chunk_len(self.end()));
+        self.ended = self.window.read_from(&mut self.input, wanted).map_err(Error::Read)? == 0;
         if self.mirroring {
-            mirror(&mut self.bytes[kept..]);
+            mirror(&mut self.window.as_mut_slice()[kept..]);
         }
         Ok(())
     }
 
     /// The offset in the file of the window's end.
-    fn end(&self) -> u64 {
-        self.origin + self.bytes.len() as u64
+    pub fn end(&self) -> u64 {
+        self.origin + self.window.len() as u64
     }
+}
+
+/// Refuses a stated length that is too large, before any work is done.
+fn check_claim(header: &Header, limits: Limits) -> Result<(), Error> {
+    let claimed = header.len().unwrap_or(0);
+    let one_leaf = header.tree.as_ref().is_some_and(|tree| tree.depth() == 0);
+    if one_leaf && claimed > PLAUSIBLE_RUN && limits.max_size.is_none() {
+        return Err(Error::ImplausibleLength { claimed });
+    }
+    limits.check_size(claimed)
+}
+
+/// Where a header has counts, they catch codes that came from a different tree.
+fn check_counts(stated: &Frequencies, decoded: &Frequencies) -> Result<(), Error> {
+    let mut symbols = stated.iter().chain(decoded.iter()).map(|(symbol, _)| symbol);
+    let Some(symbol) = symbols.find(|&symbol| stated.get(symbol) != decoded.get(symbol)) else {
+        return Ok(());
+    };
+    let expected =
+        format!("{} of {}, as the codes give", decoded.get(symbol), describe(symbol as u8));
+    Err(Error::invalid(0, "table of counts", expected, stated.get(symbol)))
+}
+
+fn out_of_bits(offset: u64, len: Option<u64>, total: u64) -> Error {
+    let expected = match len {
+        Some(len) => format!("codes for {} more of the {len} bytes", len - total),
+        None => format!("the pseudo-EOF or another code after {total} decoded bytes"),
+    };
+    Error::truncated(offset, expected)
 }

@@ -2,74 +2,75 @@
 
 use std::io::{Read, Seek, SeekFrom, Write};
 
-use super::{CHUNK, Layout, mirror};
-use crate::bits::BitWriter;
+use super::chunk_len;
+use super::layout::{Layout, Quantity, Word};
 use crate::coder::Coder;
 use crate::error::Error;
 use crate::frequency::{Frequencies, PSEUDO_EOF};
 use crate::kernel;
-use crate::stream::{Counted, fill};
-use crate::summary::Summary;
+use crate::stream::Buffer;
 
+/// Returns the sizes of the input and the output, and the mode if the layout stores it.
 pub(crate) fn encode(
     layout: &Layout,
-    mode: u16,
+    mode: u32,
     mut input: impl Read + Seek,
-    output: impl Write,
-) -> Result<Summary, Error> {
+    output: &mut dyn Write,
+) -> Result<(u64, u64, Option<u32>), Error> {
     let start = input.stream_position().map_err(Error::Read)?;
-    let counted = count_chunks(&mut input, |_| Ok(()))?;
+    let counted = count_all(&mut input, &mut |_| Ok(()))?;
     input.seek(SeekFrom::Start(start)).map_err(Error::Read)?;
-    let plan = layout.plan(&counted, mode);
+    let size = write_file(layout, mode, &counted, &mut input, output)?;
+    Ok((counted.total(), size, layout.states(Quantity::Mode).then_some((mode as u16).into())))
+}
 
-    let mut output = Counted::new(output);
-    let mut writer = layout.header(&plan);
-    let mut drain = |writer: &mut BitWriter, low_bit_first: bool| {
-        writer.drain(|bytes| {
-            if low_bit_first {
-                mirror(bytes);
-            }
-            output.write_all(bytes).map_err(Error::Write)
-        })
-    };
-    drain(&mut writer, false)?;
-
-    if let Some(tree) = &plan.tree {
-        let coder = Coder::new(tree);
+fn write_file(
+    layout: &Layout,
+    mode: u32,
+    counted: &Frequencies,
+    input: &mut dyn Read,
+    output: &mut dyn Write,
+) -> Result<u64, Error> {
+    let (plan, mut writer) = layout.begin_file(counted, mode)?;
+    if let Some(tree) = plan.tree {
+        let coder = Coder::from_tree(tree);
         // Bytes that were added since the first pass are left out. Any other change is an error.
-        let recounted = count_chunks(input.take(plan.len), |chunk| {
-            coder.encode(chunk, &mut writer).map_err(|_| Error::InputChanged)?;
-            drain(&mut writer, layout.low_bit_first)
+        let recounted = count_all(&mut input.take(counted.total()), &mut |chunk| {
+            coder.encode(chunk, &mut writer.bits).map_err(|_| Error::InputChanged)?;
+            writer.drain(|bytes| output.write_all(bytes)).map_err(Error::Write)
         })?;
-        if recounted != counted {
+        if recounted != *counted {
             return Err(Error::InputChanged);
         }
-        if layout.pseudo_eof {
-            coder.encode_symbol(PSEUDO_EOF, &mut writer)?;
+        if layout.eof().is_some() {
+            coder.encode_symbol(PSEUDO_EOF, &mut writer.bits)?;
         }
     }
-    writer.pad();
-    drain(&mut writer, layout.low_bit_first)?;
-    output.flush().map_err(Error::Write)?;
-    Ok(Summary {
-        format: layout.format,
-        original_size: plan.len,
-        compressed_size: output.count,
-        file_mode: layout.has_mode.then_some(mode.into()),
-    })
+    if layout.has(&Word::SpareByte) {
+        writer.bits.write_bit(false);
+    }
+    writer.bits.pad();
+    writer
+        .drain(|bytes| output.write_all(bytes))
+        .and_then(|()| output.flush())
+        .map_err(Error::Write)?;
+    Ok(plan.size)
 }
 
 /// Counts the bytes of `input`, and shows each chunk of them to `visit`.
-fn count_chunks(
-    mut input: impl Read,
-    mut visit: impl FnMut(&[u8]) -> Result<(), Error>,
+pub(crate) fn count_all(
+    mut input: &mut dyn Read,
+    visit: &mut dyn FnMut(&[u8]) -> Result<(), Error>,
 ) -> Result<Frequencies, Error> {
-    let (mut buffer, mut frequencies) = (vec![0; CHUNK], Frequencies::new());
+    let (mut buffer, mut frequencies, mut done) = (Buffer::default(), Frequencies::new(), 0);
     loop {
-        let got = fill(&mut input, &mut buffer).map_err(Error::Read)?;
-        kernel::count_into(&mut frequencies, &buffer[..got]);
-        visit(&buffer[..got])?;
-        if got < CHUNK {
+        let wanted = chunk_len(done);
+        buffer.clear();
+        let got = buffer.fill_from(&mut input, wanted).map_err(Error::Read)?;
+        kernel::count_into(&mut frequencies, buffer.as_slice());
+        visit(buffer.as_slice())?;
+        done += got as u64;
+        if got < wanted {
             return Ok(frequencies);
         }
     }

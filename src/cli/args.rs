@@ -2,25 +2,22 @@
 
 use std::path::PathBuf;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, ValueEnum, ValueHint};
 
-use huff::Format;
+use super::formats::{Choice, ChoiceParser};
 
 const HUFF_EXAMPLES: &str = "\
 Examples:
   huff notes.txt                  write notes.txt.huff
-  huff -9 -o n.huff notes.txt     a smaller file, named n.huff
   tar -I huff -cf d.tar.huff d    put a folder in one file
-  huff --explain notes.txt        show the codes and the tree
-  huff --report *.txt             a table of sizes and times";
+  huff --explain notes.txt        show the codes and the tree";
 
 const UNHUFF_EXAMPLES: &str = "\
 Examples:
   unhuff notes.txt.huff             write notes.txt.huff.unhuff
   unhuff --restore notes.txt.huff   write notes.txt
   unhuff -c log.huff | grep error   read without writing a file
-  unhuff -t --format preorder mine  check a file from your own coder";
+  unhuff --against notes.txt mine   grade a file from your own coder";
 
 /// Compress each FILE to FILE.huff by Huffman coding. The input is kept.
 #[derive(Parser)]
@@ -38,7 +35,7 @@ pub(super) struct Huff {
 #[derive(Parser)]
 #[command(name = "unhuff", version, after_help = UNHUFF_EXAMPLES, args_override_self = true)]
 #[command(mut_arg("decompress", |flag| flag.hide(true)))]
-#[command(mut_arg("json", |flag| flag.help("Print -l as JSON")))]
+#[command(mut_arg("explain", |flag| flag.help("Only show what FILE holds; =dot for Graphviz")))]
 pub(super) struct Unhuff {
     #[command(flatten)]
     pub common: Common,
@@ -85,16 +82,26 @@ pub(super) struct Common {
     /// Use N threads, or one per core for 0 (the default)
     #[arg(short = 'T', long, value_name = "N")]
     pub threads: Option<usize>,
-    /// huff, preorder, counts, ranked, cse13s or hbt
-    #[arg(long, value_name = "NAME", value_parser = format_parser(), hide_possible_values = true)]
-    pub format: Option<Format>,
+    /// A course's format, by name or by description
+    #[arg(long, value_name = "NAME", value_parser = ChoiceParser, hide_possible_values = true)]
+    pub format: Option<Choice>,
+    /// List the formats, and the words to describe another
+    #[arg(long, exclusive = true)]
+    pub formats: bool,
+    /// Only show the codes and the tree; =dot for Graphviz
+    #[arg(long, value_name = "AS", num_args = 0..=1, require_equals = true, default_missing_value = "text")]
+    #[arg(hide_possible_values = true, conflicts_with_all = ["output", "test", "list", "restore", "against"])]
+    pub explain: Option<Drawing>,
+    /// Make --explain leave nothing out
+    #[arg(long, requires = "explain")]
+    pub all: bool,
     /// Print each file's sizes, saving, speed and output
     #[arg(short, long, overrides_with = "quiet")]
     pub verbose: bool,
     /// Print only errors, and no progress bar
     #[arg(short, long, overrides_with = "verbose")]
     pub quiet: bool,
-    /// Print -l, --explain or --report as JSON
+    /// Print a table or an explanation as JSON
     #[arg(long)]
     pub json: bool,
     /// Print the man page or completions: man, bash, zsh, fish
@@ -112,12 +119,8 @@ pub(super) struct Compress {
     /// Compress more, and more slowly
     #[arg(short = '9', long, overrides_with = "fast")]
     pub best: bool,
-    /// Only show the codes and the tree; =dot for Graphviz
-    #[arg(long, value_name = "AS", num_args = 0..=1, require_equals = true, default_missing_value = "text")]
-    #[arg(hide_possible_values = true, conflicts_with_all = ["report", "output", "decompress", "test", "list"])]
-    pub explain: Option<Drawing>,
     /// Only time and check a round trip, and print a table
-    #[arg(long, conflicts_with_all = ["output", "decompress", "test", "list"])]
+    #[arg(long, conflicts_with_all = ["output", "decompress", "test", "list", "explain", "against"])]
     pub report: bool,
 }
 
@@ -136,6 +139,10 @@ pub(super) struct Decompress {
     /// List each file's sizes, ratio and format
     #[arg(short, long, conflicts_with = "output")]
     pub list: bool,
+    /// Grade each file against ORIG, its original, in a table
+    #[arg(long, value_name = "ORIG", value_hint = ValueHint::FilePath)]
+    #[arg(conflicts_with_all = ["output", "restore", "test", "list"])]
+    pub against: Option<PathBuf>,
     /// Fail before an output passes SIZE, such as 2G
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     pub max_size: Option<u64>,
@@ -153,11 +160,6 @@ pub(super) enum Generate {
     Bash,
     Zsh,
     Fish,
-}
-
-fn format_parser() -> impl TypedValueParser<Value = Format> {
-    let names = PossibleValuesParser::new(Format::ALL.iter().map(|format| format.name()));
-    names.try_map(|name| Format::from_name(&name).ok_or("no such format"))
 }
 
 /// A number of bytes. As in xz, `K`, `KB` and `KiB` all mean 1024, and so on.

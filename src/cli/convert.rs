@@ -6,6 +6,7 @@ use std::{fs, io};
 
 use anyhow::{Context, Result, anyhow, bail};
 
+use super::formats::Keeping;
 use super::input::{Input, name_of};
 use super::output::{Output, Protected, Rules, Target};
 use super::paths::{is_dash, without_huff};
@@ -46,9 +47,7 @@ fn convert(task: &Task, path: &Path, protected: &Protected) -> Result<()> {
         }
     };
     if task.action == Action::Test {
-        let source = Progress::new(&input, &input, input.stated_len(), !task.quiet);
-        let summary = options_for(task, &input).decompress_stream(source, io::sink());
-        tell(&summary.map_err(|error| input.blame(error))?, "");
+        tell(&decompress(task, &input, io::sink(), "", !task.quiet)?, "");
         return Ok(());
     }
 
@@ -110,26 +109,37 @@ fn code(task: &Task, input: &Input, output: &mut Output) -> Result<Summary> {
             output.name
         );
     }
-    let (len, show_progress) = (input.stated_len(), !task.quiet && !to_terminal);
-    let options = options_for(task, input);
-    let result = if task.action == Action::Compress && task.is_classic() {
-        let source = Progress::new(
-            input.rewindable()?,
-            input,
-            len.map(|len| len.saturating_mul(2)),
-            show_progress,
-        );
-        options.compress_seekable(source, &mut *output)
-    } else {
-        let source = Progress::new(input, input, len, show_progress);
-        match task.action {
-            Action::Compress => options.compress_stream(source, &mut *output),
-            _ => options.decompress_stream(source, &mut *output),
+    let (name, show_progress) = (output.name.clone(), !task.quiet && !to_terminal);
+    if task.action == Action::Decompress {
+        return decompress(task, input, output, &name, show_progress);
+    }
+    let (options, len) = (options_for(task, input), input.stated_len());
+    let result = match task.layout() {
+        Some(layout) => {
+            let both_passes = len.map(|len| len.saturating_mul(2));
+            let source = Progress::new(input.rewindable()?, input, both_passes, show_progress);
+            options.compress_seekable_as(layout, source, output)
         }
+        None => options.compress_stream(Progress::new(input, input, len, show_progress), output),
     };
     result.map_err(|error| match error {
-        Error::Write(_) => anyhow!("{}: {error}", output.name),
+        Error::Write(_) => anyhow!("{name}: {error}"),
         _ => input.blame(error),
+    })
+}
+
+fn decompress(
+    task: &Task,
+    input: &Input,
+    output: impl io::Write + Send,
+    output_name: &str,
+    show_progress: bool,
+) -> Result<Summary> {
+    let mut source = Keeping::new(input);
+    let followed = Progress::new(&mut source, input, input.stated_len(), show_progress);
+    options_for(task, input).decompress_stream(followed, output).map_err(|error| match error {
+        Error::Write(_) => anyhow!("{output_name}: {error}"),
+        _ => source.blame(task, error),
     })
 }
 

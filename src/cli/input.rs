@@ -14,6 +14,9 @@ use huff::Error;
 /// A file that claims less than this may be made up afresh on each read, as those in `/proc` are.
 const STABLE_FROM: u64 = 64 << 10;
 
+/// So many of a file's first bytes tell its format, if any do.
+pub(super) const HEAD_LEN: u64 = 256;
+
 /// How long a read waits before it lets the caller see to other things.
 const PATIENCE: Duration = Duration::from_millis(50);
 

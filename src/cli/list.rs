@@ -1,16 +1,17 @@
 //! `-l`: what each file holds, from its headers.
 
-use std::io;
+use std::io::{self, Read, Seek};
 use std::path::Path;
 
 use anyhow::Result;
 use serde_json::{Value, json};
 
-use super::input::{Input, name_of};
+use super::formats::{self, Keeping};
+use super::input::{HEAD_LEN, Input, name_of};
 use super::print::{print, print_json};
 use super::task::Task;
 use super::{Failures, table, text};
-use huff::{Error, Format};
+use huff::Error;
 
 #[derive(Default)]
 struct Sizes {
@@ -22,7 +23,8 @@ struct Sizes {
 pub(super) fn run(task: &Task, failures: &mut Failures) -> Result<()> {
     let list = |path: &Path| {
         let input = Input::open(path)?;
-        measure(task, &input).map_err(|error| input.blame(error))
+        let mut source = Keeping::new(&input);
+        measure(task, &input, &mut source).map_err(|error| source.blame(task, error))
     };
     let files: Vec<_> =
         task.inputs.iter().filter_map(|path| Some((path, failures.note(list(path))?))).collect();
@@ -36,15 +38,13 @@ pub(super) fn run(task: &Task, failures: &mut Failures) -> Result<()> {
     if task.json {
         let files = files.iter().map(|(path, (format, sizes))| {
             let mut file = text::json_for_file(path, sizes.json());
-            file["format"] = format.name().into();
+            file["format"] = format.as_str().into();
             file
         });
         return print_json(&json!({ "files": files.collect::<Value>(), "total": total.json() }));
     }
-    let mut rows: Vec<_> = files
-        .iter()
-        .map(|(path, (format, sizes))| sizes.row(format.name(), name_of(path)))
-        .collect();
+    let mut rows: Vec<_> =
+        files.iter().map(|(path, (format, sizes))| sizes.row(format, name_of(path))).collect();
     match rows.len() {
         0 => return Ok(()),
         1 => {}
@@ -53,19 +53,26 @@ pub(super) fn run(task: &Task, failures: &mut Failures) -> Result<()> {
     print(&table::render(["original", "compressed", "ratio", "blocks", "<format", "<file"], &rows))
 }
 
-fn measure(task: &Task, input: &Input) -> Result<(Format, Sizes), Error> {
-    // These formats state no length, so only decoding tells it.
-    if let Some(format @ (Format::Preorder | Format::Ranked)) = task.format {
-        let summary = task.options.decompress_stream(input, io::sink())?;
+/// The format's name, and the sizes.
+fn measure(task: &Task, input: &Input, source: &mut Keeping) -> Result<(String, Sizes), Error> {
+    let mut head = Vec::new();
+    let got = source.take(HEAD_LEN).read_to_end(&mut head).map_err(Error::Read)?;
+    let layout = task.options.layout_for(&head);
+    let whole = head.chain(source.take(if (got as u64) < HEAD_LEN { 0 } else { u64::MAX }));
+    let name = formats::name_of(layout.as_ref());
+    if layout.is_some_and(|layout| !layout.states_length()) {
+        let summary = task.options.decompress_stream(whole, io::sink())?;
         let (original, compressed) = (summary.original_size, summary.compressed_size);
-        return Ok((format, Sizes { original, compressed, blocks: 1 }));
+        return Ok((name, Sizes { original, compressed, blocks: 1 }));
     }
-    let info = match input.stated_len() {
-        Some(_) => task.options.inspect_seekable(&input.file),
-        None => task.options.inspect(input),
-    }?;
+    let info = if input.stated_len().is_some() {
+        (&input.file).seek_relative(-(got as i64)).map_err(Error::Read)?;
+        task.options.inspect_seekable(&input.file)?
+    } else {
+        task.options.inspect(whole)?
+    };
     let original = info.original_size.unwrap_or(0);
-    Ok((info.format, Sizes { original, compressed: info.compressed_size, blocks: info.blocks }))
+    Ok((name, Sizes { original, compressed: info.compressed_size, blocks: info.blocks }))
 }
 
 impl Sizes {

@@ -3,9 +3,11 @@
 //!
 //! `args` parses, `task` settles what was asked, and one module does each task.
 
+mod against;
 mod args;
 mod convert;
 mod explain;
+mod formats;
 mod generate;
 mod input;
 mod list;
@@ -58,6 +60,7 @@ fn main(
         Err(error) if error.use_stderr() => return usage_error(&error),
         Err(help) => print(&help.render().to_string()),
         Ok((Common { generate: Some(what), .. }, ..)) => generate::run(command(), what),
+        Ok((Common { formats: true, .. }, ..)) => print(&formats::listing()),
         Ok((common, compress, decompress)) => {
             let bare = common.files.is_empty() && common.input.is_none() && !common.force;
             match Task::new(common, compress, decompress) {
@@ -86,7 +89,8 @@ fn run(mut task: Task, failures: &mut Failures) -> Result<()> {
             Ok(())
         }
         Action::List => list::run(task, failures),
-        Action::Explain(drawing) => explain::run(task, drawing),
+        Action::Explain(drawing, compressed) => explain::run(task, drawing, compressed),
+        Action::Against => against::run(task, &task.original, failures),
         Action::Report => report::run(task, failures),
     }
 }

@@ -29,8 +29,12 @@ impl<W: Write + os::Stream> Write for Patient<W> {
 
 /// Unlike `print!`, this reports a failure instead of panicking.
 pub(super) fn print(text: &str) -> Result<()> {
-    let as_bytes = || Patient(os::stdout()?).write_all(text.as_bytes());
-    os::print_to_console(text).unwrap_or_else(as_bytes).map_err(Error::Write).context(STDOUT_NAME)
+    try_print(text).map_err(Error::Write).context(STDOUT_NAME)
+}
+
+/// As [`print()`], with the error as it came.
+pub(super) fn try_print(text: &str) -> io::Result<()> {
+    os::print_to_console(text).unwrap_or_else(|| Patient(os::stdout()?).write_all(text.as_bytes()))
 }
 
 pub(super) fn print_json(value: &serde_json::Value) -> Result<()> {

@@ -11,7 +11,7 @@ use super::input::{Input, name_of};
 use super::print::{print, print_json};
 use super::progress::Progress;
 use super::task::Task;
-use super::{Failures, table, text};
+use super::{Failures, formats, table, text};
 use huff::Error;
 
 #[derive(Default)]
@@ -51,7 +51,7 @@ pub(super) fn run(task: &Task, failures: &mut Failures) -> Result<()> {
     }
 
     if task.json {
-        let format = task.format.unwrap_or_default().name();
+        let format = formats::name_of(task.layout());
         return print_json(&json!({ "format": format, "files": files, "total": total.json() }));
     }
     rows.push(total.row("(total)".into()));
@@ -65,13 +65,17 @@ fn round_trip(task: &Task, path: &Path) -> Result<Trip> {
     let mut original = input.rewindable()?;
     let start = original.stream_position().map_err(|error| input.blame(Error::Read(error)))?;
     let mut packed = tempfile::tempfile().map_err(|error| input.blame_temporary(error))?;
-    let options = task.options.clone().format(task.format.unwrap_or_default());
+    let options = task.options.clone();
 
     let clock = Instant::now();
     let to_read =
-        input.stated_len().map(|len| len.saturating_mul(1 + u64::from(task.is_classic())));
+        input.stated_len().map(|len| len.saturating_mul(1 + u64::from(task.layout().is_some())));
     let source = Progress::new(&mut original, &input, to_read, !task.quiet);
-    let summary = options.compress_seekable(source, &packed).map_err(|error| match error {
+    let summary = match task.layout() {
+        Some(layout) => options.compress_seekable_as(layout, source, &packed),
+        None => options.compress_stream(source, &packed),
+    };
+    let summary = summary.map_err(|error| match error {
         Error::Write(error) => input.blame_temporary(error),
         error => input.blame(error),
     })?;

@@ -108,5 +108,5 @@ fn holds_our_output(task: &Task, path: &Path) -> bool {
         matches!(start, Ok(_) | Err(Error::TooLarge { .. }))
     };
     path.is_file()
-        && (recognised() || (task.is_classic() && decode(&task.options, u64::MAX).is_ok()))
+        && (recognised() || (task.layout().is_some() && decode(&task.options, u64::MAX).is_ok()))
 }

@@ -3,9 +3,10 @@
 use std::path::PathBuf;
 
 use super::args::{Common, Compress, Decompress, Drawing};
+use super::formats::Choice;
 use super::os;
 use super::paths::is_dash;
-use huff::{Effort, Format, Options, Padding};
+use huff::{Effort, Layout, Options, Padding};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Action {
@@ -13,13 +14,15 @@ pub(super) enum Action {
     Decompress,
     Test,
     List,
-    Explain(Drawing),
+    /// The flag says whether the input is compressed.
+    Explain(Drawing, bool),
+    Against,
     Report,
 }
 
 impl Action {
     pub fn reads_compressed(self) -> bool {
-        matches!(self, Self::Decompress | Self::Test | Self::List)
+        matches!(self, Self::Decompress | Self::Test | Self::List | Self::Against)
     }
 }
 
@@ -42,7 +45,10 @@ pub(super) struct Task {
     /// Files that are no input, but may not be replaced either.
     pub spared: Vec<PathBuf>,
     pub destination: Destination,
-    pub format: Option<Format>,
+    /// What `--against` names.
+    pub original: PathBuf,
+    pub format: Option<Choice>,
+    /// They read `format`, and write our own.
     pub options: Options,
     pub recursive: bool,
     pub remove: bool,
@@ -51,6 +57,7 @@ pub(super) struct Task {
     pub verbose: bool,
     pub quiet: bool,
     pub json: bool,
+    pub all: bool,
 }
 
 impl Task {
@@ -60,8 +67,9 @@ impl Task {
         compress: Compress,
         decompress: Decompress,
     ) -> Result<Self, &'static str> {
-        let action = match compress.explain {
-            Some(drawing) => Action::Explain(drawing),
+        let action = match common.explain {
+            Some(drawing) => Action::Explain(drawing, decompress.decompress),
+            None if decompress.against.is_some() => Action::Against,
             None if compress.report => Action::Report,
             None if decompress.list => Action::List,
             None if decompress.test => Action::Test,
@@ -85,14 +93,23 @@ impl Task {
         let mut options = Options::new().effort(effort).threads(common.threads.unwrap_or(0));
         options = options.padding(if common.force { Padding::Skip } else { Padding::Refuse });
         options = options.on_thread_start(os::leave_noted_core);
-        if let Some(format) = common.format {
-            options = options.format(format);
+        if let Some(format) = &common.format {
+            options = format.to_read(options);
         }
         if let Some(bytes) = decompress.max_size {
             options = options.max_size(bytes);
         }
         let Common {
-            format, recursive, rm: remove, no_clobber, force, verbose, quiet, json, ..
+            format,
+            recursive,
+            rm: remove,
+            no_clobber,
+            force,
+            verbose,
+            quiet,
+            json,
+            all,
+            ..
         } = common;
         let task = Self {
             action,
@@ -109,24 +126,28 @@ impl Task {
             verbose,
             quiet,
             json,
+            all,
+            original: decompress.against.unwrap_or_default(),
         };
         task.conflict().map_or(Ok(task), Err)
     }
 
-    /// Whether the format is one that needs two passes to write.
-    pub fn is_classic(&self) -> bool {
-        self.format.is_some_and(|format| format != Format::Huff)
+    /// The classic format that was named, if any. It needs two passes to write.
+    pub fn layout(&self) -> Option<&Layout> {
+        self.format.as_ref()?.layout()
     }
 
     fn conflict(&self) -> Option<&'static str> {
         let several = self.inputs.len() > 1 || self.recursive;
         let writes_files = matches!(self.action, Action::Compress | Action::Decompress)
             && !matches!(self.destination, Destination::Stdout);
-        let prints_data =
-            matches!(self.action, Action::List | Action::Report | Action::Explain(Drawing::Text));
+        let prints_data = matches!(
+            self.action,
+            Action::List | Action::Report | Action::Against | Action::Explain(Drawing::Text, _)
+        );
         match (self.action, &self.destination) {
             _ if self.json && !prints_data => {
-                Some("--json goes with -l, --explain or --report, and not with =dot")
+                Some("--json goes with -l, --explain, --report or --against, and not with =dot")
             }
             _ if self.remove && !writes_files => {
                 Some("--rm needs an output file to take the input's place")
@@ -134,9 +155,12 @@ impl Task {
             (_, Destination::Named(_)) if several => {
                 Some("-o takes one input; to join several, use -c")
             }
-            (Action::Explain(_), _) if several => Some("--explain takes one input"),
-            (Action::Compress, Destination::Stdout) if several && self.is_classic() => {
+            (Action::Explain(..), _) if several => Some("--explain takes one input"),
+            (Action::Compress, Destination::Stdout) if several && self.layout().is_some() => {
                 Some("files of a classic format cannot be joined, so -c takes one input")
+            }
+            _ if is_dash(&self.original) && self.inputs.iter().any(|path| is_dash(path)) => {
+                Some("standard input cannot be both the original and a file to grade")
             }
             (action, Destination::Restored) if action != Action::Decompress => {
                 Some("--restore goes with -d")

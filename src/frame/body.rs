@@ -16,7 +16,7 @@ use crate::kernel::{
 use crate::tree::Tree;
 
 /// The width of the field that holds a context block's number of trees, less one.
-const TREE_COUNT_BITS: u32 = 7;
+pub(crate) const TREE_COUNT_BITS: u32 = 7;
 
 /// The most trees in a context block. Their decoding tables fill 1 MiB.
 pub(super) const MAX_TREES: usize = 1 << TREE_COUNT_BITS;
@@ -179,11 +179,11 @@ fn read_lanes<'a>(
 }
 
 /// The width of a lane's length. It allows for the longest code on every byte and the pseudo-EOF.
-fn lane_length_width(len: usize, lanes: usize) -> u32 {
+pub(crate) fn lane_length_width(len: usize, lanes: usize) -> u32 {
     bit_width((len.div_ceil(lanes) + 1) * MAX_CONTEXT_CODE_LEN as usize)
 }
 
 /// How many binary digits `n` has. Zero has none.
-fn bit_width(n: usize) -> u32 {
+pub(crate) fn bit_width(n: usize) -> u32 {
     usize::BITS - n.leading_zeros()
 }

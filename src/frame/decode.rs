@@ -47,7 +47,7 @@ pub(crate) fn decode_to_slice(
 
 impl Block {
     /// Appends the block's original bytes to `output`, unless they fail a check.
-    pub(super) fn decode(
+    pub(crate) fn decode(
         &self,
         kernel: Kernel,
         body: &[u8],

@@ -12,7 +12,7 @@ pub(super) const VERSION: u8 = 1;
 pub(super) const SIGNATURE: [u8; 3] = [MAGIC[0], MAGIC[1], VERSION];
 
 /// The most original bytes in a block.
-pub(super) const MAX_BLOCK: usize = 1 << 20;
+pub(crate) const MAX_BLOCK: usize = 1 << 20;
 
 pub(super) const CHECKSUM_LEN: usize = 4;
 
@@ -44,7 +44,17 @@ pub enum BlockKind {
 }
 
 impl BlockKind {
-    fn has_codes(self) -> bool {
+    /// The kind's name in `docs/format.md`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Stored => "stored",
+            Self::Run => "run",
+            Self::Coded => "coded",
+            Self::Context => "context",
+        }
+    }
+
+    pub(crate) fn has_codes(self) -> bool {
         matches!(self, Self::Coded | Self::Context)
     }
 }

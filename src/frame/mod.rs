@@ -22,12 +22,14 @@ mod pipeline;
 mod split;
 
 pub use blocks::{BlockInfo, Blocks};
+pub(crate) use body::{TREE_COUNT_BITS, bit_width, lane_length_width};
 pub(crate) use decode::{decode_all, decode_to_slice};
 pub use decoder::Decoder;
 pub use encode::Effort;
 pub(crate) use encode::{encode_all, encode_to_slice, size_bound};
 pub use encoder::{AutoFinish, Encoder};
 pub use header::BlockKind;
-pub(crate) use header::starts_a_file;
+pub(crate) use header::{Header, MAX_BLOCK, starts_a_file};
 pub(crate) use jobs::Coding;
+pub(crate) use parser::{Next, Parser};
 pub(crate) use pipeline::Threads;

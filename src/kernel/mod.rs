@@ -43,7 +43,7 @@ pub(crate) use estimate::SizeEstimate;
 pub(crate) use flat_tree::FlatTree;
 pub(crate) use lanes::{Lanes, lane_slice};
 pub(crate) use pack::{ContextPackTable, PackTable};
-pub(crate) use short_codes::ShortCodes;
+pub(crate) use short_codes::{BytesByCode, CodesByByte, pack_long};
 pub(crate) use unpack::INTERLEAVED as CONTEXT_LANES;
 
 /// The longest code in a coded block. Five fit in one unaligned 64-bit load.

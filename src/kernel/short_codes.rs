@@ -4,6 +4,7 @@
 use super::words::{WORD_BITS, WordWriter, peek};
 use crate::bits::{BitReader, BitWriter};
 use crate::code_table::CodeTable;
+use crate::tree::MAX_DEPTH;
 
 /// How many bits one look-up takes in.
 const TABLE_BITS: u32 = 12;
@@ -34,36 +35,28 @@ struct Entry {
     len: u8,
 }
 
+/// The code of each byte.
 #[derive(Clone)]
-pub(crate) struct ShortCodes {
-    by_byte: [TopCode; 256],
-    by_bits: [Entry; 1 << TABLE_BITS],
+pub(crate) struct CodesByByte(Box<[TopCode; 256]>);
+
+/// The bytes that start each string of [`TABLE_BITS`] bits.
+#[derive(Clone)]
+pub(crate) struct BytesByCode(Box<[Entry; 1 << TABLE_BITS]>);
+
+/// The bytes whose codes have at most 32 bits, each with that code's value and length.
+fn short_codes(codes: &CodeTable) -> impl Iterator<Item = (u8, u32, u32)> {
+    codes
+        .iter()
+        .filter_map(|(symbol, code)| Some((symbol.try_into().ok()?, code.value()?, code.len())))
 }
 
-impl ShortCodes {
-    pub fn new(codes: &CodeTable) -> Box<Self> {
-        let mut by_byte = [NOT_SHORT; 256];
-        let mut singles = [Entry::default(); 1 << TABLE_BITS];
-        for (symbol, code) in codes.iter() {
-            let (Ok(byte), Some(value)) = (u8::try_from(symbol), code.value()) else { continue };
-            let len = code.len();
-            by_byte[usize::from(byte)] = TopCode { bits: u64::from(value).rotate_right(len), len };
-            // The code is the start of one index for each value that the bits after it can have.
-            if let Some(after) = TABLE_BITS.checked_sub(len) {
-                let entry = Entry { bytes: [byte, 0], count: 1, len: len as u8 };
-                singles[(value as usize) << after..][..1 << after].fill(entry);
-            }
+impl CodesByByte {
+    pub fn new(codes: &CodeTable) -> Self {
+        let mut table = Box::new([NOT_SHORT; 256]);
+        for (byte, value, len) in short_codes(codes) {
+            table[usize::from(byte)] = TopCode { bits: u64::from(value).rotate_right(len), len };
         }
-        let by_bits = std::array::from_fn(|bits| {
-            let first = singles[bits];
-            let second = singles[(bits << first.len) % singles.len()];
-            let len = first.len + second.len;
-            if second.count == 0 || u32::from(len) > TABLE_BITS {
-                return first;
-            }
-            Entry { bytes: [first.bytes[0], second.bytes[0]], count: 2, len }
-        });
-        Box::new(Self { by_byte, by_bits })
+        Self(table)
     }
 
     /// Writes the codes of some of the first `bytes`, and returns how many.
@@ -74,7 +67,7 @@ impl ShortCodes {
             let mut write = |group: &[u8]| {
                 let (mut bits, mut len) = (0, 0);
                 for &byte in group {
-                    let code = self.by_byte[usize::from(byte)];
+                    let code = self.0[usize::from(byte)];
                     bits |= code.bits.wrapping_shr(len);
                     len += code.len;
                 }
@@ -85,6 +78,46 @@ impl ShortCodes {
                 None => groups.len() * GROUP + write(rest).map_or(0, |()| rest.len()),
             }
         })
+    }
+}
+
+/// Writes the codes, however long, of the first few `bytes`. Returns how many, or the byte that
+/// has no code.
+pub(crate) fn pack_long(
+    codes: &CodeTable,
+    bytes: &[u8],
+    writer: &mut BitWriter,
+) -> Result<usize, u8> {
+    const MOST_WORDS: usize = (MAX_DEPTH / 32) as usize;
+    let few = &bytes[..bytes.len().min(4 * GROUP)];
+    WordWriter::with(writer, few.len() * MOST_WORDS, |words| {
+        for &byte in few {
+            for (word, len) in codes.get(byte.into()).ok_or(byte)?.words() {
+                words.write(u64::from(word) << 32, len.into());
+            }
+        }
+        Ok(few.len())
+    })
+}
+
+impl BytesByCode {
+    pub fn new(codes: &CodeTable) -> Self {
+        let mut singles = [Entry::default(); 1 << TABLE_BITS];
+        for (byte, value, len) in short_codes(codes).filter(|&(.., len)| len <= TABLE_BITS) {
+            // The code is the start of one index for each value that the bits after it can have.
+            let after = TABLE_BITS - len;
+            let entry = Entry { bytes: [byte, 0], count: 1, len: len as u8 };
+            singles[(value as usize) << after..][..1 << after].fill(entry);
+        }
+        let mut table = Box::new(singles);
+        for (bits, first) in table.iter_mut().enumerate() {
+            let second = singles[(bits << first.len) % singles.len()];
+            let len = first.len + second.len;
+            if second.count > 0 && u32::from(len) <= TABLE_BITS {
+                *first = Entry { bytes: [first.bytes[0], second.bytes[0]], count: 2, len };
+            }
+        }
+        Self(table)
     }
 
     /// Decodes up to the first code that the table lacks, or near either end. Returns how many.
@@ -97,7 +130,7 @@ impl ShortCodes {
             let mut entry = Entry::default();
             // An entry with no byte has no length either, so the look-ups after it stand still.
             for _ in 0..GROUP {
-                entry = self.by_bits[(bits >> (64 - TABLE_BITS)) as usize];
+                entry = self.0[(bits >> (64 - TABLE_BITS)) as usize];
                 room[got..got + 2].copy_from_slice(&entry.bytes);
                 got += usize::from(entry.count);
                 bits <<= entry.len;

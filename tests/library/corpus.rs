@@ -2,10 +2,12 @@
 
 use std::fs;
 
-use huff::{Format, Options};
+use huff::{Format, Mistake, Options};
 
 use crate::classic::using;
 use crate::common::shared;
+use crate::grading::grade;
+use crate::layouts::write;
 use crate::{best, reference};
 
 fn read(name: &str) -> Vec<u8> {
@@ -130,5 +132,80 @@ fn cse13s_files_have_the_references_size_and_header() {
         // Other terms have other magic numbers.
         let header = if name.contains(".w22.") { 0..16 } else { 4..16 };
         assert_eq!((ours.len(), &ours[header.clone()]), (file.len(), &file[header]), "{name}");
+    }
+}
+
+#[test]
+#[ignore = "needs the public data"]
+fn every_courses_files_decode_and_ours_match_where_the_ties_are_known() {
+    let courses = [
+        ("ece368", "ece368", ".huff", false),
+        ("duke", "duke", ".hf", true),
+        ("cs314", "cs314", ".tree.hf", true),
+        ("cs314-counts", "cs314", ".counts.hf", true),
+        ("algs4", "algs4", ".huf", true),
+        ("grin", "grin", ".grin", false),
+        ("cs106b", "cs106b", ".huf", false),
+        ("cs106b-counts", "cs106b-counts", ".huf", true),
+        ("cse13s-f21", "cse13s", ".f21.enc", false),
+        ("cse13s-s21", "cse13s", ".s21.enc", false),
+    ];
+    for (format, folder, extension, ties_known) in courses {
+        let files = course_files(&format!("course-files/{folder}"), extension);
+        assert!(!files.is_empty());
+        for (name, file, original) in files {
+            assert_eq!(
+                Options::new().decompress(&file).ok(),
+                (format != "algs4").then(|| original.clone()),
+                "{name}"
+            );
+            let verdict = grade(None, &original, &file);
+            assert!(verdict.is_identical() && verdict.wasted_bits == Some(0), "{name}");
+            assert_eq!(verdict.layout.unwrap().name(), Some(format));
+            let ours = write(format, &original);
+            assert_eq!(ours.len(), file.len(), "{name}");
+            assert!(ours == file || !ties_known || name.starts_with("unsorted"), "{name}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs the public data"]
+fn students_layouts_are_found_and_their_mistakes_named() {
+    let original = read("course-files/hbt/lorum");
+    for (name, description) in [
+        ("padded-symbols", "pre:8 pad-leaves eof=3"),
+        ("characters-eof", "pre:8 chars=012 eof"),
+        ("characters-length", "leaves:8 pre:8 chars=01 length:64le"),
+    ] {
+        let verdict =
+            grade(None, &original, &read(&format!("course-files/own-layouts/{name}.huff")));
+        assert!(verdict.is_identical());
+        assert_eq!(verdict.layout.unwrap().to_string(), description);
+    }
+    for (name, mistake) in [
+        ("good", None),
+        ("other-ties", None),
+        ("not-huffman", None),
+        ("lsb-first", Some(Mistake::BitOrder)),
+        ("left-is-1", Some(Mistake::SwappedSides)),
+        ("codes-reversed", Some(Mistake::BackwardCodes)),
+        ("eight-bit", Some(Mistake::SymbolWidth(8))),
+        ("aligned", Some(Mistake::PaddedHeader)),
+        ("no-flush", Some(Mistake::NoFlush)),
+        ("no-eof", Some(Mistake::NoPseudoEof)),
+        ("drops-last-char", Some(Mistake::OneByteTooFew)),
+        ("repeats-last-char", Some(Mistake::OneByteTooMany)),
+        ("extra-byte", Some(Mistake::ByteAfterEnd)),
+        ("pad-ones", Some(Mistake::PaddingNotZeros)),
+    ] {
+        let verdict =
+            grade(Some("preorder"), &original, &read(&format!("course-files/faulty/{name}.huff")));
+        assert_eq!(
+            (verdict.mistake, verdict.is_identical()),
+            (mistake, mistake.is_none()),
+            "{name}"
+        );
+        assert_eq!(verdict.wasted_bits.is_some_and(|bits| bits > 0), name == "not-huffman");
     }
 }

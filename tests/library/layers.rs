@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 
 /// Each module may import only from those before it.
-const ORDER: [&str; 16] = [
+const ORDER: [&str; 19] = [
     "frequency",
     "error",
     "bits",
@@ -14,12 +14,15 @@ const ORDER: [&str; 16] = [
     "format",
     "limits",
     "stream",
+    "parts",
     "kernel",
     "coder",
     "frame",
-    "summary",
     "classic",
+    "summary",
+    "dissect",
     "options",
+    "grade",
     "fuzzing",
 ];
 

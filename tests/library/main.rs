@@ -10,7 +10,9 @@ mod damage;
 #[path = "../../examples/textbook.rs"]
 #[allow(dead_code)]
 mod example;
+mod grading;
 mod layers;
+mod layouts;
 mod reference;
 mod round_trip;
 mod sizes;

@@ -12,14 +12,14 @@ fn long_input() -> Vec<u8> {
 }
 
 /// Moves a varying number of bytes at a time, and fails every third call with `hiccup`.
-struct Fitful<T> {
+pub struct Fitful<T> {
     inner: T,
     calls: usize,
     hiccup: ErrorKind,
 }
 
 impl<T> Fitful<T> {
-    fn new(inner: T, hiccup: ErrorKind) -> Self {
+    pub fn new(inner: T, hiccup: ErrorKind) -> Self {
         Self { inner, calls: 0, hiccup }
     }
 

@@ -12,11 +12,11 @@ fn the_text_shows_codes_tree_entropy_and_sizes() {
     folder.write("f", b"aaaabb\n");
     let expected = r"f: 7 bytes, 4 symbols in the preorder tree
 
-symbol  count   share                        code
-'a'         4  50.00%  ████████████████████  0
-'b'         2  25.00%  ██████████            10
-'\n'        1  12.50%  █████                 110
-EOF         1  12.50%  █████                 111
+symbol  count   share                        bits  code
+'a'         4  50.00%  ████████████████████     1  0
+'b'         2  25.00%  ██████████               2  10
+'\n'        1  12.50%  █████                    3  110
+EOF         1  12.50%  █████                    3  111
 
 8
 ├─0─ 4 'a'
@@ -36,6 +36,8 @@ counts       14  2.000           96         10
 ranked        7  1.000           40         16
 cse13s       32  4.571          240         13
 hbt          30  4.286          224         10
+
+The .huff file does not hold this tree: the input is stored, as that is smaller.
 ";
     assert_eq!(folder.run("huff --explain f").text(), expected);
     assert_eq!(folder.names(), ["f"]);

@@ -3,6 +3,7 @@
 mod batches;
 #[path = "../common/mod.rs"]
 mod common;
+mod courses;
 mod explain;
 #[cfg(target_os = "linux")]
 mod failures;

@@ -1,0 +1,192 @@
+//! A header's bits and numbers, in and out, in whichever order the layout asks for.
+
+use crate::bits::BitWriter;
+use crate::classic::layout::{Endian, Number, Order};
+use crate::classic::mirror;
+use crate::error::Error;
+use crate::parts::Field;
+
+/// Reads a header bit by bit. If asked, it keeps a note of each field, for a person to read.
+#[derive(Clone)]
+pub(crate) struct HeaderReader<'a> {
+    pub bytes: &'a [u8],
+    /// Where `bytes` starts in its file.
+    pub origin: u64,
+    /// The next bit in `bytes`.
+    pub position: u64,
+    pub order: Order,
+    pub notes: Option<Vec<Field>>,
+    /// Where the field that is being read starts.
+    field_start: u64,
+}
+
+impl<'a> HeaderReader<'a> {
+    pub fn new(bytes: &'a [u8]) -> Self {
+        Self::at(bytes, 0, Order::HighFirst)
+    }
+
+    pub fn at(bytes: &'a [u8], position: u64, order: Order) -> Self {
+        Self { bytes, origin: 0, position, order, notes: None, field_start: position }
+    }
+
+    /// Goes on at `position`, with the bits in between in no field.
+    pub fn jump_to(&mut self, position: u64) {
+        (self.position, self.field_start) = (position, position);
+    }
+
+    /// The offset in the file of the byte that holds the next bit.
+    pub fn offset(&self) -> u64 {
+        self.origin + self.position / 8
+    }
+
+    fn bit_at(&self, position: u64) -> Option<bool> {
+        let byte = self.bytes.get((position / 8) as usize)?;
+        let from_bottom =
+            if self.order.fills_from_bottom() { position % 8 } else { 7 - position % 8 };
+        Some((byte >> from_bottom) & 1 == 1)
+    }
+
+    /// Reads a bit that must be there. `what` names it in the error.
+    pub fn bit(&mut self, what: &str) -> Result<bool, Error> {
+        let end = self.origin + self.bytes.len() as u64;
+        let bit = self
+            .bit_at(self.position)
+            .ok_or_else(|| Error::truncated(end, format!("the {what}")))?;
+        self.position += 1;
+        Ok(bit)
+    }
+
+    pub fn bits(&mut self, width: u32, what: &str) -> Result<u64, Error> {
+        let mut value = 0;
+        for i in 0..width {
+            let place = if self.order == Order::LowFirst { i } else { width - 1 - i };
+            value |= u64::from(self.bit(what)?) << place;
+        }
+        Ok(value)
+    }
+
+    pub fn byte(&mut self, what: &str) -> Result<u8, Error> {
+        Ok(self.bits(8, what)? as u8)
+    }
+
+    pub fn number(&mut self, number: Number, what: &str) -> Result<u64, Error> {
+        let Some(endian) = number.endian else { return self.bits(number.width, what) };
+        byte_places(number.width, endian).map(|place| Ok(self.bits(8, what)? << place)).sum()
+    }
+
+    /// Reads a number as a whole field.
+    pub fn field(&mut self, number: Number, name: &'static str) -> Result<u64, Error> {
+        let value = self.number(number, name)?;
+        self.note(name, || value.to_string());
+        Ok(value)
+    }
+
+    /// Reads up to the next byte, and checks that it passed only zeros.
+    pub fn padding(&mut self) -> Result<(), Error> {
+        let (offset, start) = (self.offset(), self.position);
+        if self.bits((start.next_multiple_of(8) - start) as u32, "padding")? == 0 {
+            return Ok(());
+        }
+        Err(Error::invalid(offset, "padding", "zero bits", self.digits_since(start)))
+    }
+
+    /// As [`HeaderReader::padding`], as a whole field.
+    pub fn padding_field(&mut self) -> Result<(), Error> {
+        let result = self.padding();
+        self.note("padding", String::new);
+        result
+    }
+
+    /// Ends a field, which is all the bits that were read since the last one.
+    pub fn note(&mut self, name: &'static str, meaning: impl FnOnce() -> String) {
+        self.note_among(None, name, meaning);
+    }
+
+    /// As [`HeaderReader::note`], for a field that is one in a `list` of many.
+    pub fn note_among(
+        &mut self,
+        list: Option<&'static str>,
+        name: &'static str,
+        meaning: impl FnOnce() -> String,
+    ) {
+        let start = std::mem::replace(&mut self.field_start, self.position);
+        if self.notes.is_some() && start < self.position {
+            let (position, bits) = (8 * self.origin + start, self.digits_since(start));
+            let field = Field { position, bits, name, meaning: meaning(), list };
+            self.notes.get_or_insert_default().push(field);
+        }
+    }
+
+    fn digits_since(&self, start: u64) -> String {
+        let bits = (start..self.position).filter_map(|position| self.bit_at(position));
+        bits.map(|bit| if bit { '1' } else { '0' }).collect()
+    }
+}
+
+/// Writes a header, and then the codes after it.
+pub(crate) struct FileWriter {
+    /// What was written under earlier orders, as the file has it.
+    finished: Vec<u8>,
+    /// What has been written since, in the order that it was.
+    pub bits: BitWriter,
+    order: Order,
+}
+
+impl FileWriter {
+    pub fn new() -> Self {
+        Self { finished: Vec::new(), bits: BitWriter::new(), order: Order::HighFirst }
+    }
+
+    pub fn position(&self) -> u64 {
+        8 * self.finished.len() as u64 + self.bits.position()
+    }
+
+    pub fn set_order(&mut self, order: Order) {
+        self.bits.pad();
+        let mut finished = Vec::new();
+        self.drain(|bytes| {
+            finished.extend_from_slice(bytes);
+            Ok(())
+        })
+        .expect("memory does not fail");
+        (self.finished, self.order) = (finished, order);
+    }
+
+    pub fn write(&mut self, value: u64, width: u32) {
+        let low_first = self.order == Order::LowFirst;
+        let value = if low_first { value.reverse_bits().unbounded_shr(64 - width) } else { value };
+        self.bits.write(value >> 32, width.saturating_sub(32));
+        self.bits.write(value, width.min(32));
+    }
+
+    pub fn bytes(&mut self, bytes: &[u8]) {
+        bytes.iter().for_each(|&byte| self.write(byte.into(), 8));
+    }
+
+    pub fn number(&mut self, number: Number, value: u64) {
+        let Some(endian) = number.endian else { return self.write(value, number.width) };
+        byte_places(number.width, endian).for_each(|place| self.write((value >> place) & 0xFF, 8));
+    }
+
+    /// Hands over the complete bytes, as the file has them.
+    pub fn drain(
+        &mut self,
+        mut take: impl FnMut(&[u8]) -> std::io::Result<()>,
+    ) -> std::io::Result<()> {
+        take(&std::mem::take(&mut self.finished))?;
+        self.bits.drain(|bytes| {
+            if self.order.fills_from_bottom() {
+                mirror(bytes);
+            }
+            take(bytes)
+        })
+    }
+}
+
+/// How far each byte of a number is shifted, in the order that they are written.
+fn byte_places(width: u32, endian: Endian) -> impl Iterator<Item = u32> {
+    (0..width).step_by(8).map(move |place| match endian {
+        Endian::Little => place,
+        Endian::Big => width - 8 - place,
+    })
+}

@@ -1,0 +1,216 @@
+//! A classic format as data: a list of words, and the rules for which may go together.
+
+mod word;
+
+use std::fmt;
+use std::str::FromStr;
+
+pub(crate) use word::{Endian, Flags, Number, Order, Quantity, Walk, Word};
+
+use crate::frequency::PSEUDO_EOF;
+
+/// The most words in a description. It bounds the size of a header.
+const MAX_WORDS: usize = 64;
+
+/// A classic format: one tree for the whole input, and no checksum. It is parsed from a name or from
+/// a description, and displays as one. `docs/layouts.md` has the words.
+///
+/// Not every layout can hold every input, so writing one can fail.
+///
+/// ```
+/// use huff::{Error, Layout, Options};
+///
+/// let mine: Layout = "leaves:8 pre:7 chars=01 length:32le".parse()?;
+/// let file = Options::new().compress_as(&mine, b"abracadabra")?;
+/// assert_eq!(Options::new().decompress_as(mine.clone()).decompress(&file)?, b"abracadabra");
+/// assert!(matches!(Options::new().compress_as(&mine, b"\xFF"), Err(Error::DoesNotFit { .. })));
+///
+/// assert_eq!("duke".parse::<Layout>()?.description(), "0xFACE8201 pre:9 eof ties=heap");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Layout {
+    name: Option<&'static str>,
+    pub(crate) words: Vec<Word>,
+}
+
+/// What is wrong with a description.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub struct LayoutError {
+    /// The word at fault and its place, counted from 1, unless the fault is that one is missing.
+    pub word: Option<(usize, String)>,
+    /// What was expected.
+    pub reason: &'static str,
+}
+
+impl fmt::Display for LayoutError {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        if let Some((place, word)) = &self.word {
+            write!(formatter, "word {place}, '{}': ", word.escape_debug())?;
+        }
+        formatter.write_str(self.reason)
+    }
+}
+
+impl FromStr for Layout {
+    type Err = LayoutError;
+
+    fn from_str(text: &str) -> Result<Self, LayoutError> {
+        match Self::from_name(text.trim()) {
+            Some(layout) => Ok(layout),
+            None => Self::from_description(text).map(Self::named_if_known),
+        }
+    }
+}
+
+impl fmt::Display for Layout {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.pad(&self.name.map_or_else(|| self.description(), String::from))
+    }
+}
+
+impl Layout {
+    /// The name, if it has one.
+    pub fn name(&self) -> Option<&'static str> {
+        self.name
+    }
+
+    /// The layout as one line, field by field.
+    pub fn description(&self) -> String {
+        self.words.iter().map(Word::to_string).collect::<Vec<_>>().join(" ")
+    }
+
+    /// Whether the header tells the original length, so that only it need be read to learn that.
+    pub fn states_length(&self) -> bool {
+        self.states(Quantity::Length)
+            || self.any(|word| matches!(word, Word::Counts(_) | Word::CountLines | Word::CountMap))
+    }
+
+    pub(super) fn from_description(text: &str) -> Result<Self, LayoutError> {
+        let blame = |index: Option<usize>, reason| {
+            let word = index.zip(index.and_then(|index| text.split_whitespace().nth(index)));
+            LayoutError { word: word.map(|(index, word)| (index + 1, word.into())), reason }
+        };
+        let words = text.split_whitespace().enumerate();
+        let words = words.map(|(index, word)| word.parse().map_err(|why| blame(Some(index), why)));
+        let layout = Self::unchecked(words.collect::<Result<_, _>>()?);
+        layout.fault().map_or(Ok(layout), |(index, reason)| Err(blame(index, reason)))
+    }
+
+    pub(crate) fn from_words(words: Vec<Word>) -> Option<Self> {
+        Some(Self::unchecked(words)).filter(|it| it.fault().is_none()).map(Self::named_if_known)
+    }
+
+    /// A layout whose header can be read, though its codes may have no way to stop.
+    pub(crate) fn unchecked(words: Vec<Word>) -> Self {
+        Self { name: None, words }
+    }
+
+    pub(super) fn with_name(self, name: Option<&'static str>) -> Self {
+        Self { name, ..self }
+    }
+
+    pub(crate) fn has(&self, word: &Word) -> bool {
+        self.words.contains(word)
+    }
+
+    pub(crate) fn any(&self, test: impl Fn(&Word) -> bool) -> bool {
+        self.words.iter().any(test)
+    }
+
+    pub(crate) fn states(&self, quantity: Quantity) -> bool {
+        self.any(|word| matches!(word, Word::Number(stated, _) if *stated == quantity))
+    }
+
+    /// What a leaf holds to be the pseudo-EOF's, if there is one.
+    pub(crate) fn eof(&self) -> Option<u32> {
+        self.words.iter().find_map(|word| if let &Word::Eof(eof) = word { Some(eof) } else { None })
+    }
+
+    pub(crate) fn flags(&self) -> Flags {
+        let given = |word: &Word| if let &Word::Flags(flags) = word { Some(flags) } else { None };
+        self.words.iter().find_map(given).unwrap_or(Flags::USUAL)
+    }
+
+    /// The bytes that get one count more than they have.
+    pub(crate) fn extra(&self) -> &[u8] {
+        let given = self.words.iter().find(|word| matches!(word, Word::Extra(_)));
+        if let Some(Word::Extra(bytes)) = given { bytes } else { &[] }
+    }
+
+    /// The order of the codes' bits.
+    pub(crate) fn code_order(&self) -> Order {
+        let given = |word: &Word| if let &Word::Order(order) = word { Some(order) } else { None };
+        self.words.iter().rev().find_map(given).unwrap_or(Order::HighFirst)
+    }
+
+    /// Whether the codes run to the file's last used bit, for want of another way to stop.
+    pub(crate) fn stops_at_last_bit(&self) -> bool {
+        self.eof().is_none() && !self.states_length()
+    }
+
+    /// The first rule that the words break, and the index of the word to blame.
+    fn fault(&self) -> Option<(Option<usize>, &'static str)> {
+        let Some(tree) = self.words.iter().position(Word::gives_tree) else {
+            return Some((None, "expected a tree, such as pre:9 or post:8"));
+        };
+        let mut faults = (0..self.words.len()).map(|index| (index, self.fault_of(index, tree)));
+        if let Some((index, reason)) = faults.find(|(_, reason)| reason.is_some()) {
+            return Some((Some(index), reason?));
+        }
+        let marks_end = self.states(Quantity::LastBits) || self.states(Quantity::PadBits);
+        (self.stops_at_last_bit() && !marks_end)
+            .then_some((None, "expected a way for the codes to stop: eof, length:N or last-bits:N"))
+    }
+
+    /// What is wrong with the word at `index`, given that the one at `tree` gives the tree.
+    fn fault_of(&self, index: usize, tree: usize) -> Option<&'static str> {
+        let (word, before) = (&self.words[index], &self.words[..index]);
+        let stated_before = |test: fn(Quantity) -> bool| {
+            before.iter().any(|word| matches!(word, &Word::Number(quantity, _) if test(quantity)))
+        };
+        let (walk, width) = match self.words[tree] {
+            Word::Tree(walk, width) => (Some(walk), width),
+            _ => (None, 9),
+        };
+        let listed = self.has(&Word::Symbols);
+        let width = if listed { 8 } else { width };
+        let eof_has_flag = self.flags().eof.is_some();
+        let repeated = before.iter().any(|other| word.is_same_option(other));
+        Some(match *word {
+            _ if index >= MAX_WORDS => "expected at most 64 words",
+            _ if repeated => "this choice has been made already",
+            _ if word.gives_tree() && index != tree => "there is a tree already",
+            _ if word.is_about_nodes() && walk.is_none() => "this needs a tree, pre:N or post:N",
+            Word::Tree(_, 0) if !listed => "leaves of no bits need 'symbols' before them",
+            Word::Tree(_, 1..) if listed => "after 'symbols' the leaves have no bits, as in pre:0",
+            Word::Tree(Walk::Post, _)
+                if !self.has(&Word::EndFlag) && !stated_before(Quantity::measures_tree) =>
+            {
+                "a post-order tree needs end-flag, or its size before it, such as leaves:8"
+            }
+            Word::EndFlag if walk != Some(Walk::Post) => "only a post-order tree has an end flag",
+            Word::Symbols if index > tree || !stated_before(Quantity::counts_leaves) => {
+                "this goes after leaves:N and before the tree"
+            }
+            Word::Flags(_) if eof_has_flag && (listed || self.eof() != Some(PSEUDO_EOF.into())) => {
+                "a third character stands for the pseudo-EOF's leaf, so it needs plain eof"
+            }
+            Word::Eof(_) if self.has(&Word::CountLines) => "count-lines has no pseudo-EOF",
+            Word::Eof(eof) if walk.is_none() && eof != PSEUDO_EOF.into() => "expected plain eof",
+            Word::Eof(eof) if !eof_has_flag && u64::from(eof) >> width != 0 => {
+                "the tree's symbols are too narrow for it; widen them, or choose a byte with eof=N"
+            }
+            Word::CountMap | Word::Ranks if self.eof().is_none() => "this needs eof",
+            Word::Extra(ref bytes)
+                if bytes
+                    .iter()
+                    .any(|&it| u64::from(it) >> width != 0 || Some(it.into()) == self.eof()) =>
+            {
+                "expected bytes that a leaf can hold"
+            }
+            _ => return None,
+        })
+    }
+}

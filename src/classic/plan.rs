@@ -1,0 +1,195 @@
+//! From an input's counts to its tree and header, or to the reason that a layout cannot hold it.
+
+use super::header::{self, Facts, FileWriter, describe, ranks};
+use super::layout::{Layout, Quantity, Word};
+use crate::error::Error;
+use crate::frequency::{Frequencies, PSEUDO_EOF, Symbol};
+use crate::tree::{Node, Tree};
+
+/// What is known of a classic file before it is written. See [`Layout::plan`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Plan {
+    /// The symbols to code: the input's bytes, and the pseudo-EOF if the layout has it.
+    pub frequencies: Frequencies,
+    /// The tree whose paths are the codes, if the file has one.
+    pub tree: Option<Tree>,
+    /// The length of the header.
+    pub header_bits: u64,
+    /// The length of all the codes.
+    pub code_bits: u64,
+    /// The file's size in bytes.
+    pub size: u64,
+}
+
+impl Layout {
+    /// Works out the file for an input with these counts of bytes.
+    ///
+    /// # Errors
+    /// [`Error::DoesNotFit`].
+    pub fn plan(&self, bytes: &Frequencies) -> Result<Plan, Error> {
+        Ok(self.begin_file(bytes, 0)?.0)
+    }
+
+    /// The plan, and a writer that holds the header.
+    pub(super) fn begin_file(
+        &self,
+        bytes: &Frequencies,
+        mode: u32,
+    ) -> Result<(Plan, FileWriter), Error> {
+        let does_not_fit = |reason| Error::DoesNotFit { layout: self.to_string(), reason };
+        if let Some(reason) =
+            bytes.iter().find_map(|(symbol, count)| self.refusal_of(symbol, count))
+        {
+            return Err(does_not_fit(reason));
+        }
+        let mut frequencies = bytes.clone();
+        frequencies.add(PSEUDO_EOF, self.eof().is_some().into());
+        let tree = self.tree_for(&frequencies);
+        let leaves = tree.as_ref().map_or(&[][..], Tree::leaves);
+        let bits = leaves
+            .iter()
+            .map(|leaf| u128::from(frequencies.get(leaf.symbol)) * u128::from(leaf.depth));
+        let code_bits = u64::try_from(bits.sum::<u128>()).ok().filter(|&bits| bits < u64::MAX / 2);
+        let code_bits = code_bits.ok_or_else(|| does_not_fit("it is too long".into()))?;
+
+        // Some numbers in a header depend on its own length. So it is first written to measure it.
+        let write = |facts: &Facts| header::write(self, tree.as_ref(), &frequencies, facts);
+        let (draft, tree_bits) = write(&Facts::default());
+        let (header_bits, leaves) = (draft.position(), leaves.len() as u64);
+        let end_bit = header_bits + code_bits;
+        let size = self.file_size(end_bit);
+        let mode = u64::from(mode as u16);
+        let facts = Facts { len: bytes.total(), leaves, tree_bits, end_bit, file_size: size, mode };
+        let mut writer = draft;
+        if self.any(|word| matches!(word, Word::Number(..))) {
+            self.check_numbers(&facts).map_err(does_not_fit)?;
+            writer = write(&facts).0;
+        }
+        let tree = if self.has(&Word::LeftIsOne) { tree.as_ref().map(swap_sides) } else { tree };
+        Ok((Plan { frequencies, tree, header_bits, code_bits, size }, writer))
+    }
+
+    /// The size of a file whose codes end at this bit.
+    pub(crate) fn file_size(&self, end_bit: u64) -> u64 {
+        (end_bit + u64::from(self.has(&Word::SpareByte))).div_ceil(8)
+    }
+
+    /// Whether the file for an empty input has no tree. The header must have a way to say so.
+    pub(super) fn may_have_no_tree(&self) -> bool {
+        let tree = self.words.iter().position(Word::gives_tree).unwrap_or(0);
+        let size_comes_first = self.words[..tree]
+            .iter()
+            .any(|word| matches!(word, Word::Number(it, _) if it.measures_tree()));
+        let can_say_so = size_comes_first
+            || self.has(&Word::EndFlag)
+            || !matches!(self.words[tree], Word::Tree(..));
+        can_say_so && self.extra().is_empty() && !self.states(Quantity::LeavesLessOne)
+    }
+
+    /// Why this layout cannot hold `count` of a byte, if it cannot.
+    fn refusal_of(&self, symbol: Symbol, count: u64) -> Option<String> {
+        let byte = u8::try_from(symbol).ok()?;
+        self.words.iter().find_map(|word| match *word {
+            Word::Tree(_, width @ 1..8) if byte >> width != 0 => Some(format!(
+                "it has the byte {}, and a symbol has only {width} bits",
+                describe(byte)
+            )),
+            Word::Eof(eof) if eof == byte.into() => {
+                Some(format!("it has the byte {}, which stands for the pseudo-EOF", describe(byte)))
+            }
+            Word::Counts(number) if !number.holds(count) => Some(format!(
+                "it has {count} of {}, and a count has only {} bits",
+                describe(byte),
+                number.width
+            )),
+            _ => None,
+        })
+    }
+
+    fn check_numbers(&self, facts: &Facts) -> Result<(), String> {
+        self.words.iter().try_for_each(|word| match *word {
+            Word::Number(quantity, number) if !number.holds(facts.get(quantity)) => {
+                let (name, value) = (quantity.name(), facts.get(quantity));
+                Err(format!("the {name}, {value}, takes more than {} bits", number.width))
+            }
+            _ => Ok(()),
+        })
+    }
+
+    fn tree_for(&self, coded: &Frequencies) -> Option<Tree> {
+        if self.has(&Word::Ranks) {
+            return Some(ranks::tree_for(coded));
+        }
+        let mut weights = coded.clone();
+        self.extra().iter().for_each(|&byte| weights.add(byte.into(), 1));
+        // Where a layout cannot do with so few leaves, the lowest unused bytes make up the number.
+        let fewest =
+            if self.stops_at_last_bit() { 2 } else { usize::from(!self.may_have_no_tree()) };
+        for byte in 0..2 {
+            if weights.iter().count() < fewest && weights.get(byte) == 0 {
+                weights.add(byte, 1);
+            }
+        }
+        build_tree(self, weights.iter())
+    }
+}
+
+/// Huffman's tree, with the ties broken in the layout's way.
+pub(super) fn build_tree(
+    layout: &Layout,
+    counts: impl Iterator<Item = (Symbol, u64)>,
+) -> Option<Tree> {
+    if !layout.has(&Word::HeapTies) {
+        return Tree::join_lightest(counts);
+    }
+    let mut heap = Heap(Vec::new());
+    counts.for_each(|(symbol, count)| heap.push(count.into(), Node::Leaf(symbol)));
+    loop {
+        let (left_weight, left) = heap.pop()?;
+        let Some((right_weight, right)) = heap.pop() else { return Some(Tree::from_root(left)) };
+        heap.push(left_weight + right_weight, Node::branch(left, right));
+    }
+}
+
+/// The tree with left and right changed over at every branch.
+pub(super) fn swap_sides(tree: &Tree) -> Tree {
+    fn swap(node: &Node) -> Node {
+        match node {
+            &Node::Leaf(symbol) => Node::Leaf(symbol),
+            Node::Branch(children) => Node::branch(swap(&children[1]), swap(&children[0])),
+        }
+    }
+    Tree::from_root(swap(&tree.root))
+}
+
+/// The binary heap of Java's `PriorityQueue`, on weight alone. Its exact moves settle the ties.
+struct Heap(Vec<(u128, Node)>);
+
+impl Heap {
+    fn push(&mut self, weight: u128, node: Node) {
+        let mut place = self.0.len();
+        self.0.push((weight, node));
+        while place > 0 && self.0[(place - 1) / 2].0 > weight {
+            self.0.swap(place, (place - 1) / 2);
+            place = (place - 1) / 2;
+        }
+    }
+
+    fn pop(&mut self) -> Option<(u128, Node)> {
+        self.0.first()?;
+        let lightest = self.0.swap_remove(0);
+        let mut place = 0;
+        loop {
+            // Of equal children, this takes the left.
+            let children = (2 * place + 1..self.0.len()).take(2);
+            match children.min_by_key(|&child| self.0[child].0) {
+                Some(child) if self.0[child].0 < self.0[place].0 => {
+                    self.0.swap(place, child);
+                    place = child;
+                }
+                _ => return Some(lightest),
+            }
+        }
+    }
+}

@@ -1,0 +1,221 @@
+//! Naming the one slip in an encoder that would explain a wrong file.
+
+use std::fmt;
+
+use super::original::{CONVINCING, Original, Outcome, Sample, cost};
+use super::{Run, search};
+use crate::classic::Layout;
+use crate::classic::header::{Header, HeaderReader};
+use crate::classic::layout::{Order, Word};
+use crate::code_table::CodeTable;
+use crate::error::{Error, TreeFault};
+use crate::frequency::PSEUDO_EOF;
+
+/// A typical slip in an encoder. It displays as a phrase for a student to read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Mistake {
+    /// The bits fill each byte from the other end.
+    BitOrder,
+    /// The codes have 1 for left and 0 for right, or the reverse of what the layout asks.
+    SwappedSides,
+    /// Each code is written from its leaf up to the root.
+    BackwardCodes,
+    /// The tree's symbols have this many bits.
+    SymbolWidth(u32),
+    /// The header is padded to a byte.
+    PaddedHeader,
+    /// The header lacks its padding.
+    UnpaddedHeader,
+    /// The last, unfinished byte was never written.
+    NoFlush,
+    /// The pseudo-EOF's code or leaf is missing.
+    NoPseudoEof,
+    /// The input's last byte was not coded.
+    OneByteTooFew,
+    /// One more byte was coded after the input's last.
+    OneByteTooMany,
+    /// The file has a byte after its end.
+    ByteAfterEnd,
+    /// The last byte is padded with something other than zeros.
+    PaddingNotZeros,
+}
+
+impl fmt::Display for Mistake {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(match self {
+            Self::BitOrder => "the bits are in the other order within each byte",
+            Self::SwappedSides => "left and right are swapped",
+            Self::BackwardCodes => "the codes are written backwards, from leaf to root",
+            Self::SymbolWidth(bits) => {
+                return write!(
+                    formatter,
+                    "another symbol width: the tree's symbols have {bits} bits"
+                );
+            }
+            Self::PaddedHeader => "there is padding after the header",
+            Self::UnpaddedHeader => "the padding in the header is missing",
+            Self::NoFlush => "no final flush: the last, unfinished byte is missing",
+            Self::NoPseudoEof => "no pseudo-EOF ends the codes",
+            Self::OneByteTooFew => "one byte too few: the input's last is not coded",
+            Self::OneByteTooMany => "one byte too many is coded after the input's last",
+            Self::ByteAfterEnd => "one byte too many at the end of the file, after the padding",
+            Self::PaddingNotZeros => "the last byte's padding is not zeros",
+        })
+    }
+}
+
+/// Finds the mistake behind an `outcome` that is not right.
+pub(super) fn diagnose(
+    layout: &Layout,
+    outcome: &Outcome,
+    original: &Original,
+    sample: &Sample,
+    run: Run,
+) -> Result<Option<Mistake>, Error> {
+    let header = read_header(layout.words.clone(), sample);
+    if let Some(mistake) =
+        header.as_ref().and_then(|header| at_the_end(layout, header, outcome, original, sample))
+    {
+        return Ok(Some(mistake));
+    }
+    for (mistake, words) in variants(layout, original, sample) {
+        let Some(variant) = Layout::from_words(words) else { continue };
+        if original.try_on(&variant, sample).is_some() && run(Some(&variant))?.is_right() {
+            return Ok(Some(mistake));
+        }
+    }
+    if header.is_some_and(|header| has_backward_codes(layout, &header, original, sample)) {
+        return Ok(Some(Mistake::BackwardCodes));
+    }
+    let no_leaf =
+        matches!(outcome.error, Some(Error::InvalidTree { fault: TreeFault::NoPseudoEof, .. }));
+    let tree = read_header(without_eof(&layout.words), sample).and_then(|header| header.tree);
+    Ok((no_leaf && tree.is_some_and(|tree| original.lacks(&tree) == 0))
+        .then_some(Mistake::NoPseudoEof))
+}
+
+fn read_header(words: Vec<Word>, sample: &Sample) -> Option<Header> {
+    Header::read(&Layout::unchecked(words), &mut HeaderReader::new(&sample.head)).ok()
+}
+
+fn without_eof(words: &[Word]) -> Vec<Word> {
+    words.iter().filter(|word| !matches!(word, Word::Eof(_))).cloned().collect()
+}
+
+/// The mistakes that leave all but the very end of a file right.
+fn at_the_end(
+    layout: &Layout,
+    header: &Header,
+    outcome: &Outcome,
+    original: &Original,
+    sample: &Sample,
+) -> Option<Mistake> {
+    let (&Outcome { decoded, matched, .. }, len) = (outcome, original.len);
+    if matched < decoded.min(len) {
+        return None;
+    }
+    if outcome.error.is_none() && decoded + 1 == len {
+        return Some(Mistake::OneByteTooFew);
+    }
+    let tree = header.tree.as_ref()?;
+    let eof = CodeTable::new(tree).get(PSEUDO_EOF).map(ToString::to_string).unwrap_or_default();
+    let bytes_end = header.end + cost(tree, &original.counts)? as u64;
+    let end = bytes_end + eof.len() as u64;
+    // What the file has after the codes of the original's bytes, if that is within its last byte.
+    let last = if layout.code_order().fills_from_bottom() {
+        sample.last_byte.reverse_bits()
+    } else {
+        sample.last_byte
+    };
+    let after = (8 * sample.size).checked_sub(bytes_end).filter(|&bits| bits < 8);
+    let after = after.map(|bits| format!("{last:08b}").split_off(8 - bits as usize));
+
+    let cut_short = matches!(outcome.error, Some(Error::Truncated { .. }));
+    let unflushed =
+        sample.size == end / 8 && after.as_ref().is_none_or(|after| eof.starts_with(after));
+    match &outcome.error {
+        _ if cut_short && unflushed => Some(Mistake::NoFlush),
+        _ if !eof.is_empty() && after.is_some_and(|after| !after.contains('1')) => {
+            Some(Mistake::NoPseudoEof)
+        }
+        None if decoded == len + 1 => Some(Mistake::OneByteTooMany),
+        _ if decoded != len => None,
+        _ if sample.size == layout.file_size(end) + 1 => Some(Mistake::ByteAfterEnd),
+        Some(Error::InvalidField { field: "padding", .. }) => Some(Mistake::PaddingNotZeros),
+        _ => None,
+    }
+}
+
+/// The layouts that differ from `layout` by one mistake.
+fn variants(layout: &Layout, original: &Original, sample: &Sample) -> Vec<(Mistake, Vec<Word>)> {
+    let words = &layout.words;
+    let edited = |edit: &dyn Fn(&mut Vec<Word>)| {
+        let mut words = words.clone();
+        edit(&mut words);
+        words
+    };
+    let without = |unwanted: Word| edited(&|words| words.retain(|word| *word != unwanted));
+    let with = |extra: Word| edited(&|words| words.push(extra.clone()));
+    let swapped =
+        if layout.has(&Word::LeftIsOne) { without(Word::LeftIsOne) } else { with(Word::LeftIsOne) };
+    let mut variants = vec![
+        (Mistake::SwappedSides, swapped),
+        (Mistake::PaddedHeader, with(Word::Pad)),
+        (Mistake::UnpaddedHeader, without(Word::Pad)),
+    ];
+    // The other order may set in at any field, since whole bytes are often written by other means.
+    for index in 0..=words.len() {
+        let later = words[index..].iter().filter(|word| !matches!(word, Word::Order(_)));
+        variants.extend(Order::ALL.map(|order| {
+            let words = words[..index]
+                .iter()
+                .cloned()
+                .chain([Word::Order(order)])
+                .chain(later.clone().cloned());
+            (Mistake::BitOrder, words.collect())
+        }));
+    }
+    for width in [7, 8, 9, 16, 32] {
+        let resized = edited(&|words| {
+            for word in words {
+                if let Word::Tree(_, bits) = word {
+                    *bits = width;
+                }
+            }
+        });
+        // A pseudo-EOF that no longer fits has become some byte.
+        let bare = without_eof(&resized);
+        let tree = read_header(bare.clone(), sample)
+            .and_then(|header| header.tree)
+            .filter(|_| layout.eof().is_some());
+        for eof in tree.iter().flat_map(|tree| search::eofs(tree, None, original)).flatten() {
+            variants.push((Mistake::SymbolWidth(width), [&bare[..], &[Word::Eof(eof)]].concat()));
+        }
+        variants.push((Mistake::SymbolWidth(width), resized));
+    }
+    variants
+}
+
+/// Backward codes are no prefix code, so no decoder could read them. But they can be looked for.
+fn has_backward_codes(
+    layout: &Layout,
+    header: &Header,
+    original: &Original,
+    sample: &Sample,
+) -> bool {
+    let Some(codes) = header.tree.as_ref().map(CodeTable::new) else { return false };
+    let mut reader = HeaderReader::at(&sample.head, header.end, layout.code_order());
+    let probe = &original.head[..original.head.len().min(64 * CONVINCING as usize)];
+    let mut differs_from_forward = false;
+    let all_found = probe.iter().all(|&byte| {
+        codes.get(byte.into()).is_some_and(|code| {
+            (0..code.len()).all(|depth| {
+                let bit = code.bit(code.len() - 1 - depth);
+                differs_from_forward |= bit != code.bit(depth);
+                reader.bit("").is_ok_and(|found| found == bit)
+            })
+        })
+    });
+    all_found && differs_from_forward
+}
