@@ -101,7 +101,9 @@ impl<'a> Reading<'a> {
                 Err(Error::Truncated { .. }) if !self.ended => {}
                 result => {
                     reader.note("cut short or invalid", String::new);
-                    notes.zip(reader.notes).map(|(notes, fields)| *notes = fields);
+                    if let Some(notes) = notes {
+                        *notes = reader.notes.unwrap_or_default();
+                    }
                     return result;
                 }
             }

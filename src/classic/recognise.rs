@@ -10,8 +10,10 @@ pub(crate) const HEAD_LEN: usize = 160;
 /// Whether a file has a format, or `None` if more bytes are needed to tell.
 type Answer = Option<bool>;
 
+type Test = fn(&Layout, &[u8]) -> Answer;
+
 /// The formats that can be recognised, in the order that they are tried, each with its test.
-const TESTS: [(&str, fn(&Layout, &[u8]) -> Answer); 9] = [
+const TESTS: [(&str, Test); 9] = [
     ("hbt", sizes_agree),
     ("cse13s", has_magic),
     ("duke", has_magic),

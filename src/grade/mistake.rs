@@ -31,6 +31,8 @@ pub enum Mistake {
     NoFlush,
     /// The pseudo-EOF's code or leaf is missing.
     NoPseudoEof,
+    /// Either of the two above would have given this very file.
+    NoFlushOrNoPseudoEof,
     /// The input's last byte was not coded.
     OneByteTooFew,
     /// One more byte was coded after the input's last.
@@ -57,6 +59,9 @@ impl fmt::Display for Mistake {
             Self::UnpaddedHeader => "the padding in the header is missing",
             Self::NoFlush => "no final flush: the last, unfinished byte is missing",
             Self::NoPseudoEof => "no pseudo-EOF ends the codes",
+            Self::NoFlushOrNoPseudoEof => {
+                "no final flush, or no pseudo-EOF: either would give this file"
+            }
             Self::OneByteTooFew => "one byte too few: the input's last is not coded",
             Self::OneByteTooMany => "one byte too many is coded after the input's last",
             Self::ByteAfterEnd => "one byte too many at the end of the file, after the padding",
@@ -134,11 +139,11 @@ fn at_the_end(
     let cut_short = matches!(outcome.error, Some(Error::Truncated { .. }));
     let unflushed =
         sample.size == end / 8 && after.as_ref().is_none_or(|after| eof.starts_with(after));
+    let unended = !eof.is_empty() && after.is_some_and(|after| !after.contains('1'));
     match &outcome.error {
+        _ if cut_short && unflushed && unended => Some(Mistake::NoFlushOrNoPseudoEof),
         _ if cut_short && unflushed => Some(Mistake::NoFlush),
-        _ if !eof.is_empty() && after.is_some_and(|after| !after.contains('1')) => {
-            Some(Mistake::NoPseudoEof)
-        }
+        _ if unended => Some(Mistake::NoPseudoEof),
         None if decoded == len + 1 => Some(Mistake::OneByteTooMany),
         _ if decoded != len => None,
         _ if sample.size == layout.file_size(end) + 1 => Some(Mistake::ByteAfterEnd),

@@ -14,7 +14,7 @@ use crate::classic::header::{Extent, Facts, Form, HeaderReader};
 use crate::classic::layout::{Flags, Order, Quantity, Walk, Word};
 use crate::code_table::{Code, CodeTable};
 use crate::error::Error;
-use crate::frequency::PSEUDO_EOF;
+use crate::frequency::{PSEUDO_EOF, Symbol};
 use crate::tree::Tree;
 
 /// The most bits that may come before the tree, and between it and the codes.
@@ -47,7 +47,9 @@ pub(super) fn candidates(original: &Original, sample: &Sample) -> Vec<Layout> {
     let mut layouts = Vec::new();
     for found in found.iter().take(MAX_TREES) {
         for codes in places_of_codes(found, original, &sample.head) {
-            layouts.extend(describe(found, &codes, original, sample));
+            for eof in eofs(&found.tree, found.form.eof, original) {
+                layouts.extend(describe(found, &codes, eof, original, sample));
+            }
         }
     }
     layouts.sort_by_cached_key(|layout| (fields::cost(&layout.words), layout.description()));
@@ -186,10 +188,18 @@ fn places_of_codes(found: &Found, original: &Original, head: &[u8]) -> Vec<Codes
     places.map(|(_, codes)| codes).take(MAX_PLACES).collect()
 }
 
-/// Every sound description with this tree and these codes.
-fn describe(found: &Found, codes: &Codes, original: &Original, sample: &Sample) -> Vec<Layout> {
+/// Every sound description with this tree, these codes and this pseudo-EOF.
+fn describe(
+    found: &Found,
+    codes: &Codes,
+    eof: Option<u32>,
+    original: &Original,
+    sample: &Sample,
+) -> Vec<Layout> {
     let Found { order, form, start, end, ref tree } = *found;
-    let code_bits = cost(tree, &original.counts).unwrap_or(0) as u64;
+    let mut coded = original.counts.clone();
+    eof.into_iter().for_each(|eof| coded.add(eof.min(PSEUDO_EOF.into()) as Symbol, 1));
+    let code_bits = cost(tree, &coded).unwrap_or(0) as u64;
     let (len, leaves) = (original.len, tree.leaves().len() as u64);
     let facts = Facts {
         len,
@@ -224,12 +234,10 @@ fn describe(found: &Found, codes: &Codes, original: &Original, sample: &Sample) 
 
     let mut layouts = Vec::new();
     for before in &befores {
-        for eof in eofs(tree, form.eof, original) {
-            for spare in [None, Some(Word::SpareByte)] {
-                let words =
-                    before.iter().chain(&middle).cloned().chain(eof.map(Word::Eof)).chain(spare);
-                layouts.extend(Layout::from_words(words.collect()));
-            }
+        for spare in [None, Some(Word::SpareByte)] {
+            let words =
+                before.iter().chain(&middle).cloned().chain(eof.map(Word::Eof)).chain(spare);
+            layouts.extend(Layout::from_words(words.collect()));
         }
     }
     layouts

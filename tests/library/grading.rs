@@ -87,8 +87,13 @@ fn nothing_fits_a_file_that_is_no_code_for_the_original() {
 
 #[test]
 fn each_typical_mistake_is_named() {
-    // The length is chosen so that the file's last byte holds some of the pseudo-EOF and some padding.
-    let input = &text()[..900];
+    let text = text();
+    let ambiguous = (900..908).filter(|&len| check_mistakes(&text[..len])).count();
+    assert!(ambiguous < 8);
+}
+
+/// Returns whether leaving out the flush and leaving out the pseudo-EOF give the same file.
+fn check_mistakes(input: &[u8]) -> bool {
     let mut frequencies = Frequencies::of(input);
     frequencies.add(PSEUDO_EOF, 1);
     let tree = Tree::new(&frequencies).unwrap();
@@ -106,6 +111,8 @@ fn each_typical_mistake_is_named() {
     };
     let (good, hbt) = (write("preorder", input), write("hbt", input));
     let (&last, unflushed) = good.split_last().unwrap();
+    let ambiguous = unflushed == coded(input, false, false);
+    let or_both = |mistake| if ambiguous { Mistake::NoFlushOrNoPseudoEof } else { mistake };
     let cases = [
         ("preorder", write("mirrored pre:9 eof", input), Mistake::BitOrder),
         ("duke", write("0xFACE8201 low-first pre:9 eof", input), Mistake::BitOrder),
@@ -120,21 +127,34 @@ fn each_typical_mistake_is_named() {
         ("ece368", write("post:8 end-flag pad length:32le 0x0A", input), Mistake::SymbolWidth(8)),
         ("preorder", write("pre:9 pad eof", input), Mistake::PaddedHeader),
         ("pre:9 pad eof", good.clone(), Mistake::UnpaddedHeader),
-        ("preorder", unflushed.into(), Mistake::NoFlush),
+        ("preorder", unflushed.into(), or_both(Mistake::NoFlush)),
         ("hbt", hbt[..hbt.len() - 1].into(), Mistake::NoFlush),
-        ("preorder", coded(input, false, false), Mistake::NoPseudoEof),
+        ("preorder", coded(input, false, false), or_both(Mistake::NoPseudoEof)),
         ("preorder", no_eof_leaf(input), Mistake::NoPseudoEof),
-        ("preorder", coded(&input[..899], true, false), Mistake::OneByteTooFew),
+        ("preorder", coded(&input[..input.len() - 1], true, false), Mistake::OneByteTooFew),
         ("preorder", coded(&[input, b"e"].concat(), true, false), Mistake::OneByteTooMany),
         ("algs4", write("algs4", &[input, b"\xFF"].concat()), Mistake::OneByteTooMany),
         ("preorder", [&good[..], &[0]].concat(), Mistake::ByteAfterEnd),
         ("preorder", [unflushed, &[last | 1]].concat(), Mistake::PaddingNotZeros),
     ];
     for (format, file, mistake) in cases {
-        assert_eq!(grade(Some(format), input, &file).mistake, Some(mistake), "{format}");
+        // Where the codes end on a byte boundary, there is no flush to forget and no padding to spoil.
+        let plan = layout(format).plan(&Frequencies::of(input)).unwrap();
+        let needs_padding =
+            [Mistake::NoFlush, Mistake::NoFlushOrNoPseudoEof, Mistake::PaddingNotZeros]
+                .contains(&mistake);
+        if !needs_padding || !(plan.header_bits + plan.code_bits).is_multiple_of(8) {
+            assert_eq!(
+                grade(Some(format), input, &file).mistake,
+                Some(mistake),
+                "{format}, {}",
+                input.len()
+            );
+        }
     }
     let unexplained = grade(Some("preorder"), input, &write("grin", input));
     assert_eq!((unexplained.mistake, unexplained.fits.as_deref()), (None, Some("grin")));
+    ambiguous
 }
 
 /// A `preorder` file by an encoder that knows of no pseudo-EOF.

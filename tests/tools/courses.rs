@@ -69,10 +69,10 @@ fn the_graders_table_has_a_row_for_each_file() {
     folder.write("ranked", &in_layout("ranked", input));
     folder.write("wrong", &in_layout("duke", b"go go gohpers"));
     let expected = "\
-file    bytes  decodes to  code           format
-ours       22  identical   -              huff
-own        17  identical   optimal        post:8 end-flag eof=3
-ranked     15  identical   wastes 3 bits  ranked
+file    bytes  decodes to  code          format
+ours       22  identical   -             huff
+own        17  identical   optimal       post:8 end-flag eof=3
+ranked     16  identical   wastes 1 bit  ranked
 ";
     assert_eq!(folder.run("unhuff --against original ours own ranked").text(), expected);
     folder
