@@ -33,6 +33,7 @@ impl BitWriter {
     }
 
     /// A writer that carries on after `bytes`.
+    #[inline]
     pub fn appending_to(bytes: Vec<u8>) -> Self {
         Self { bytes, ..Self::default() }
     }
@@ -63,12 +64,14 @@ impl BitWriter {
     }
 
     /// Pads the last byte with zeros and returns the bytes.
+    #[inline]
     pub fn finish(mut self) -> Vec<u8> {
         self.pad();
         self.bytes
     }
 
     /// Writes zeros up to the next byte boundary.
+    #[inline]
     pub(crate) fn pad(&mut self) {
         self.write(0, (8 - self.pending_len) % 8);
     }

@@ -81,8 +81,7 @@ impl Coder {
     pub fn compress_into(&self, message: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
         let len = output.len();
         let mut writer = BitWriter::appending_to(take(output));
-        let result = self.encode(message, &mut writer);
-        let result = result.and_then(|()| self.encode_symbol(PSEUDO_EOF, &mut writer));
+        let result = self.write_codes(message, true, &mut writer);
         *output = writer.finish();
         result.inspect_err(|_| output.truncate(len))
     }
@@ -110,22 +109,9 @@ impl Coder {
     ///
     /// # Errors
     /// [`Error::NoCode`] if the tree lacks one of the bytes. Then nothing is written.
-    pub fn encode(&self, mut bytes: &[u8], writer: &mut BitWriter) -> Result<(), Error> {
+    pub fn encode(&self, bytes: &[u8], writer: &mut BitWriter) -> Result<(), Error> {
         let start = writer.position();
-        let table = self.by_byte.get_or_init(|| CodesByByte::new(&self.codes));
-        loop {
-            bytes = &bytes[table.pack(bytes, writer)..];
-            if bytes.is_empty() {
-                return Ok(());
-            }
-            match kernel::pack_long(&self.codes, bytes, writer) {
-                Ok(done) => bytes = &bytes[done..],
-                Err(byte) => {
-                    writer.rewind(start);
-                    return Err(Error::NoCode { symbol: byte.into() });
-                }
-            }
-        }
+        self.write_codes(bytes, false, writer).inspect_err(|_| writer.rewind(start))
     }
 
     /// Writes one symbol's code, such as the pseudo-EOF's.
@@ -171,6 +157,24 @@ impl Coder {
             output[done] = byte;
             done += 1;
         }
+    }
+
+    #[inline(always)]
+    fn write_codes(
+        &self,
+        mut bytes: &[u8],
+        with_eof: bool,
+        writer: &mut BitWriter,
+    ) -> Result<(), Error> {
+        let table = self.by_byte.get_or_init(|| CodesByByte::new(&self.codes));
+        while let Some(done) = table.pack(bytes, with_eof, writer) {
+            let more = kernel::pack_long(&self.codes, &bytes[done..], writer);
+            bytes = &bytes[done + more.map_err(|byte| Error::NoCode { symbol: byte.into() })?..];
+            if bytes.is_empty() {
+                return if with_eof { self.encode_symbol(PSEUDO_EOF, writer) } else { Ok(()) };
+            }
+        }
+        Ok(())
     }
 
     fn read_message(&self, packed: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {

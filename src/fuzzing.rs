@@ -63,9 +63,12 @@ mod tests {
             skew in 0..8u32,
             seed: u64,
             best in proptest::bool::weighted(0.2),
+            width in prop_oneof![Just(1usize), 1..=8usize],
             flips: [proptest::sample::Index; 8],
         ) {
-            let input = bytes(len, symbols, skew, seed);
+            // Each place within a number gets values of its own, so that planes are used.
+            let by_place = |(i, byte): (usize, u8)| byte.wrapping_add((i % width * 101) as u8);
+            let input: Vec<u8> = bytes(len, symbols, skew, seed).into_iter().enumerate().map(by_place).collect();
             let file = kernels_encode_alike(&input, if best { Effort::Best } else { Effort::Fast });
             for (i, flip) in flips.iter().enumerate() {
                 // Half the flips land near the start, in the tree and the lane lengths.

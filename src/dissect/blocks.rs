@@ -49,7 +49,9 @@ pub(super) fn dissect(
             Ok(Next::Need(_)) => Ok(None),
             Ok(Next::Found((block, body))) => {
                 decoded.clear();
-                block.decode(Kernel::chosen(), body, &mut decoded).map(|()| Some(block))
+                block
+                    .decode(Kernel::chosen(), body, &mut Vec::new(), &mut decoded)
+                    .map(|()| Some(block))
             }
             Err(error) => Err(error),
         };
@@ -59,7 +61,8 @@ pub(super) fn dissect(
             Ok(None)
             | Err(Error::NotHuff { .. } | Error::TrailingData { .. } | Error::Padded { .. }) => {}
             Ok(Some(block)) if origin > 0 && show.detail == Detail::Brief => {
-                show.fields([outline(block.offset, block.header)]).map_err(Error::Write)?;
+                show.fields([outline(block.offset, block.header, "block", "blocks")])
+                    .map_err(Error::Write)?;
             }
             _ => {
                 let mut reader = HeaderReader::new(bytes);
@@ -78,11 +81,22 @@ pub(super) fn dissect(
 }
 
 /// A whole block as one field, whose bits are the first of its header.
-fn outline(offset: u64, header: Header) -> Field {
+fn outline(offset: u64, header: Header, name: &'static str, list: &'static str) -> Field {
     let bits = header.bytes().take(1).map(|byte| format!("{byte:08b}")).collect();
-    let meaning =
-        format!("{}, {} bytes in {}", header.kind.name(), header.len, header.block_size());
-    Field { position: 8 * offset, bits, name: "block", meaning, list: Some("blocks") }
+    let meaning = format!("{}, {} bytes in {}", header.kind.name(), header.len, header.body_len);
+    Field { position: 8 * offset, bits, name, meaning, list: Some(list) }
+}
+
+/// Where `error` lies, if it is of a kind that can lie within a block.
+fn offset_of(error: &Error) -> Option<u64> {
+    match *error {
+        Error::Truncated { offset, .. }
+        | Error::UnknownBlockKind { offset, .. }
+        | Error::InvalidTree { offset, .. }
+        | Error::InvalidField { offset, .. }
+        | Error::MisplacedEof { offset } => Some(offset),
+        _ => None,
+    }
 }
 
 /// A block that is being shown.
@@ -104,20 +118,7 @@ impl BlockView<'_, '_> {
         }
         let header = self.header()?;
         let body_end = self.reader.position + 8 * header.body_len as u64;
-        match header.kind {
-            BlockKind::Stored | BlockKind::Run => {
-                for _ in 0..header.body_len {
-                    let byte = self.reader.byte("")?;
-                    self.reader.note_among(Some("bytes"), "byte", || label(byte.into()));
-                    self.flush()?;
-                }
-            }
-            BlockKind::Coded => self.codes(header, 1, [0; 256])?,
-            BlockKind::Context => {
-                let (trees, map) = self.context_map()?;
-                self.codes(header, trees, map)?;
-            }
-        }
+        self.body(header)?;
         if self.reader.position == body_end {
             let checksum =
                 self.reader.number(Number { width: 32, endian: Some(Endian::Little) }, "")?;
@@ -126,16 +127,69 @@ impl BlockView<'_, '_> {
         Ok(())
     }
 
-    fn header(&mut self) -> Result<Header, Error> {
+    fn body(&mut self, header: Header) -> Result<(), Error> {
+        match header.kind {
+            BlockKind::Stored | BlockKind::Run => (0..header.body_len).try_for_each(|_| {
+                let byte = self.reader.byte("")?;
+                self.reader.note_among(Some("bytes"), "byte", || label(byte.into()));
+                self.flush()
+            }),
+            BlockKind::Coded => self.codes(header, 1, [0; 256]),
+            BlockKind::Context => {
+                self.context_map().and_then(|(trees, map)| self.codes(header, trees, map))
+            }
+            BlockKind::Planes => self.planes(header),
+        }
+    }
+
+    /// In brief, a part is shown in full only if it is the first with a tree, or holds the fault.
+    fn planes(&mut self, header: Header) -> Result<(), Error> {
+        let body = self.reader.offset()..self.reader.offset() + header.body_len as u64;
+        self.field(1, "rotated", |rotated| if rotated == 1 { "yes" } else { "no" }.into())?;
+        self.field(7, "width", |width| format!("{width} planes"))?;
+        let (fault, mut tree_shown) =
+            (self.fault.and_then(offset_of).filter(|it| body.contains(it)), false);
+        while self.reader.offset() < body.end
+            && fault.is_none_or(|fault| fault >= self.reader.offset())
+        {
+            let (offset, part) = (self.reader.offset(), self.peek_header().ok());
+            let Some(part) = part.filter(|part| part.kind != BlockKind::Planes) else {
+                return self.header().map(drop);
+            };
+            let next = offset + (part.size() + part.body_len) as u64;
+            let first_tree = part.kind.has_coded_length() && !tree_shown;
+            if first_tree
+                || self.show.detail == Detail::Everything
+                || fault.is_some_and(|it| (offset..next).contains(&it))
+            {
+                tree_shown |= first_tree;
+                self.header().and_then(|part| self.body(part))?;
+                if self.reader.position != 8 * (next - self.reader.origin) {
+                    break;
+                }
+            } else {
+                self.flush()?;
+                self.show.fields([outline(offset, part, "part", "parts")]).map_err(Error::Write)?;
+                self.reader.jump_to(8 * (next - self.reader.origin));
+            }
+        }
+        Ok(())
+    }
+
+    fn peek_header(&self) -> Result<Header, Error> {
         let mut ahead =
             HeaderReader::at(self.reader.bytes, self.reader.position, self.reader.order);
-        let header = Header::read(0, || ahead.byte(""));
+        Header::read(0, || ahead.byte(""))
+    }
+
+    fn header(&mut self) -> Result<Header, Error> {
+        let header = self.peek_header();
         self.field(1, "last block", |last| if last == 1 { "yes" } else { "no" }.into())?;
         self.field(3, "lanes", |power| (1 << power).to_string())?;
         let kind = header.as_ref().ok().map(|header| header.kind.name());
         self.field(4, "kind", |number| kind.map_or(number.to_string(), String::from))?;
         let header = header?;
-        let coded_len = header.kind.has_codes().then_some(("coded length", header.body_len));
+        let coded_len = header.kind.has_coded_length().then_some(("coded length", header.body_len));
         for (name, len) in [("original length", header.len)].into_iter().chain(coded_len) {
             while self.reader.byte("")? >= 0x80 {}
             self.reader.note(name, || len.to_string());
@@ -164,7 +218,8 @@ impl BlockView<'_, '_> {
     /// Shows `count` trees, and then the lanes, in which `map` has each previous byte's tree.
     fn codes(&mut self, header: Header, count: usize, map: [usize; 256]) -> Result<(), Error> {
         let trees = self.trees(count)?;
-        if let Some(Error::InvalidTree { .. }) = self.fault {
+        if matches!(self.fault, Some(&Error::InvalidTree { offset, .. }) if offset <= self.reader.offset())
+        {
             return Ok(());
         }
         let width = frame::lane_length_width(header.len, header.lanes);

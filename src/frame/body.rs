@@ -89,8 +89,23 @@ fn write_lanes(
     }
 }
 
-/// Decodes the body of a coded or context block onto the end of `output`.
+/// Decodes the body of a block of any kind but planes onto the end of `output`.
 pub(super) fn read(
+    kernel: Kernel,
+    header: Header,
+    block_offset: u64,
+    body: &[u8],
+    output: &mut Vec<u8>,
+) -> Result<(), Error> {
+    match header.kind {
+        BlockKind::Stored => output.extend_from_slice(body),
+        BlockKind::Run => output.resize(output.len() + header.len, body[0]),
+        _ => read_codes(kernel, header, block_offset, body, output)?,
+    }
+    Ok(())
+}
+
+fn read_codes(
     kernel: Kernel,
     header: Header,
     block_offset: u64,

@@ -1,8 +1,8 @@
 //! Blocks to checked output.
 
-use super::body;
 use super::header::{BlockKind, chain};
 use super::parser::{Block, Next, Parser};
+use super::{body, planes};
 use crate::error::Error;
 use crate::kernel::Kernel;
 use crate::limits::Limits;
@@ -15,10 +15,10 @@ pub(crate) fn decode_all(
     output: &mut Vec<u8>,
 ) -> Result<(), Error> {
     let original_len = output.len();
-    let mut parser = Parser::new(limits);
+    let (mut parser, mut room) = (Parser::new(limits), Vec::new());
     let mut decode = || {
         while let Next::Found((block, body)) = parser.next_block(&mut input, true)? {
-            block.decode(kernel, body, output)?;
+            block.decode(kernel, body, &mut room, output)?;
         }
         Ok(())
     };
@@ -32,13 +32,13 @@ pub(crate) fn decode_to_slice(
     output: &mut [u8],
 ) -> Result<usize, Error> {
     let (mut parser, mut decoded, mut len) = (Parser::new(Limits::default()), Vec::new(), 0);
-    let capacity = output.len();
+    let (capacity, mut planes) = (output.len(), Vec::new());
     while let Next::Found((block, body)) = parser.next_block(&mut input, true)? {
         let Some(room) = output.get_mut(len..len + block.header.len) else {
             return Err(Error::SliceTooShort { len: capacity });
         };
         decoded.clear();
-        block.decode(kernel, body, &mut decoded)?;
+        block.decode(kernel, body, &mut planes, &mut decoded)?;
         room.copy_from_slice(&decoded);
         len += decoded.len();
     }
@@ -46,22 +46,21 @@ pub(crate) fn decode_to_slice(
 }
 
 impl Block {
-    /// Appends the block's original bytes to `output`, unless they fail a check.
+    /// Appends the block's original bytes to `output`, unless they fail a check. `room` is for
+    /// planes, and is worth keeping for the next block.
     pub(crate) fn decode(
         &self,
         kernel: Kernel,
         body: &[u8],
+        room: &mut Vec<u8>,
         output: &mut Vec<u8>,
     ) -> Result<(), Error> {
         let Self { offset, header, checksum: stored, .. } = *self;
         let start = output.len();
         let mut decode = || {
             match header.kind {
-                BlockKind::Stored => output.extend_from_slice(body),
-                BlockKind::Run => output.resize(start + header.len, body[0]),
-                BlockKind::Coded | BlockKind::Context => {
-                    body::read(kernel, header, offset, body, output)?
-                }
+                BlockKind::Planes => planes::read(kernel, header, offset, body, room, output)?,
+                _ => body::read(kernel, header, offset, body, output)?,
             }
             let computed = chain(header.own_checksum(&output[start..]), self.previous_checksum);
             // A fuzzer cannot guess checksums, and would never get past the first block.

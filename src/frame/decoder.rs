@@ -38,6 +38,7 @@ pub struct Decoder<R: Read> {
     /// How much of `arrived` the parser has passed.
     parsed: usize,
     ended: bool,
+    planes: Vec<u8>,
     decoded: Vec<u8>,
     /// How much of `decoded` has been handed out.
     consumed: usize,
@@ -55,6 +56,7 @@ impl<R: Read> Decoder<R> {
             arrived: Buffer::default(),
             parsed: 0,
             ended: false,
+            planes: Vec::new(),
             decoded: Vec::new(),
             consumed: 0,
             single: false,
@@ -121,7 +123,7 @@ impl<R: Read> Decoder<R> {
                 Next::Found((block, body)) => {
                     self.decoded.clear();
                     self.consumed = 0;
-                    block.decode(Kernel::chosen(), body, &mut self.decoded)?;
+                    block.decode(Kernel::chosen(), body, &mut self.planes, &mut self.decoded)?;
                     return Ok(true);
                 }
                 Next::Need(more) => {

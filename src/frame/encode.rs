@@ -6,13 +6,20 @@
 
 use std::mem::take;
 
-use super::header::{BlockKind, CHECKSUM_LEN, Header, MAX_BLOCK, SIGNATURE, chain};
-use super::{body, cluster, split};
-use crate::bits::BitWriter;
-use crate::kernel::{ByteCounts, CONTEXT_LANES, FlatTree, Kernel, MAX_CODE_LEN, MAX_LANES};
+use super::header::{CHECKSUM_LEN, MAX_BLOCK, SIGNATURE};
+use super::split::{PIECES, split};
+use super::width;
+use super::writer::BlockWriter;
+use crate::kernel::Kernel;
 
 /// How much input is split into blocks at a time. It stays in the L2 cache along with its output.
 const WINDOW: usize = 256 << 10;
+
+/// Planes are used if they promise to save this share of what one tree would take: 1 in so many.
+const WORTH_PLANES: u64 = 40;
+
+/// The estimate for a window's spans is taken to be at most this share too high: 1 in so many.
+const ESTIMATE_ERROR: usize = 16;
 
 /// How hard the encoder works on a `.huff` file. The decoder need not be told.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -61,32 +68,33 @@ pub(super) struct Place {
 pub(crate) fn encode_to_slice(kernel: Kernel, input: &[u8], output: &mut [u8]) -> Option<usize> {
     let (mut blocks, mut checksum, mut len) = (EncodedBlocks::default(), 0, 0);
     for (window, place) in windows(Effort::Fast, input) {
-        blocks.bytes.clear();
+        blocks.out.bytes.clear();
         blocks.encode(kernel, Effort::Fast, window, place);
-        blocks.chain(&mut checksum);
-        output.get_mut(len..len + blocks.bytes.len())?.copy_from_slice(&blocks.bytes);
-        len += blocks.bytes.len();
+        blocks.out.chain(&mut checksum);
+        output.get_mut(len..len + blocks.out.bytes.len())?.copy_from_slice(&blocks.out.bytes);
+        len += blocks.out.bytes.len();
     }
     Some(len)
 }
 
 /// Appends a whole file to `output`.
 pub(crate) fn encode_all(kernel: Kernel, effort: Effort, input: &[u8], output: &mut Vec<u8>) {
-    let mut blocks = EncodedBlocks { bytes: take(output), unchained: Vec::new() };
+    let mut blocks = EncodedBlocks::default();
+    blocks.out.bytes = take(output);
     let mut checksum = 0;
     for (window, place) in windows(effort, input) {
         blocks.encode(kernel, effort, window, place);
-        blocks.chain(&mut checksum);
+        blocks.out.chain(&mut checksum);
     }
-    *output = blocks.bytes;
+    *output = blocks.out.bytes;
 }
 
 /// Encoded blocks on their way out.
 #[derive(Default)]
 pub(super) struct EncodedBlocks {
-    pub bytes: Vec<u8>,
-    /// Where `bytes` has checksums that [`EncodedBlocks::chain`] has yet to complete.
-    unchained: Vec<usize>,
+    pub out: BlockWriter,
+    /// Room to deal a window into planes.
+    planes: Vec<u8>,
 }
 
 impl EncodedBlocks {
@@ -94,138 +102,50 @@ impl EncodedBlocks {
     pub fn encode(&mut self, kernel: Kernel, effort: Effort, window: &[u8], place: Place) {
         let Place { first, last } = place;
         if first {
-            self.bytes.extend(SIGNATURE);
+            self.out.bytes.extend(SIGNATURE);
         }
-        let start = self.bytes.len();
         if window.is_empty() {
-            return self.push_plain(BlockKind::Stored, window, last);
+            return self.out.push_stored(window, last);
         }
-        let mut parts = window.chunks(WINDOW).peekable();
-        while let Some(part) = parts.next() {
-            self.push_split(kernel, part, last && parts.peek().is_none());
+        let start = self.out.bytes.len();
+        let mut fast_windows = window.chunks(WINDOW).peekable();
+        while let Some(window) = fast_windows.next() {
+            self.push_fast(kernel, window, last && fast_windows.peek().is_none());
         }
         if effort == Effort::Best {
-            let mut rival = Self::default();
-            if rival.push_context(kernel, window, last)
-                && rival.bytes.len() < self.bytes.len() - start
+            self.out.keep_smaller(start, |rival| rival.push_context(kernel, window, last));
+            if let Some(found) =
+                width::find(kernel, window).filter(|found| found.bits < found.plain_bits)
             {
-                self.truncate(start);
-                self.bytes.extend(rival.bytes);
-                self.unchained.push(self.bytes.len() - CHECKSUM_LEN);
+                let room = &mut self.planes;
+                self.out.keep_smaller(start, |rival| {
+                    rival.push_planes(kernel, effort, &found, window, room, last)
+                });
             }
         }
     }
 
-    /// Completes the new blocks' checksums, given the file's latest, and updates that.
-    pub fn chain(&mut self, latest: &mut u32) {
-        for at in self.unchained.drain(..) {
-            let field = self.bytes[at..].first_chunk_mut().expect("a checksum lies here");
-            *latest = chain(u32::from_le_bytes(*field), *latest);
-            *field = latest.to_le_bytes();
+    fn push_fast(&mut self, kernel: Kernel, window: &[u8], last: bool) {
+        let promising =
+            |found: &width::Planes| found.bits + found.plain_bits / WORTH_PLANES < found.plain_bits;
+        let (start, room) = (self.out.bytes.len(), &mut self.planes);
+        let found = width::find(kernel, window).filter(promising);
+        let in_planes =
+            found.filter(|it| self.out.push_planes(kernel, Effort::Fast, it, window, room, last));
+        let Some(found) = in_planes else {
+            return self.out.push_spans(kernel, window, &split(kernel, window, PIECES), last);
+        };
+        // A plane of noise shows that the numbers fill the window. Without one, they may be only a
+        // table among other things, and a tree for each of those may do better.
+        if !found.noise.contains(&true) {
+            let spans = split(kernel, window, PIECES);
+            let bits: usize = spans.iter().map(|span| span.bits as usize).sum();
+            if bits - bits / ESTIMATE_ERROR < 8 * (self.out.bytes.len() - start) {
+                self.out.keep_smaller(start, |rival| {
+                    rival.push_spans(kernel, window, &spans, last);
+                    true
+                });
+            }
         }
-    }
-
-    /// Appends a block for each span of `window`.
-    fn push_split(&mut self, kernel: Kernel, window: &[u8], last: bool) {
-        let start = self.bytes.len();
-        let mut rest = window;
-        for span in &split::split(kernel, window) {
-            let bytes;
-            (bytes, rest) = rest.split_at(span.len);
-            self.push_cheapest(kernel, &span.counts, bytes, last && rest.is_empty());
-        }
-        // Splitting rests on estimates. If they misled, one stored block bounds the harm.
-        if self.bytes.len() - start > stored_size(window.len()) {
-            self.truncate(start);
-            self.push_plain(BlockKind::Stored, window, last);
-        }
-    }
-
-    /// Appends a run, a coded block or a stored block.
-    fn push_cheapest(&mut self, kernel: Kernel, counts: &ByteCounts, bytes: &[u8], last: bool) {
-        let tree = FlatTree::new(counts, true, MAX_CODE_LEN);
-        if let [_pseudo_eof, _only_byte] = tree.symbols() {
-            return self.push_plain(BlockKind::Run, bytes, last);
-        }
-        let lanes = lanes_for(bytes.len());
-        let symbols = counts.iter().sum::<u32>() + 1;
-        let coded = tree.coded_bits(counts) < 8 * symbols
-            && self.push_codes(BlockKind::Coded, bytes, lanes, last, |writer| {
-                body::write_coded(kernel, &tree, bytes, lanes, writer);
-            });
-        if !coded {
-            self.push_plain(BlockKind::Stored, bytes, last);
-        }
-    }
-
-    fn push_context(&mut self, kernel: Kernel, bytes: &[u8], last: bool) -> bool {
-        let lanes = if lanes_for(bytes.len()) == 1 { 1 } else { CONTEXT_LANES };
-        let model = cluster::model(kernel, bytes, lanes);
-        self.push_codes(BlockKind::Context, bytes, lanes, last, |writer| {
-            body::write_context(kernel, &model, bytes, lanes, writer);
-        })
-    }
-
-    /// Appends a stored block or a run.
-    fn push_plain(&mut self, kind: BlockKind, bytes: &[u8], last: bool) {
-        let body = if kind == BlockKind::Run { &bytes[..1] } else { bytes };
-        let header = Header { kind, last, lanes: 1, len: bytes.len(), body_len: body.len() };
-        self.bytes.extend(header.bytes());
-        self.bytes.extend_from_slice(body);
-        self.push_checksum(header, bytes);
-    }
-
-    /// Appends a block with codes, unless storing would be no larger. Returns whether it did.
-    fn push_codes(
-        &mut self,
-        kind: BlockKind,
-        bytes: &[u8],
-        lanes: usize,
-        last: bool,
-        write_body: impl FnOnce(&mut BitWriter),
-    ) -> bool {
-        // The body is written in place, after a header that is as long as the true one can be.
-        let len = bytes.len();
-        let mut header = Header { kind, last, lanes, len, body_len: len };
-        let start = self.bytes.len();
-        self.bytes.extend(header.bytes());
-        let body_start = self.bytes.len();
-        let mut writer = BitWriter::appending_to(take(&mut self.bytes));
-        write_body(&mut writer);
-        self.bytes = writer.finish();
-        header.body_len = self.bytes.len() - body_start;
-
-        if header.block_size() >= stored_size(len) {
-            self.bytes.truncate(start);
-            return false;
-        }
-        self.bytes.splice(start..body_start, header.bytes());
-        self.push_checksum(header, bytes);
-        true
-    }
-
-    fn push_checksum(&mut self, header: Header, original: &[u8]) {
-        self.unchained.push(self.bytes.len());
-        self.bytes.extend(header.own_checksum(original).to_le_bytes());
-    }
-
-    /// Drops the blocks from `start` on.
-    fn truncate(&mut self, start: usize) {
-        self.bytes.truncate(start);
-        self.unchained.retain(|&at| at < start);
-    }
-}
-
-fn stored_size(len: usize) -> usize {
-    Header { kind: BlockKind::Stored, last: false, lanes: 1, len, body_len: len }.block_size()
-}
-
-/// A lane costs about three bytes, so only larger blocks get enough to decode at full speed.
-fn lanes_for(len: usize) -> usize {
-    match len >> 10 {
-        0..4 => 1,
-        4..16 => 4,
-        16..64 => 32,
-        64.. => MAX_LANES,
     }
 }

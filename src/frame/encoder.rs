@@ -128,20 +128,20 @@ impl<W: Write> Encoder<W> {
     fn encode_window(&mut self) {
         let place = Place { first: self.checksum.is_none(), last: self.finished };
         self.blocks.encode(Kernel::chosen(), self.effort, &self.window, place);
-        self.blocks.chain(self.checksum.get_or_insert(0));
+        self.blocks.out.chain(self.checksum.get_or_insert(0));
         self.window.clear();
     }
 
     fn send(&mut self) -> io::Result<()> {
-        while self.sent < self.blocks.bytes.len() {
-            match self.output.write(&self.blocks.bytes[self.sent..]) {
+        while self.sent < self.blocks.out.bytes.len() {
+            match self.output.write(&self.blocks.out.bytes[self.sent..]) {
                 Ok(0) => return Err(io::ErrorKind::WriteZero.into()),
                 Ok(put) => self.sent += put,
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
                 Err(error) => return Err(error),
             }
         }
-        self.blocks.bytes.clear();
+        self.blocks.out.bytes.clear();
         self.sent = 0;
         Ok(())
     }

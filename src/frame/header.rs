@@ -41,6 +41,8 @@ pub enum BlockKind {
     Coded = 3,
     /// As codes from trees chosen by the previous byte.
     Context = 4,
+    /// As planes, one for each place of a byte within a number. No kind is numbered 5.
+    Planes = 6,
 }
 
 impl BlockKind {
@@ -51,10 +53,15 @@ impl BlockKind {
             Self::Run => "run",
             Self::Coded => "coded",
             Self::Context => "context",
+            Self::Planes => "planes",
         }
     }
 
-    pub(crate) fn has_codes(self) -> bool {
+    pub(crate) fn has_coded_length(self) -> bool {
+        self.has_lanes() || self == Self::Planes
+    }
+
+    fn has_lanes(self) -> bool {
         matches!(self, Self::Coded | Self::Context)
     }
 }
@@ -65,7 +72,7 @@ pub(crate) struct Header {
     pub kind: BlockKind,
     /// Whether the file ends with this block.
     pub last: bool,
-    /// A power of two. One, unless the body has codes.
+    /// A power of two. One, unless the block is coded or by context.
     pub lanes: usize,
     /// The original length.
     pub len: usize,
@@ -77,13 +84,13 @@ impl Header {
     pub fn bytes(self) -> impl Iterator<Item = u8> {
         let last = if self.last { LAST_FLAG } else { 0 };
         let first = last | ((self.lanes.ilog2() as u8) << 4) | self.kind as u8;
-        let body_len = self.kind.has_codes().then(|| length_bytes(self.body_len));
+        let body_len = self.kind.has_coded_length().then(|| length_bytes(self.body_len));
         [first].into_iter().chain(length_bytes(self.len)).chain(body_len.into_iter().flatten())
     }
 
     /// The size of the header as it is written.
     pub fn size(self) -> usize {
-        let body_len = if self.kind.has_codes() { length_size(self.body_len) } else { 0 };
+        let body_len = if self.kind.has_coded_length() { length_size(self.body_len) } else { 0 };
         1 + length_size(self.len) + body_len
     }
 
@@ -103,10 +110,11 @@ impl Header {
             2 => BlockKind::Run,
             3 => BlockKind::Coded,
             4 => BlockKind::Context,
+            6 => BlockKind::Planes,
             kind => return Err(Error::UnknownBlockKind { offset, kind }),
         };
         let lanes = 1 << ((first & LANES_MASK) >> 4);
-        let most_lanes = if kind.has_codes() { MAX_LANES } else { 1 };
+        let most_lanes = if kind.has_lanes() { MAX_LANES } else { 1 };
         if lanes > most_lanes {
             return Err(Error::invalid(
                 offset,
@@ -120,7 +128,7 @@ impl Header {
         let body_len = match kind {
             BlockKind::Stored => len,
             BlockKind::Run => 1,
-            BlockKind::Coded | BlockKind::Context => {
+            BlockKind::Coded | BlockKind::Context | BlockKind::Planes => {
                 let offset = offset + 1 + length_size(len) as u64;
                 read_length(offset, "coded length", len, &mut next_byte)?
             }

@@ -104,13 +104,13 @@ fn compress_stages(
         Progress { more: !job.place.last, bytes }
     };
     let work = move |job: &mut EncodeJob| {
-        job.blocks.bytes.clear();
+        job.blocks.out.bytes.clear();
         job.blocks.encode(Kernel::chosen(), effort, job.window.as_slice(), job.place);
     };
     let write = move |job: &mut EncodeJob| {
         job.error.take().map_or(Ok(()), Err)?;
-        job.blocks.chain(&mut checksum);
-        output.write_all(&job.blocks.bytes).map_err(Error::Write)
+        job.blocks.out.chain(&mut checksum);
+        output.write_all(&job.blocks.out.bytes).map_err(Error::Write)
     };
     Stages { read, work, write }
 }
@@ -120,6 +120,7 @@ struct DecodeJob {
     input: Buffer,
     /// Each block, and where in `input` its body is.
     blocks: Vec<(Block, Range<usize>)>,
+    planes: Vec<u8>,
     decoded: Vec<u8>,
     error: Option<Error>,
 }
@@ -191,7 +192,9 @@ fn decompress_stages(
         job.decoded.clear();
         for (block, body) in &job.blocks {
             let body = &job.input.as_slice()[body.clone()];
-            if let Err(error) = block.decode(Kernel::chosen(), body, &mut job.decoded) {
+            if let Err(error) =
+                block.decode(Kernel::chosen(), body, &mut job.planes, &mut job.decoded)
+            {
                 job.error = Some(error);
                 break;
             }

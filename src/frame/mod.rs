@@ -1,8 +1,8 @@
 //! The `.huff` format, which `docs/format.md` specifies.
 //!
 //! ```text
-//! input -> windows -> split -> blocks -> header + body + checksum      encode
-//! file  -> parser  -> blocks -> body -> checksum -> output             decode
+//! input -> windows -> width, split -> writer -> header + body + checksum      encode
+//! file  -> parser  -> blocks -> body, planes -> checksum -> output            decode
 //! ```
 //!
 //! [`encoder`], [`decoder`] and [`jobs`] drive those two paths from `Read` and `Write`, and
@@ -19,7 +19,10 @@ mod header;
 mod jobs;
 mod parser;
 mod pipeline;
+mod planes;
 mod split;
+mod width;
+mod writer;
 
 pub use blocks::{BlockInfo, Blocks};
 pub(crate) use body::{TREE_COUNT_BITS, bit_width, lane_length_width};

@@ -6,7 +6,7 @@
 use crate::kernel::{self, ByteCounts, Kernel, SAMPLE_RATE};
 
 /// The most pieces in a window.
-const PIECES: usize = 32;
+pub(super) const PIECES: usize = 32;
 
 /// A piece's length is a multiple of this.
 const PIECE_UNIT: usize = 2 << 10;
@@ -28,11 +28,11 @@ pub(super) struct Span {
     /// that does occur, nor more for one that does not.
     pub counts: ByteCounts,
     /// About how many bits the span would take as a block.
-    bits: u32,
+    pub bits: u32,
 }
 
-/// Cuts `window`, which must not be empty, into spans.
-pub(super) fn split(kernel: Kernel, window: &[u8]) -> Vec<Span> {
+/// Cuts `window`, which must not be empty, into spans, by way of at most this many pieces.
+pub(super) fn split(kernel: Kernel, window: &[u8], pieces: usize) -> Vec<Span> {
     let sampled = window.len() >= SAMPLE_FROM;
     // A byte seen just once in a sample hints at others not seen, and they need leaves too.
     let (scale, unseen_per_single) = if sampled { (SAMPLE_RATE as u32, 2) } else { (1, 0) };
@@ -42,7 +42,7 @@ pub(super) fn split(kernel: Kernel, window: &[u8]) -> Vec<Span> {
         size.code_bits * scale + leaves * LEAF_BITS + BLOCK_BITS
     };
 
-    let pieces = window.chunks(window.len().div_ceil(PIECES).next_multiple_of(PIECE_UNIT));
+    let pieces = window.chunks(window.len().div_ceil(pieces).next_multiple_of(PIECE_UNIT));
     let pieces = pieces.map(|piece| {
         let counts = if sampled { kernel.sample(piece) } else { kernel::count(piece) };
         Span { len: piece.len(), bits: bits(&counts, &[0; 256]), counts }

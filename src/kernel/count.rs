@@ -3,6 +3,7 @@
 //! Counting every byte would take longer than coding it. A sample gives nearly the same tree, as
 //! long as the rare bytes that it missed are found, and that search is cheap.
 
+use super::words::word_at;
 use crate::frequency::Frequencies;
 
 /// A count for each byte value: half the size of [`Frequencies`], for inputs under 4 GiB.
@@ -52,6 +53,21 @@ pub(super) fn add_missing(bytes: &[u8], counts: &mut ByteCounts) {
     for (count, present) in counts.iter_mut().zip(present) {
         *count = (*count).max(present.into());
     }
+}
+
+#[inline(always)]
+pub(super) fn differing_bits<const N: usize>(
+    bytes: &[u8],
+    starts: impl Iterator<Item = usize>,
+    distances: [usize; N],
+) -> [u32; N] {
+    let mut sums = [0; N];
+    for start in starts {
+        for (sum, distance) in sums.iter_mut().zip(distances) {
+            *sum += (word_at(bytes, start) ^ word_at(bytes, start + distance)).count_ones();
+        }
+    }
+    sums
 }
 
 /// Raising one counter twice in a row makes the second wait for the first, and real data repeats

@@ -7,6 +7,7 @@
 //! | --- | --- | --- | --- |
 //! | count bytes, estimate sizes | `count`, `estimate` | recompiled | recompiled |
 //! | find bytes that a sample missed | `count` | `avx2::missing` | as AVX2 |
+//! | bytes to planes and back | `transpose` | `avx2::transpose` | as AVX2 |
 //! | bytes to codes | `pack` | recompiled | `avx512::pack` |
 //! | codes to bytes, the bulk | `multi_byte` | `avx2::unpack` | `avx512::unpack` |
 //! | codes to bytes, the ends, and context blocks | `unpack` | recompiled | recompiled |
@@ -29,6 +30,7 @@ mod lockstep;
 mod multi_byte;
 mod pack;
 mod short_codes;
+mod transpose;
 #[cfg(test)]
 mod twins;
 mod unpack;
@@ -44,6 +46,7 @@ pub(crate) use flat_tree::FlatTree;
 pub(crate) use lanes::{Lanes, lane_slice};
 pub(crate) use pack::{ContextPackTable, PackTable};
 pub(crate) use short_codes::{BytesByCode, CodesByByte, pack_long};
+pub(crate) use transpose::{Deal, MAX_WIDTH, WIDTHS};
 pub(crate) use unpack::INTERLEAVED as CONTEXT_LANES;
 
 /// The longest code in a coded block. Five fit in one unaligned 64-bit load.
@@ -142,6 +145,37 @@ impl Kernel {
         count::add_missing(&bytes[done..], counts);
     }
 
+    /// For each distance, how many bits differ between the words at `starts` and those that far on.
+    pub fn differing_bits<const N: usize>(
+        self,
+        bytes: &[u8],
+        starts: impl Iterator<Item = usize>,
+        distances: [usize; N],
+    ) -> [u32; N] {
+        recompiled!(self, count::differing_bits(bytes, starts, distances))
+    }
+
+    /// Deals `bytes` into `planes`, which must be as long.
+    pub fn split(self, deal: Deal, bytes: &[u8], planes: &mut [u8]) {
+        let kernel = self.at_most_avx2();
+        recompiled!(kernel, transpose::split(kernel, deal, bytes, planes));
+    }
+
+    /// The reverse of [`Kernel::split`], onto the end of `output`.
+    pub fn merge(self, deal: Deal, planes: &[&[u8]; MAX_WIDTH], output: &mut Vec<u8>) {
+        let kernel = self.at_most_avx2();
+        recompiled!(kernel, transpose::merge(kernel, deal, planes, output));
+    }
+
+    /// The kernel for loops that only move bytes, and that wider vectors have not been shown to help.
+    fn at_most_avx2(self) -> Self {
+        match self {
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(cpu) => Self::Avx2(cpu.avx2),
+            _ => self,
+        }
+    }
+
     /// Writes one lane: the codes of `bytes`, then the pseudo-EOF's.
     pub fn pack(self, table: &PackTable, bytes: &[u8], writer: &mut BitWriter) {
         let done = match self {
@@ -174,7 +208,9 @@ impl Kernel {
                 cpu.unpack(tree, lanes, spare)
             }
             #[cfg(target_arch = "x86_64")]
-            Self::Avx2(cpu) if lanes.count >= lockstep::GROUP_LANES => {
+            Self::Avx2(cpu)
+                if lanes.count >= lockstep::GROUP_LANES && !multi_byte::suits(lanes) =>
+            {
                 cpu.unpack(tree, lanes, spare)
             }
             _ if lanes.count >= multi_byte::INTERLEAVED => {

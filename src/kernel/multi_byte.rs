@@ -31,6 +31,13 @@ const COUNT: usize = MOST_BYTES + 1;
 
 type Table = [Entry; 1 << MAX_CODE_LEN];
 
+/// Whether the codes average under 3.5 bits. A look-up then gives about three bytes, which outruns
+/// AVX2, whose time for each byte is fixed.
+#[cfg(target_arch = "x86_64")]
+pub(super) fn suits(lanes: &Lanes) -> bool {
+    16 * lanes.body.len() < 7 * lanes.len
+}
+
 /// Decodes most of each lane, and leaves the rest to the careful loop.
 #[inline(always)]
 pub(super) fn unpack(tree: &FlatTree, lanes: &mut Lanes, output: &mut [MaybeUninit<u8>]) {

@@ -4,6 +4,7 @@
 use super::words::{WORD_BITS, WordWriter, peek};
 use crate::bits::{BitReader, BitWriter};
 use crate::code_table::CodeTable;
+use crate::frequency::{PSEUDO_EOF, SYMBOLS, Symbol};
 use crate::tree::MAX_DEPTH;
 
 /// How many bits one look-up takes in.
@@ -15,15 +16,13 @@ const GROUP: usize = 4;
 /// The most bytes that one call packs, which bounds the room that it reserves.
 const MOST_PACKED: usize = 16 << 10;
 
-/// A byte's code at the top of a word, and its length.
-#[derive(Clone, Copy)]
-struct TopCode {
-    bits: u64,
-    len: u32,
-}
+/// A code at the top of a word, and its length in the bits of [`LEN_MASK`].
+type TopCode = u64;
+
+const LEN_MASK: TopCode = 0xFF;
 
 /// Stands for a code that is long or missing. It fits in no write.
-const NOT_SHORT: TopCode = TopCode { bits: 0, len: WORD_BITS + 1 };
+const NOT_SHORT: TopCode = WORD_BITS as TopCode + 1;
 
 /// The bytes whose codes start some bits: one or two, or none if the tree must be asked.
 #[derive(Clone, Copy, Default)]
@@ -35,50 +34,65 @@ struct Entry {
     len: u8,
 }
 
-/// The code of each byte.
+/// The code of each symbol.
 #[derive(Clone)]
-pub(crate) struct CodesByByte(Box<[TopCode; 256]>);
+pub(crate) struct CodesByByte(Box<[TopCode; SYMBOLS]>);
 
 /// The bytes that start each string of [`TABLE_BITS`] bits.
 #[derive(Clone)]
 pub(crate) struct BytesByCode(Box<[Entry; 1 << TABLE_BITS]>);
 
-/// The bytes whose codes have at most 32 bits, each with that code's value and length.
-fn short_codes(codes: &CodeTable) -> impl Iterator<Item = (u8, u32, u32)> {
-    codes
-        .iter()
-        .filter_map(|(symbol, code)| Some((symbol.try_into().ok()?, code.value()?, code.len())))
+/// The symbols whose codes have at most 32 bits, each with that code's value and length.
+fn short_codes(codes: &CodeTable) -> impl Iterator<Item = (Symbol, u32, u32)> {
+    codes.iter().filter_map(|(symbol, code)| Some((symbol, code.value()?, code.len())))
 }
 
 impl CodesByByte {
     pub fn new(codes: &CodeTable) -> Self {
-        let mut table = Box::new([NOT_SHORT; 256]);
-        for (byte, value, len) in short_codes(codes) {
-            table[usize::from(byte)] = TopCode { bits: u64::from(value).rotate_right(len), len };
+        let mut table = Box::new([NOT_SHORT; SYMBOLS]);
+        for (symbol, value, len) in short_codes(codes) {
+            table[usize::from(symbol)] =
+                TopCode::from(value).rotate_right(len) | TopCode::from(len);
         }
         Self(table)
     }
 
-    /// Writes the codes of some of the first `bytes`, and returns how many.
+    /// Writes the codes of some of the first `bytes`. Returns how many, or `None` once it has written
+    /// them all, and then the pseudo-EOF's if `with_eof`.
     #[inline]
-    pub fn pack(&self, bytes: &[u8], writer: &mut BitWriter) -> usize {
+    pub fn pack(&self, bytes: &[u8], with_eof: bool, writer: &mut BitWriter) -> Option<usize> {
         let (groups, rest) = bytes[..bytes.len().min(MOST_PACKED)].as_chunks::<GROUP>();
         WordWriter::with(writer, groups.len() + 1, |words| {
-            let mut write = |group: &[u8]| {
-                let (mut bits, mut len) = (0, 0);
-                for &byte in group {
-                    let code = self.0[usize::from(byte)];
-                    bits |= code.bits.wrapping_shr(len);
-                    len += code.len;
+            for (index, group) in groups.iter().enumerate() {
+                if !write_group(group.map(|byte| self.0[usize::from(byte)]), words) {
+                    return Some(index * GROUP);
                 }
-                (len <= WORD_BITS).then(|| words.write(bits, len.into()))
-            };
-            match groups.iter().position(|group| write(group).is_none()) {
-                Some(whole_groups) => whole_groups * GROUP,
-                None => groups.len() * GROUP + write(rest).map_or(0, |()| rest.len()),
             }
+            // The last group is filled up with codes of no bits.
+            let mut last = [0; GROUP];
+            for (code, &byte) in last.iter_mut().zip(rest) {
+                *code = self.0[usize::from(byte)];
+            }
+            last[GROUP - 1] = if with_eof { self.0[usize::from(PSEUDO_EOF)] } else { 0 };
+            let finished = bytes.len() < MOST_PACKED && write_group(last, words);
+            (!finished).then_some(groups.len() * GROUP)
         })
     }
+}
+
+/// Writes `codes` if they fit in one write, and says whether they did. `pack::pack` has the method.
+#[inline(always)]
+fn write_group(codes: [TopCode; GROUP], words: &mut WordWriter) -> bool {
+    let (mut joined, mut sum): (TopCode, TopCode) = (0, 0);
+    for code in codes.into_iter().rev() {
+        joined = joined.wrapping_shr(code as u32) | code;
+        sum = sum.wrapping_add(code);
+    }
+    let fits = sum & LEN_MASK <= WORD_BITS.into();
+    if fits {
+        words.write(joined & !LEN_MASK, sum & LEN_MASK);
+    }
+    fits
 }
 
 /// Writes the codes, however long, of the first few `bytes`. Returns how many, or the byte that
@@ -103,7 +117,8 @@ pub(crate) fn pack_long(
 impl BytesByCode {
     pub fn new(codes: &CodeTable) -> Self {
         let mut singles = [Entry::default(); 1 << TABLE_BITS];
-        for (byte, value, len) in short_codes(codes).filter(|&(.., len)| len <= TABLE_BITS) {
+        for (symbol, value, len) in short_codes(codes).filter(|&(.., len)| len <= TABLE_BITS) {
+            let Ok(byte) = u8::try_from(symbol) else { continue };
             // The code is the start of one index for each value that the bits after it can have.
             let after = TABLE_BITS - len;
             let entry = Entry { bytes: [byte, 0], count: 1, len: len as u8 };

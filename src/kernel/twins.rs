@@ -35,7 +35,7 @@ fn counts() -> impl Strategy<Value = ByteCounts> {
 /// The careful loop can do a whole block alone, so right bytes do not prove that a fast loop ran.
 #[test]
 fn each_kernels_fast_loop_does_the_bulk_of_a_block() {
-    let bytes: Vec<u8> = (0..32 << 10).map(|i: u32| (i * i / 7 % 23) as u8).collect();
+    let bytes: Vec<u8> = (0..32 << 10).map(|i: u32| (i * i / 7 % 97) as u8).collect();
     let tree = FlatTree::new(&count(&bytes), true, MAX_CODE_LEN);
     for kernel in Kernel::available() {
         let (table, mut writer, mut starts) = (PackTable::new(&tree), BitWriter::new(), Vec::new());

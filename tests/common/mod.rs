@@ -41,6 +41,19 @@ pub fn chained(len: usize, seed: u64) -> Vec<u8> {
     numbers(seed).take(len).scan(0, step).collect()
 }
 
+/// Numbers of `width` bytes, in which each place has a few values of its own.
+pub fn numbers_of(width: usize, len: usize, seed: u64) -> Vec<u8> {
+    let byte = |(index, number): (usize, u32)| ((index % width) as u32 * 29 + (number >> 29)) as u8;
+    numbers(seed).take(len).enumerate().map(byte).collect()
+}
+
+/// Floats that cluster round zero, as a model's weights do: `f32`, or `bf16` for a `width` of 2.
+pub fn weights(width: usize, len: usize, seed: u64) -> Vec<u8> {
+    let weight = |(a, b): (u32, u32)| ((f64::from(a) - f64::from(b)) / 3e10) as f32;
+    let floats = numbers(seed).zip(numbers(!seed)).map(weight);
+    floats.flat_map(|float| float.to_le_bytes().into_iter().skip(4 - width)).take(len).collect()
+}
+
 /// Fibonacci counts, which make the deepest tree for their total.
 pub fn fibonacci(symbols: u8) -> Vec<u8> {
     let counts = std::iter::successors(Some((1, 2)), |&(a, b)| Some((b, a + b)));

@@ -56,7 +56,7 @@ fn both_decoders_read_the_corpus_and_no_file_is_far_behind_pigz() {
 #[ignore = "needs the public data"]
 fn totals_meet_their_targets() {
     for (folder, fast_target, best_target) in
-        [("silesia/", 1.005, 0.81), ("canterbury/", 1.015, 0.84)]
+        [("silesia/", 0.99, 0.775), ("canterbury/", 1.015, 0.84)]
     {
         let rows = rows(folder);
         let pigz: f64 = rows.iter().map(|row| row.pigz).sum();
@@ -208,4 +208,26 @@ fn students_layouts_are_found_and_their_mistakes_named() {
         );
         assert_eq!(verdict.wasted_bits.is_some_and(|bits| bits > 0), name == "not-huffman");
     }
+}
+
+#[test]
+#[ignore = "needs the public data"]
+fn model_weights_are_as_small_as_zipnn_makes_them() {
+    let table = String::from_utf8(read("corpus/number-sizes.tsv")).unwrap();
+    let (mut zipnn, mut fast_total, mut best_total) = (0.0, 0.0, 0.0);
+    for line in table.lines().skip(1) {
+        let cells: Vec<&str> = line.split('\t').collect();
+        let input = read(&format!("corpus/{}", cells[0]));
+        zipnn += cells[2].parse::<f64>().unwrap();
+        for (file, total) in
+            [(huff::compress(&input), &mut fast_total), (best(&input), &mut best_total)]
+        {
+            assert!(
+                huff::decompress(&file).unwrap() == input
+                    && reference::decode(&file).unwrap() == input
+            );
+            *total += file.len() as f64;
+        }
+    }
+    assert!(fast_total / zipnn <= 1.002 && best_total / zipnn <= 0.998);
 }

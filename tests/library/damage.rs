@@ -202,6 +202,9 @@ fn small_files() -> Vec<(u8, Vec<u8>)> {
         (0xD3, huff::compress(&sparse(16_500))),
         (0x84, best(&chained(900, 1))),
         (0xB4, best(&chained(4200, 1))),
+        (0x86, testdata("v1/planes-2.huff")),
+        (0x86, testdata("v1/planes-3.huff")),
+        (0x86, testdata("v1/planes-context.huff")),
         (0x02, huff::compress(&[vec![0; 2048], skewed(200, 1)].concat())),
     ];
     assert!(files.iter().all(|(first, file)| file[3] == *first));

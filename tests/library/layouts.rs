@@ -237,7 +237,17 @@ fn dissected(options: &Options, file: &[u8]) -> (String, bool) {
 
 #[test]
 fn the_fields_of_a_file_cover_it_exactly() {
-    let samples = ["coded", "context", "empty", "lanes-4", "mixed", "run", "stored"];
+    let samples = [
+        "coded",
+        "context",
+        "empty",
+        "lanes-4",
+        "mixed",
+        "planes-4",
+        "planes-context",
+        "run",
+        "stored",
+    ];
     let joined = samples.map(|name| testdata(&format!("v1/{name}.huff"))).concat();
     assert!(bits(&dissected(&Options::new(), &joined).0) == joined);
     for layout in Layout::all() {
@@ -248,8 +258,11 @@ fn the_fields_of_a_file_cover_it_exactly() {
 
 #[test]
 fn damage_to_any_layout_is_survived_and_dissected() {
-    let ours =
-        [huff::compress(&b"go go gophers".repeat(4)), crate::best(&crate::common::chained(600, 1))];
+    let ours = [
+        huff::compress(&b"go go gophers".repeat(4)),
+        crate::best(&crate::common::chained(600, 1)),
+        testdata("v1/planes-8.huff"),
+    ];
     let classic = Layout::all().map(|layout| {
         (
             Options::new().compress_as(&layout, b"go go gophers").unwrap(),
@@ -257,7 +270,7 @@ fn damage_to_any_layout_is_survived_and_dissected() {
         )
     });
     for (mut file, options) in classic.chain(ours.map(|file| (file, Options::new()))) {
-        let options = options.max_size(1000);
+        let options = options.max_size(30_000);
         let step = file.len() / 100 + 1;
         for len in (0..file.len()).step_by(step) {
             dissected(&options, &file[..len]);

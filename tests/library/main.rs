@@ -13,6 +13,7 @@ mod example;
 mod grading;
 mod layers;
 mod layouts;
+mod planes;
 mod reference;
 mod round_trip;
 mod sizes;

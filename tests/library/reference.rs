@@ -23,29 +23,65 @@ fn block<'a>(
     output: &mut Vec<u8>,
 ) -> Option<bool> {
     let start = input.at / 8;
+    let (last, header_end, original) = header_and_body(input, true)?;
+    let header = &input.bytes[start..header_end];
+
+    let checksum = input.bytes(4)?;
+    require(checksum == crc32(&[&original, header, previous_checksum].concat()).to_le_bytes())?;
+    *previous_checksum = checksum;
+    output.extend(original);
+    Some(last)
+}
+
+/// Decodes a block up to its checksum, or else a part. Returns whether it is flagged as last, where
+/// its header ends, and its bytes.
+fn header_and_body(input: &mut Bits, is_block: bool) -> Option<(bool, usize, Vec<u8>)> {
     let (last, lanes, kind) = (input.number(1)?, 1 << input.number(3)?, input.number(4)?);
     let len = length(input)?;
     let body_len = match kind {
         1 if lanes == 1 => len,
         2 if lanes == 1 => 1,
         3 | 4 if lanes <= 64 => length(input).filter(|&coded| coded < len)?,
+        6 if lanes == 1 && is_block => length(input).filter(|&coded| coded < len)?,
         _ => return None,
     };
     require(len <= 1_048_576)?;
-    let header = &input.bytes[start..input.at / 8];
+    let header_end = input.at / 8;
 
     let body = input.bytes(body_len)?;
     let original = match kind {
         1 => body.to_vec(),
         2 => body.repeat(len),
+        6 => planes(Bits { bytes: body, at: 0 }, len)?,
         _ => codes(Bits { bytes: body, at: 0 }, kind == 4, len, lanes)?,
     };
+    Some((last == 1, header_end, original))
+}
 
-    let checksum = input.bytes(4)?;
-    require(checksum == crc32(&[&original, header, previous_checksum].concat()).to_le_bytes())?;
-    *previous_checksum = checksum;
-    output.extend(original);
-    Some(last == 1)
+/// Decodes the body of a block of planes.
+fn planes(mut body: Bits, len: usize) -> Option<Vec<u8>> {
+    let (rotated, width) = (body.number(1)?, body.number(7)?);
+    require([2, 3, 4, 8].contains(&width))?;
+    let mut planes = Vec::new();
+    for plane in 0..width {
+        let end = planes.len() + (plane..len).step_by(width).count();
+        while planes.len() < end {
+            let (last, _, part) = header_and_body(&mut body, false)?;
+            require(!last && !part.is_empty() && planes.len() + part.len() <= end)?;
+            planes.extend(part);
+        }
+    }
+    require(body.at == 8 * body.bytes.len())?;
+
+    let mut bytes = vec![0; len];
+    let places = (0..width).flat_map(|plane| (plane..len).step_by(width));
+    for (place, byte) in places.zip(planes) {
+        bytes[place] = byte;
+    }
+    if rotated == 1 {
+        bytes = (0..len).map(|i| bytes[i] / 2 + bytes[(i + 1) % len] % 2 * 128).collect();
+    }
+    Some(bytes)
 }
 
 fn length(input: &mut Bits) -> Option<usize> {

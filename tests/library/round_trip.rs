@@ -135,6 +135,11 @@ fn files_of_version_1_decode() {
         ("lanes-32", 17_001, 0x284D_17E2),
         ("lanes-64", 66_000, 0xDC04_6A75),
         ("mixed", 26_480, 0xA13B_B8F7),
+        ("planes-2", 2049, 0x33E8_1B95),
+        ("planes-3", 2050, 0xD779_0B28),
+        ("planes-4", 20003, 0xAF91_3282),
+        ("planes-8", 6005, 0x72C2_F031),
+        ("planes-context", 4200, 0x0122_47BB),
         ("run", 300_000, 0xCF3E_B7DF),
         ("stored", 5, 0xACA9_0992),
     ];

@@ -39,30 +39,35 @@ impl<'a> HeaderReader<'a> {
         self.origin + self.position / 8
     }
 
-    fn bit_at(&self, position: u64) -> Option<bool> {
-        let byte = self.bytes.get((position / 8) as usize)?;
-        let from_bottom =
-            if self.order.fills_from_bottom() { position % 8 } else { 7 - position % 8 };
-        Some((byte >> from_bottom) & 1 == 1)
-    }
-
     /// Reads a bit that must be there. `what` names it in the error.
     pub fn bit(&mut self, what: &str) -> Result<bool, Error> {
-        let end = self.origin + self.bytes.len() as u64;
-        let bit = self
-            .bit_at(self.position)
-            .ok_or_else(|| Error::truncated(end, format!("the {what}")))?;
-        self.position += 1;
-        Ok(bit)
+        Ok(self.bits(1, what)? == 1)
     }
 
+    /// Reads a number of up to 64 bits.
+    #[inline]
     pub fn bits(&mut self, width: u32, what: &str) -> Result<u64, Error> {
-        let mut value = 0;
-        for i in 0..width {
-            let place = if self.order == Order::LowFirst { i } else { width - 1 - i };
-            value |= u64::from(self.bit(what)?) << place;
-        }
-        Ok(value)
+        let end = self.position + u64::from(width);
+        let Some(bytes) = self.bytes.get((self.position / 8) as usize..end.div_ceil(8) as usize)
+        else {
+            return Err(self.run_out(what));
+        };
+        let as_read =
+            |byte: u8| if self.order.fills_from_bottom() { byte.reverse_bits() } else { byte };
+        let word = bytes.iter().fold(0, |word, &byte| (word << 8) | u128::from(as_read(byte)));
+        let at_top = ((word >> (end.next_multiple_of(8) - end)) as u64).unbounded_shl(64 - width);
+        self.position = end;
+        Ok(if self.order == Order::LowFirst {
+            at_top.reverse_bits()
+        } else {
+            at_top.unbounded_shr(64 - width)
+        })
+    }
+
+    #[cold]
+    fn run_out(&mut self, what: &str) -> Error {
+        self.position = self.position.max(8 * self.bytes.len() as u64);
+        Error::truncated(self.origin + self.bytes.len() as u64, format!("the {what}"))
     }
 
     pub fn byte(&mut self, what: &str) -> Result<u8, Error> {
@@ -118,7 +123,8 @@ impl<'a> HeaderReader<'a> {
     }
 
     fn digits_since(&self, start: u64) -> String {
-        let bits = (start..self.position).filter_map(|position| self.bit_at(position));
+        let mut again = HeaderReader::at(self.bytes, start, self.order);
+        let bits = (start..self.position).map_while(|_| again.bit("").ok());
         bits.map(|bit| if bit { '1' } else { '0' }).collect()
     }
 }
@@ -152,10 +158,13 @@ impl FileWriter {
         (self.finished, self.order) = (finished, order);
     }
 
+    #[inline]
     pub fn write(&mut self, value: u64, width: u32) {
         let low_first = self.order == Order::LowFirst;
         let value = if low_first { value.reverse_bits().unbounded_shr(64 - width) } else { value };
-        self.bits.write(value >> 32, width.saturating_sub(32));
+        if width > 32 {
+            self.bits.write(value >> 32, width - 32);
+        }
         self.bits.write(value, width.min(32));
     }
 

@@ -1,6 +1,7 @@
 //! The kernel for x86-64 CPUs with AVX2 and BMI2: Haswell, Zen and later.
 
 mod missing;
+mod transpose;
 mod unpack;
 
 use std::arch::x86_64::*;
@@ -39,6 +40,28 @@ impl Avx2 {
     pub fn add_missing(self, bytes: &[u8], counts: &mut ByteCounts) -> usize {
         // SAFETY: `self` exists only if `detect` found AVX2.
         unsafe { missing::add_missing(bytes, counts) }
+    }
+
+    /// Deals some of the first numbers of `bytes` into `planes` from `start` on. Returns how many.
+    pub fn split<const WIDTH: usize>(
+        self,
+        bytes: &[u8],
+        planes: &mut [&mut [u8]; WIDTH],
+        start: usize,
+    ) -> usize {
+        // SAFETY: `self` exists only if `detect` found AVX2.
+        unsafe { transpose::split(bytes, planes, start) }
+    }
+
+    /// The reverse of [`Avx2::split`].
+    pub fn merge<const WIDTH: usize>(
+        self,
+        planes: &[&[u8]; WIDTH],
+        start: usize,
+        bytes: &mut [u8],
+    ) -> usize {
+        // SAFETY: `self` exists only if `detect` found AVX2.
+        unsafe { transpose::merge(planes, start, bytes) }
     }
 
     /// Decodes the bulk of the lanes, which must make whole groups.

@@ -1,0 +1,60 @@
+"""Draws size against speed for one file of peers.sh's output: chart.py FILE <results.tsv >chart.svg"""
+
+import csv
+import math
+import sys
+from html import escape
+
+WIDTH, HEIGHT = 560, 250
+LEFT, RIGHT, TOP, BOTTOM = 64, 24, 36, 44
+OURS, THEIRS = "#0969da", "#57606a"
+
+
+def text(x: float, y: float, words: str, anchor: str = "middle", colour: str = THEIRS) -> str:
+    return f'<text x="{x:.0f}" y="{y:.0f}" text-anchor="{anchor}" fill="{colour}">{escape(words)}</text>'
+
+
+def line(x1: float, y1: float, x2: float, y2: float) -> str:
+    return f'<path d="M{x1:.0f} {y1:.0f}L{x2:.0f} {y2:.0f}" stroke="#d8dee4"/>'
+
+
+def main() -> None:
+    rows = [row for row in csv.DictReader(sys.stdin, delimiter="\t") if row["file"] == sys.argv[1]]
+    if not rows:
+        sys.exit(f"no results for {sys.argv[1]}")
+    # Each tool's speed as a power of ten of MB/s, and its size as a percentage.
+    points = {
+        row["tool"]: (
+            math.log10(int(row["original"]) / float(row["compress_ms"]) / 1000),
+            100 * int(row["compressed"]) / int(row["original"]),
+        )
+        for row in rows
+    }
+    speeds, sizes = zip(*points.values())
+    slowest, fastest = math.floor(min(speeds)), math.ceil(max(speeds))
+    least, most = 5 * math.floor(min(sizes) / 5 - 0.2), 5 * math.ceil(max(sizes) / 5 + 0.2)
+
+    def x(speed: float) -> float:
+        return LEFT + (speed - slowest) / (fastest - slowest) * (WIDTH - LEFT - RIGHT)
+
+    def y(size: float) -> float:
+        return TOP + (most - size) / (most - least) * (HEIGHT - TOP - BOTTOM)
+
+    parts = [f'<rect width="{WIDTH}" height="{HEIGHT}" fill="white"/>']
+    parts.append(text(LEFT, 20, f"Size of {sys.argv[1]} once compressed; lower right is better", "start"))
+    parts.append(text((LEFT + WIDTH - RIGHT) / 2, HEIGHT - 8, "speed of compressing, MB/s"))
+    for speed in range(slowest, fastest + 1):
+        parts += [line(x(speed), TOP, x(speed), y(least)), text(x(speed), y(least) + 16, f"{10**speed}")]
+    for size in range(least, most + 1, 5):
+        parts += [line(LEFT, y(size), x(fastest), y(size)), text(LEFT - 8, y(size) + 4, f"{size}%", "end")]
+    for tool, (speed, size) in points.items():
+        colour = OURS if tool.startswith("huff") else THEIRS
+        parts.append(f'<circle cx="{x(speed):.0f}" cy="{y(size):.0f}" r="5" fill="{colour}"/>')
+        parts.append(text(x(speed), y(size) + (19 if colour == OURS else -10), tool, colour=colour))
+    style = 'font-family="sans-serif" font-size="13"'
+    print(f'<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{HEIGHT}" {style}>')
+    print("\n".join(parts) + "\n</svg>")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,154 @@
+//! Finding from a window's bytes alone whether it holds an array of numbers, and how wide they are.
+//!
+//! A glance at a few words dismisses most windows. For the rest, a sample is counted by each byte's
+//! place, and every way to deal it into planes gets an estimate.
+
+use super::split::LEAF_BITS;
+use crate::kernel::{ByteCounts, Deal, Kernel, MAX_WIDTH};
+
+/// Every width divides this, so bytes this far apart have the same place in their numbers.
+const PERIOD: usize = 24;
+
+/// A shorter window cannot pay for several trees.
+const SHORTEST: usize = 2 << 10;
+
+/// The most words that the glance takes.
+const GLANCE: usize = 256;
+
+/// The sample is taken in strips of this many bytes, and has at most [`STRIPS`] of them.
+const STRIP: usize = 2 * PERIOD;
+const STRIPS: usize = 170;
+
+/// What a plane is charged besides its tree, for its header and lanes.
+const PLANE_BITS: u64 = 1000;
+
+/// A plane is stored unseen if codes would save less than one bit in this many.
+const NOISE: u64 = 200;
+
+/// The rotation, and more planes, are chosen only if they promise to save one bit in this many. More
+/// planes have less of the sample each, which makes them look better than they are.
+const WORTH_ROTATING: u64 = 1000;
+const WORTH_WIDENING: u64 = 60;
+
+/// How to code a window in planes.
+#[derive(Clone, Copy)]
+pub(super) struct Planes {
+    pub deal: Deal,
+    /// Which planes are noise that no code would shrink.
+    pub noise: [bool; MAX_WIDTH],
+    /// About how many bits the window would take in these planes, and how many under one tree.
+    pub bits: u64,
+    pub plain_bits: u64,
+}
+
+/// The best way to deal `window` into planes, if its bytes differ by their place at all.
+pub(super) fn find(kernel: Kernel, window: &[u8]) -> Option<Planes> {
+    if window.len() < SHORTEST {
+        return None;
+    }
+    let (sample, widths): (_, &[usize]) = match glance(kernel, window)? {
+        Period::Three => (Sample::of::<3>(window), &[3]),
+        Period::PowerOfTwo => (Sample::of::<8>(window), &[2, 4, 8]),
+    };
+    let plain_bits = sample.estimate(kernel, Deal { width: 1, rotate: false }, window.len()).0;
+    let estimate = |width, rotate| {
+        let deal = Deal { width, rotate };
+        let (bits, noise) = sample.estimate(kernel, deal, window.len());
+        Planes { deal, noise, bits, plain_bits }
+    };
+    let each_width = widths
+        .iter()
+        .map(|&width| better(estimate(width, false), estimate(width, true), WORTH_ROTATING));
+    each_width.reduce(|narrow, wide| better(narrow, wide, WORTH_WIDENING))
+}
+
+/// `other` if it saves one bit in `worth`, and otherwise `simple`.
+fn better(simple: Planes, other: Planes, worth: u64) -> Planes {
+    if other.bits + simple.bits / worth < simple.bits { other } else { simple }
+}
+
+enum Period {
+    Three,
+    PowerOfTwo,
+}
+
+/// In an array, bytes at the same place in two numbers have more bits in common than those at
+/// different places. This counts the bits that differ at a few distances.
+fn glance(kernel: Kernel, window: &[u8]) -> Option<Period> {
+    const REACH: usize = PERIOD + 1 + 8;
+    let words = GLANCE.min(window.len() / 32);
+    let starts = spread(words, window.len() - REACH);
+    let [before, same, after] =
+        kernel.differing_bits(window, starts.clone(), [PERIOD - 1, PERIOD, PERIOD + 1]);
+    // Chance moves the count by about the square root of the bits that are compared.
+    let by_chance = (64 * words as u32).isqrt();
+    if same + 2 * by_chance >= (before + after) / 2 {
+        return None;
+    }
+    let [by_threes, by_eights] = kernel.differing_bits(window, starts, [15, 16]);
+    Some(if by_threes < by_eights { Period::Three } else { Period::PowerOfTwo })
+}
+
+/// `count` rising places under `len`, one in each equal share of it. Within its share, each moves on
+/// by the golden ratio, so that no length of row lines up with them.
+fn spread(count: usize, len: usize) -> impl Iterator<Item = usize> + Clone {
+    let share = len / count;
+    (0..count).map(move |index| {
+        let fraction = (index as u32).wrapping_mul(0x9E37_79B9) >> 16;
+        index * share + ((u64::from(fraction) * share as u64) >> 16) as usize
+    })
+}
+
+/// Counts of a window's bytes by their place, both as they are and as they would be rotated.
+struct Sample {
+    plain: Vec<ByteCounts>,
+    rotated: Vec<ByteCounts>,
+}
+
+impl Sample {
+    fn of<const PLACES: usize>(window: &[u8]) -> Self {
+        // A byte and the top bit of the one before it make nine bits, which give both counts.
+        let mut counts = [[0u16; 512]; PLACES];
+        let strips = window.as_chunks::<STRIP>().0;
+        for index in spread(STRIPS.min(strips.len()), strips.len()) {
+            let mut before = window[(index * STRIP).saturating_sub(1)];
+            for number in strips[index].as_chunks::<PLACES>().0 {
+                for (counts, &byte) in counts.iter_mut().zip(number) {
+                    counts[usize::from(u16::from_le_bytes([before, byte]) >> 7)] += 1;
+                    before = byte;
+                }
+            }
+        }
+        let plain = |counts: &[u16; 512]| {
+            std::array::from_fn(|byte| (counts[2 * byte] + counts[2 * byte + 1]).into())
+        };
+        let rotated = |counts: &[u16; 512]| {
+            std::array::from_fn(|byte| (counts[byte] + counts[256 + byte]).into())
+        };
+        Self {
+            plain: counts.iter().map(plain).collect(),
+            rotated: counts.iter().map(rotated).collect(),
+        }
+    }
+
+    /// About how many bits a window of `len` bytes would take, and which planes are noise.
+    fn estimate(&self, kernel: Kernel, deal: Deal, len: usize) -> (u64, [bool; MAX_WIDTH]) {
+        let places = if deal.rotate { &self.rotated } else { &self.plain };
+        let (mut total, mut noise) = (0, [false; MAX_WIDTH]);
+        for (plane, plane_len) in deal.plane_lens(len).enumerate() {
+            let mut counts = [0; 256];
+            for place in places[plane..].iter().step_by(deal.width) {
+                counts.iter_mut().zip(place).for_each(|(count, more)| *count += more);
+            }
+            let (size, sampled) = (kernel.estimate(&counts, &[0; 256]), counts.iter().sum::<u32>());
+            // A code fits its own sample better than the rest, by about 0.72 bits for each leaf.
+            let sample_bits = size.code_bits + size.leaves.saturating_sub(1) * 18 / 25;
+            let code_bits = u64::from(sample_bits) * plane_len as u64 / u64::from(sampled);
+            let (coded, stored) =
+                (code_bits + u64::from(size.leaves * LEAF_BITS) + PLANE_BITS, 8 * plane_len as u64);
+            noise[plane] = code_bits + stored / NOISE > stored;
+            total += coded.min(stored);
+        }
+        (total, noise)
+    }
+}
