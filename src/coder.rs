@@ -8,7 +8,7 @@ use crate::bits::{BitReader, BitWriter};
 use crate::code_table::CodeTable;
 use crate::error::{Error, TreeFault};
 use crate::frequency::{PSEUDO_EOF, Symbol};
-use crate::kernel::{self, BytesByCode, CodesByByte};
+use crate::kernel::{self, BytesByCode, CodesByByte, Kernel};
 use crate::limits::Limits;
 use crate::tree::{Node, Tree};
 
@@ -167,7 +167,7 @@ impl Coder {
         writer: &mut BitWriter,
     ) -> Result<(), Error> {
         let table = self.by_byte.get_or_init(|| CodesByByte::new(&self.codes));
-        while let Some(done) = table.pack(bytes, with_eof, writer) {
+        while let Some(done) = Kernel::chosen().pack_short(table, bytes, with_eof, writer) {
             let more = kernel::pack_long(&self.codes, &bytes[done..], writer);
             bytes = &bytes[done + more.map_err(|byte| Error::NoCode { symbol: byte.into() })?..];
             if bytes.is_empty() {

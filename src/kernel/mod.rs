@@ -101,6 +101,7 @@ impl Kernel {
     }
 
     /// The kernel that `HUFF_KERNEL` names if this CPU can run it, and otherwise the fastest.
+    #[inline]
     pub fn chosen() -> Self {
         static CHOSEN: OnceLock<Kernel> = OnceLock::new();
         *CHOSEN.get_or_init(|| {
@@ -184,6 +185,18 @@ impl Kernel {
             _ => 0,
         };
         recompiled!(self, table.pack(&bytes[done..], writer));
+    }
+
+    /// As [`CodesByByte::pack`].
+    #[inline]
+    pub fn pack_short(
+        self,
+        table: &CodesByByte,
+        bytes: &[u8],
+        with_eof: bool,
+        writer: &mut BitWriter,
+    ) -> Option<usize> {
+        recompiled!(self, table.pack(bytes, with_eof, writer))
     }
 
     /// Writes one lane of a context block.

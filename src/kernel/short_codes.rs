@@ -10,8 +10,11 @@ use crate::tree::MAX_DEPTH;
 /// How many bits one look-up takes in.
 const TABLE_BITS: u32 = 12;
 
-/// How many codes are joined into one write, and how many look-ups one peek covers.
-const GROUP: usize = 4;
+/// How many look-ups one peek covers.
+const LOOK_UPS: usize = 4;
+
+/// How many codes are joined into one write, if they fit.
+const GROUP: usize = 6;
 
 /// The most bytes that one call packs, which bounds the room that it reserves.
 const MOST_PACKED: usize = 16 << 10;
@@ -19,10 +22,11 @@ const MOST_PACKED: usize = 16 << 10;
 /// A code at the top of a word, and its length in the bits of [`LEN_MASK`].
 type TopCode = u64;
 
-const LEN_MASK: TopCode = 0xFF;
+/// Wide enough for the sum of a group's lengths. The codes of a group that fits stay above it.
+const LEN_MASK: TopCode = 0x1FF;
 
 /// Stands for a code that is long or missing. It fits in no write.
-const NOT_SHORT: TopCode = WORD_BITS as TopCode + 1;
+const NOT_SHORT: TopCode = WORD_BITS as TopCode;
 
 /// The bytes whose codes start some bits: one or two, or none if the tree must be asked.
 #[derive(Clone, Copy, Default)]
@@ -59,24 +63,44 @@ impl CodesByByte {
 
     /// Writes the codes of some of the first `bytes`. Returns how many, or `None` once it has written
     /// them all, and then the pseudo-EOF's if `with_eof`.
-    #[inline]
-    pub fn pack(&self, bytes: &[u8], with_eof: bool, writer: &mut BitWriter) -> Option<usize> {
+    #[inline(always)]
+    pub(super) fn pack(
+        &self,
+        bytes: &[u8],
+        with_eof: bool,
+        writer: &mut BitWriter,
+    ) -> Option<usize> {
         let (groups, rest) = bytes[..bytes.len().min(MOST_PACKED)].as_chunks::<GROUP>();
-        WordWriter::with(writer, groups.len() + 1, |words| {
-            for (index, group) in groups.iter().enumerate() {
-                if !write_group(group.map(|byte| self.0[usize::from(byte)]), words) {
-                    return Some(index * GROUP);
+        WordWriter::with(
+            writer,
+            groups.len() + 1,
+            #[inline(always)]
+            |words| {
+                for (index, group) in groups.iter().enumerate() {
+                    let mut codes = [0; GROUP];
+                    for (code, &byte) in codes.iter_mut().zip(group) {
+                        *code = self.0[usize::from(byte)];
+                    }
+                    if !write_group(codes, words) {
+                        return Some(index * GROUP);
+                    }
                 }
-            }
-            // The last group is filled up with codes of no bits.
-            let mut last = [0; GROUP];
-            for (code, &byte) in last.iter_mut().zip(rest) {
-                *code = self.0[usize::from(byte)];
-            }
-            last[GROUP - 1] = if with_eof { self.0[usize::from(PSEUDO_EOF)] } else { 0 };
-            let finished = bytes.len() < MOST_PACKED && write_group(last, words);
-            (!finished).then_some(groups.len() * GROUP)
-        })
+                // The last group is filled up with codes of no bits.
+                let mut last = [0; GROUP];
+                for (index, code) in last.iter_mut().enumerate() {
+                    // A loop over just `rest` would end at a place that the CPU cannot foresee.
+                    let byte = rest.get(index).unwrap_or(&0);
+                    *code = std::hint::select_unpredictable(
+                        index < rest.len(),
+                        self.0[usize::from(*byte)],
+                        0,
+                    );
+                }
+                last[GROUP - 1] = if with_eof { self.0[usize::from(PSEUDO_EOF)] } else { 0 };
+                let finished = bytes.len() < MOST_PACKED && write_group(last, words);
+                (!finished).then_some(groups.len() * GROUP)
+            },
+        )
     }
 }
 
@@ -88,7 +112,7 @@ fn write_group(codes: [TopCode; GROUP], words: &mut WordWriter) -> bool {
         joined = joined.wrapping_shr(code as u32) | code;
         sum = sum.wrapping_add(code);
     }
-    let fits = sum & LEN_MASK <= WORD_BITS.into();
+    let fits = sum & LEN_MASK < WORD_BITS.into();
     if fits {
         words.write(joined & !LEN_MASK, sum & LEN_MASK);
     }
@@ -140,11 +164,11 @@ impl BytesByCode {
     pub fn unpack(&self, reader: &mut BitReader, output: &mut [u8]) -> usize {
         let (input, start) = (reader.bytes(), reader.position());
         let (end, mut position, mut done) = (start + reader.remaining(), start, 0);
-        while let Some(room) = output[done..].first_chunk_mut::<{ 2 * GROUP }>() {
+        while let Some(room) = output[done..].first_chunk_mut::<{ 2 * LOOK_UPS }>() {
             let (mut bits, mut used, mut got) = (peek(input, position), 0, 0);
             let mut entry = Entry::default();
             // An entry with no byte has no length either, so the look-ups after it stand still.
-            for _ in 0..GROUP {
+            for _ in 0..LOOK_UPS {
                 entry = self.0[(bits >> (64 - TABLE_BITS)) as usize];
                 room[got..got + 2].copy_from_slice(&entry.bytes);
                 got += usize::from(entry.count);

@@ -166,3 +166,11 @@ fn bash_completes_files_flags_and_only_values_that_work() {
     assert_eq!(complete("--format pre"), "no files: preorder");
     assert_eq!(complete("-T ''"), "no files:");
 }
+
+#[test]
+#[ignore = "needs Valgrind"]
+fn valgrind_runs_it_and_finds_nothing() {
+    let script =
+        "valgrind -q --error-exitcode=9 huff a; valgrind -q --error-exitcode=9 unhuff a.huff";
+    Folder::with_samples().bash(script).silent();
+}

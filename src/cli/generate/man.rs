@@ -25,7 +25,7 @@ pub(super) fn page(command: Command) -> io::Result<String> {
     let prose =
         PROSE.replace(FLAGS, &flags).replace(NAMES, &Layout::all().map(entry).collect::<String>());
     Ok(format!(
-        "{top}.SH SYNOPSIS\n.B {tool}\n.RI [ OPTION ]...\\& [ FILE ]...\n{prose}\
+        "{top}.SH SYNOPSIS\n.B {tool}\n.RI [ OPTION \"]... [\" FILE ]...\n{prose}\
          .SH SEE ALSO\n.BR {other} (1),\n.BR gzip (1),\n.BR xz (1),\n.BR tar (1)\n"
     ))
 }
