@@ -32,7 +32,7 @@ def main() -> None:
     }
     speeds, sizes = zip(*points.values())
     slowest, fastest = math.floor(min(speeds)), math.ceil(max(speeds))
-    least, most = 5 * math.floor(min(sizes) / 5 - 0.2), 5 * math.ceil(max(sizes) / 5 + 0.2)
+    least, most = 5 * math.floor(min(sizes) / 5 - 0.5), 5 * math.ceil(max(sizes) / 5 + 0.2)
 
     def x(speed: float) -> float:
         return LEFT + (speed - slowest) / (fastest - slowest) * (WIDTH - LEFT - RIGHT)
