@@ -81,7 +81,10 @@ impl Write for CodesOf<'_, '_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let code_of = |byte: u8| self.codes.get(byte.into()).expect("it was decoded by this tree");
         let (passed, shown) = bytes.split_at(self.show.pass_over_codes(bytes.len()));
-        self.position += passed.iter().map(|&byte| u64::from(code_of(byte).len())).sum::<u64>();
+        // A tree of one leaf makes any number of bytes from no bits, and they need not be gone through.
+        if passed.first().is_some_and(|&byte| !code_of(byte).is_empty()) {
+            self.position += passed.iter().map(|&byte| u64::from(code_of(byte).len())).sum::<u64>();
+        }
         for &byte in shown {
             self.show.code(self.position, byte.into(), code_of(byte))?;
             self.position += u64::from(code_of(byte).len());

@@ -9,7 +9,7 @@ use crate::classic::layout::{Endian, Number, Order, Quantity, Word};
 pub(super) fn cost(words: &[Word]) -> u32 {
     let cost = |word: &Word| match word {
         Word::Bytes(bytes) => 6 * bytes.len() as u32,
-        Word::Magic(..) => 4,
+        Word::Magic(..) => 5,
         Word::Number(_, number) if number.width % 8 != 0 => 4,
         Word::Number(..) => 3,
         _ => 2,
