@@ -6,7 +6,7 @@ use std::process::Stdio;
 
 use huff::Format;
 
-use crate::common::{awkward, shared, skewed};
+use crate::common::{awkward, numbers_of, shared, skewed, weights};
 use crate::{Folder, Outcome, text};
 
 #[test]
@@ -140,4 +140,16 @@ fn the_whole_corpus_comes_back() {
         count += 1;
     }
     assert!(count >= 22);
+}
+
+#[test]
+fn numbers_shrink_with_no_flag_in_a_pipe_and_after_any_header() {
+    let folder = Folder::new();
+    for (numbers, most) in [(weights(2, 900_001, 1), 0.68), (numbers_of(3, 900_001, 2), 0.40)] {
+        let input = [text(), numbers].concat();
+        let file = folder.pipe("huff", &input).bytes();
+        assert!((file.len() as f64) < most * input.len() as f64, "{}", file.len());
+        assert!(folder.pipe("unhuff", &file).bytes() == input);
+        assert!(folder.pipe("unhuff --explain", &file).text().contains("kind: planes"));
+    }
 }
