@@ -5,6 +5,12 @@ use std::ops::Range;
 use crate::classic::header::{Facts, HeaderReader};
 use crate::classic::layout::{Endian, Number, Order, Quantity, Word};
 
+/// The price of a length that is out by one: more than a right one and a fixed byte.
+const NEARLY: i32 = 10;
+
+/// The price of a preferred count of the last bits: with a fixed byte, less than any number.
+const SOUGHT: i32 = -4;
+
 /// How unlikely a description is. Bits that are put down as fixed explain nothing, and cost most.
 pub(super) fn cost(words: &[Word]) -> u32 {
     let cost = |word: &Word| match word {
@@ -25,23 +31,22 @@ pub(super) fn name(
     facts: &Facts,
     prefer: Quantity,
 ) -> Vec<Word> {
-    // `best[n]` is the cheapest way to name the first `n` bits.
-    let mut best: Vec<Option<Vec<Word>>> = vec![None; (range.end - range.start) as usize + 1];
-    best[0] = Some(Vec::new());
+    // `best[n]` is the cheapest way to name the first `n` bits, after its price.
+    let mut best: Vec<Option<(i32, Vec<Word>)>> =
+        vec![None; (range.end - range.start) as usize + 1];
+    best[0] = Some((0, Vec::new()));
     for (done, position) in range.clone().enumerate() {
-        let Some(so_far) = best[done].clone() else { continue };
-        for (word, width) in readings(&HeaderReader::at(head, position, order), facts, prefer) {
-            let Some(slot) = best.get_mut(done + width as usize) else { continue };
-            if slot
-                .as_ref()
-                .is_none_or(|other| cost(&so_far) + cost(std::slice::from_ref(&word)) < cost(other))
-            {
-                *slot = Some(so_far.iter().cloned().chain([word]).collect());
+        let Some((paid, so_far)) = best[done].clone() else { continue };
+        for reading in readings(&HeaderReader::at(head, position, order), facts, prefer) {
+            let Some(slot) = best.get_mut(done + reading.width as usize) else { continue };
+            let price = paid + reading.price;
+            if slot.as_ref().is_none_or(|&(other, _)| price < other) {
+                *slot = Some((price, so_far.iter().cloned().chain([reading.word]).collect()));
             }
         }
     }
     let mut words: Vec<Word> = Vec::new();
-    for word in best.pop().flatten().unwrap_or_default() {
+    for word in best.pop().flatten().unwrap_or_default().1 {
         match (words.last_mut(), word) {
             (Some(Word::Bytes(bytes)), Word::Bytes(more)) => bytes.extend(more),
             (_, word) => words.push(word),
@@ -50,13 +55,26 @@ pub(super) fn name(
     words
 }
 
-/// Each field that could start at `reader`, with its width.
-fn readings(reader: &HeaderReader, facts: &Facts, prefer: Quantity) -> Vec<(Word, u32)> {
+/// A field that could explain some bits.
+struct Reading {
+    word: Word,
+    width: u32,
+    price: i32,
+}
+
+impl Reading {
+    fn new(word: Word, width: u32) -> Self {
+        Self { price: cost(std::slice::from_ref(&word)) as i32, word, width }
+    }
+}
+
+/// Each field that could start at `reader`.
+fn readings(reader: &HeaderReader, facts: &Facts, prefer: Quantity) -> Vec<Reading> {
     let read = |number: Number| reader.clone().number(number, "").ok();
     let mut readings = Vec::new();
     let to_byte = (reader.position.next_multiple_of(8) - reader.position) as u32;
     if to_byte > 0 && read(Number::bits(to_byte)) == Some(0) {
-        readings.push((Word::Pad, to_byte));
+        readings.push(Reading::new(Word::Pad, to_byte));
     }
 
     let other_endian =
@@ -74,14 +92,25 @@ fn readings(reader: &HeaderReader, facts: &Facts, prefer: Quantity) -> Vec<(Word
             .chain(Quantity::all())
             .filter(possible)
             .find(|&it| facts.get(it) == value);
-        // A length that is out by one is a mistake to report, and no reason to give up.
-        let nearly =
-            (number.width >= 32 && value.abs_diff(facts.len) == 1).then_some(Quantity::Length);
-        readings.extend(
-            exact.or(nearly).map(|quantity| (Word::Number(quantity, number), number.width)),
-        );
+        let reading = |quantity| Reading::new(Word::Number(quantity, number), number.width);
+        readings.extend(match exact {
+            // A byte that counts the last bits is small, and would often pass for something else.
+            Some(Quantity::LastBits | Quantity::PadBits)
+                if exact == Some(prefer) && number.width == 8 =>
+            {
+                Some(Reading { price: SOUGHT, ..reading(prefer) })
+            }
+            // A length that is out by one is a mistake to report, and no reason to give up.
+            None if number.width >= 32 && value.abs_diff(facts.len) == 1 => {
+                Some(Reading { price: NEARLY, ..reading(Quantity::Length) })
+            }
+            _ => exact.map(reading),
+        });
     }
-    readings.extend(read(Number::bits(8)).map(|byte| (Word::Bytes(vec![byte as u8]), 8)));
-    readings.extend(read(Number::bits(1)).map(|bit| (Word::Magic(Number::bits(1), vec![bit]), 1)));
+    readings
+        .extend(read(Number::bits(8)).map(|byte| Reading::new(Word::Bytes(vec![byte as u8]), 8)));
+    readings.extend(
+        read(Number::bits(1)).map(|bit| Reading::new(Word::Magic(Number::bits(1), vec![bit]), 1)),
+    );
     readings
 }

@@ -97,8 +97,9 @@ fn forms(reader: &HeaderReader) -> Vec<Form> {
     let mut forms = Vec::new();
     for (walk, end_flag) in [(Walk::Pre, false), (Walk::Post, true), (Walk::Post, false)] {
         for (symbol_width, eof) in SYMBOLS {
-            let chars = characters(reader.clone(), walk, symbol_width);
+            let chars = characters(reader, walk, symbol_width).into_iter().flatten();
             for flags in [Flags::USUAL, Flags::SWAPPED].into_iter().chain(chars) {
+                let eof = flags.eof.map_or(eof, |_| Some(PSEUDO_EOF.into()));
                 let form = Form { walk, flags, symbol_width, pad_leaves: false, end_flag, eof };
                 forms.push(form);
                 forms.extend((flags.width == 1).then_some(Form { pad_leaves: true, ..form }));
@@ -108,37 +109,49 @@ fn forms(reader: &HeaderReader) -> Vec<Form> {
     forms
 }
 
-/// The flags, if they are characters. A pre-order tree starts with some branches and then a leaf,
-/// and a post-order one with some leaves and then a branch.
-fn characters(mut reader: HeaderReader, walk: Walk, symbol_width: u32) -> Option<Flags> {
-    let first = reader.byte("").ok()?;
-    for _ in 0..=PSEUDO_EOF {
-        reader.position += if walk == Walk::Post { symbol_width.into() } else { 0 };
-        let other = reader.byte("").ok()?;
-        if other != first {
-            let (branch, leaf) = if walk == Walk::Pre { (first, other) } else { (other, first) };
-            return Some(Flags { width: 8, branch, leaf, eof: None });
+/// What the flags may be, if they are characters. A pre-order tree starts with some branches and
+/// then a leaf, and a post-order one with some leaves and then a branch. Before the second kind of
+/// node there may be the pseudo-EOF's leaf, with a character of its own and no symbol.
+fn characters(start: &HeaderReader, walk: Walk, symbol_width: u32) -> [Option<Flags>; 3] {
+    let skip = if walk == Walk::Post { symbol_width.into() } else { 0 };
+    // Passes the nodes that have this flag, and returns the next flag.
+    let after = |flag: u8, reader: &mut HeaderReader| {
+        for _ in 0..=PSEUDO_EOF {
+            match reader.byte("").ok()? {
+                other if other != flag => return Some(other),
+                _ => reader.position += skip,
+            }
         }
-    }
-    None
+        None
+    };
+    let flags = |first: u8, second: u8, eof: Option<u8>| {
+        let (branch, leaf) = if walk == Walk::Pre { (first, second) } else { (second, first) };
+        let distinct = eof.is_none_or(|eof| eof != branch && eof != leaf);
+        distinct.then_some(Flags { width: 8, branch, leaf, eof })
+    };
+    let Ok(first) = start.clone().byte("") else { return [None; _] };
+    let no_eof = |mut reader| flags(first, after(first, &mut reader)?, None);
+    let eof_later = |mut reader| {
+        let eof = after(first, &mut reader)?;
+        flags(first, after(first, &mut reader)?, Some(eof))
+    };
+    let eof_first = |mut reader: HeaderReader| {
+        reader.position += 8;
+        let leaf = reader.clone().byte("").ok().filter(|_| walk == Walk::Post)?;
+        flags(leaf, after(leaf, &mut reader)?, Some(first))
+    };
+    [no_eof(start.clone()), eof_later(start.clone()), eof_first(start.clone())]
 }
 
 /// Returns the form that served, the tree, and where it ends.
 fn read_tree(mut form: Form, start: &HeaderReader, leaves: u64) -> Option<(Form, Tree, u64)> {
     let mut reader = start.clone();
     match form.read(&mut reader, Some(Extent::Leaves(leaves)), &[]) {
-        // A third character may be the flag of the pseudo-EOF's leaf. It may also have been taken
-        // for one of the other two, if it came before them.
+        // A third character may be the flag of the pseudo-EOF's leaf.
         Err(Error::InvalidField { field: "tree node", .. }) if form.flags.eof.is_none() => {
             reader.position -= 8;
-            let (third, Flags { branch, leaf, .. }) = (reader.byte("").ok()?, form.flags);
-            form.eof = Some(PSEUDO_EOF.into());
-            [(branch, leaf, third), (branch, third, leaf), (third, leaf, branch)]
-                .into_iter()
-                .find_map(|(branch, leaf, eof)| {
-                    form.flags = Flags { width: 8, branch, leaf, eof: Some(eof) };
-                    read_tree(form, start, leaves)
-                })
+            (form.flags.eof, form.eof) = (Some(reader.byte("").ok()?), Some(PSEUDO_EOF.into()));
+            read_tree(form, start, leaves)
         }
         tree => Some((form, tree.ok()??, reader.position)),
     }
@@ -214,7 +227,11 @@ fn describe(
 
     // What comes before the tree may have been written as plain bytes, or through the bit writer.
     let mut befores = Vec::new();
-    for prefer in [Quantity::Length, Quantity::Leaves] {
+    // A tree with no end of its own must follow its size, even if that equals the original's length.
+    let needs_size = form.walk == Walk::Post && !form.end_flag;
+    let is_size =
+        |it: &Quantity| if needs_size { it.measures_tree() } else { *it == Quantity::Leaves };
+    for prefer in [Quantity::Length].into_iter().chain(Quantity::all().filter(is_size)) {
         let plain = name(0..start, Order::HighFirst, prefer);
         if order == Order::HighFirst {
             befores.push(plain);
@@ -224,19 +241,27 @@ fn describe(
         }
     }
     befores.dedup();
-    let mut middle = vec![Word::Tree(form.walk, form.symbol_width)];
-    middle.extend((form.flags != Flags::USUAL).then_some(Word::Flags(form.flags)));
-    middle.extend(form.pad_leaves.then_some(Word::PadLeaves));
-    middle.extend(form.end_flag.then_some(Word::EndFlag));
-    middle.extend(name(end..codes.start, order, Quantity::Length));
-    middle.extend((codes.order != order).then_some(Word::Order(codes.order)));
-    middle.extend(codes.left_is_one.then_some(Word::LeftIsOne));
+    let mut middles = Vec::new();
+    for prefer in [Quantity::Length, Quantity::PadBits, Quantity::LastBits] {
+        let mut middle = vec![Word::Tree(form.walk, form.symbol_width)];
+        middle.extend((form.flags != Flags::USUAL).then_some(Word::Flags(form.flags)));
+        middle.extend(form.pad_leaves.then_some(Word::PadLeaves));
+        middle.extend(form.end_flag.then_some(Word::EndFlag));
+        middle.extend(name(end..codes.start, order, prefer));
+        middle.extend((codes.order != order).then_some(Word::Order(codes.order)));
+        middle.extend(codes.left_is_one.then_some(Word::LeftIsOne));
+        middles.push(middle);
+        // The last two are needed only where nothing else stops the codes.
+        if eof.is_some() {
+            break;
+        }
+    }
+    middles.dedup();
 
     let mut layouts = Vec::new();
-    for before in &befores {
+    for (before, middle) in befores.iter().flat_map(|it| std::iter::repeat(it).zip(&middles)) {
         for spare in [None, Some(Word::SpareByte)] {
-            let words =
-                before.iter().chain(&middle).cloned().chain(eof.map(Word::Eof)).chain(spare);
+            let words = before.iter().chain(middle).cloned().chain(eof.map(Word::Eof)).chain(spare);
             layouts.extend(Layout::from_words(words.collect()));
         }
     }

@@ -157,6 +157,29 @@ fn check_mistakes(input: &[u8]) -> bool {
     ambiguous
 }
 
+#[test]
+fn the_search_finds_a_pseudo_eof_with_its_own_character_wherever_its_leaf_is() {
+    for start in 200..216 {
+        let input = &text()[start..][..28];
+        for description in ["post:9 end-flag chars=012 eof", "pre:7 chars=012 eof"] {
+            let verdict = grade(None, input, &write(description, input));
+            assert!(verdict.is_identical(), "{description}, {start}");
+        }
+    }
+}
+
+#[test]
+fn the_search_is_not_misled_by_numbers_that_happen_to_be_equal() {
+    for (description, input) in [
+        ("pre:8 length:32le 0x0A", "mbol. Tak"),
+        ("post:9 end-flag pad-bits:8 0x0A", "ten than others. In"),
+        ("nodes:16 post:9 length:32", "abcab"),
+    ] {
+        let file = write(description, input.as_bytes());
+        assert!(grade(None, input.as_bytes(), &file).is_identical(), "{description}");
+    }
+}
+
 /// A `preorder` file by an encoder that knows of no pseudo-EOF.
 fn no_eof_leaf(input: &[u8]) -> Vec<u8> {
     let (tree, mut writer) = (Tree::new(&Frequencies::of(input)).unwrap(), BitWriter::new());

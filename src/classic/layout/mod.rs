@@ -150,6 +150,10 @@ impl Layout {
         self.eof().is_none() && !self.states_length()
     }
 
+    fn states_last_bits(&self) -> bool {
+        self.states(Quantity::LastBits) || self.states(Quantity::PadBits)
+    }
+
     /// The first rule that the words break, and the index of the word to blame.
     fn fault(&self) -> Option<(Option<usize>, &'static str)> {
         let Some(tree) = self.words.iter().position(Word::gives_tree) else {
@@ -159,8 +163,7 @@ impl Layout {
         if let Some((index, reason)) = faults.find(|(_, reason)| reason.is_some()) {
             return Some((Some(index), reason?));
         }
-        let marks_end = self.states(Quantity::LastBits) || self.states(Quantity::PadBits);
-        (self.stops_at_last_bit() && !marks_end)
+        (self.stops_at_last_bit() && !self.states_last_bits())
             .then_some((None, "expected a way for the codes to stop: eof, length:N or last-bits:N"))
     }
 
@@ -201,6 +204,9 @@ impl Layout {
             Word::Eof(eof) if walk.is_none() && eof != PSEUDO_EOF.into() => "expected plain eof",
             Word::Eof(eof) if !eof_has_flag && u64::from(eof) >> width != 0 => {
                 "the tree's symbols are too narrow for it; widen them, or choose a byte with eof=N"
+            }
+            Word::SpareByte if self.states_last_bits() => {
+                "the last byte must hold a code's bit for last-bits or pad-bits to count"
             }
             Word::CountMap | Word::Ranks if self.eof().is_none() => "this needs eof",
             Word::Extra(ref bytes)
