@@ -89,6 +89,12 @@ impl Options {
         self
     }
 
+    /// How many threads a large input would get: as many as are set, or as fit in memory just now.
+    /// A caller with many small inputs can start that many itself.
+    pub fn usable_threads(&self) -> usize {
+        self.threads.affordable()
+    }
+
     /// Sets a function that each new thread calls before it works, as to choose its core.
     pub fn on_thread_start(mut self, hook: fn()) -> Self {
         self.threads.on_start = hook;

@@ -13,14 +13,48 @@ use super::paths::{is_dash, without_huff};
 use super::print::print_to_stderr;
 use super::progress::Progress;
 use super::task::{Action, Destination, Task};
-use super::{Failures, os, text};
+use super::{Failures, batch, os, text};
 use huff::{Error, Options, Summary};
 
+/// What the work on one input needs to know.
+#[derive(Clone, Copy)]
+struct Job<'a> {
+    task: &'a Task,
+    protected: &'a Protected,
+    umask: u32,
+    /// Whether no other input is being done meanwhile. Only then are there threads to spare, and
+    /// room for a progress line.
+    alone: bool,
+}
+
+impl Job<'_> {
+    fn shows_progress(self) -> bool {
+        self.alone && !self.task.quiet
+    }
+}
+
 pub(super) fn run(task: &Task, failures: &mut Failures) {
-    let protected = Protected::new(task.inputs.iter().chain(&task.spared));
-    for path in task.inputs.iter().chain(&task.refreshed) {
-        failures
-            .note(convert(task, path, &protected).map_err(|error| hint_at_o(task, path, error)));
+    let protected = &Protected::new(task.inputs.iter().chain(&task.spared));
+    let umask = os::umask();
+    let work = |path: &Path, alone: bool| {
+        let mut figures = None;
+        let result = convert(Job { task, protected, umask, alone }, path, &mut figures);
+        (figures, result.map_err(|error| hint_at_o(task, path, error)))
+    };
+    let mut report = |(figures, result): (Option<String>, Result<()>)| {
+        figures.iter().for_each(|line| print_to_stderr(line));
+        failures.note(result);
+    };
+
+    let own_outputs = matches!(task.destination, Destination::Beside | Destination::Restored);
+    let several = task.inputs.len() > 1 && (own_outputs || task.action == Action::Test);
+    let threads = if several { task.options.usable_threads() } else { 1 };
+    for group in batch::groups(&task.inputs, threads) {
+        let alone = group.len() == 1;
+        batch::in_order(group, threads, |path| work(path, alone), &mut report);
+    }
+    for path in &task.refreshed {
+        report(work(path, true));
     }
 }
 
@@ -37,17 +71,16 @@ fn hint_at_o(task: &Task, path: &Path, error: anyhow::Error) -> anyhow::Error {
     }
 }
 
-fn convert(task: &Task, path: &Path, protected: &Protected) -> Result<()> {
-    let start = Instant::now();
+/// Does one input. With `-v`, it leaves a line to print in `figures`.
+fn convert(job: Job, path: &Path, figures: &mut Option<String>) -> Result<()> {
+    let (Job { task, protected, .. }, start) = (job, Instant::now());
     let input = Input::open(path)?;
-    let tell = |summary: &Summary, ending: &str| {
-        if task.verbose {
-            let figures = describe(summary, start.elapsed());
-            print_to_stderr(&format!("{}: {figures}{ending}", input.name));
-        }
+    let mut tell = |summary: &Summary, ending: &str| {
+        let line = || format!("{}: {}{ending}", input.name, describe(summary, start.elapsed()));
+        *figures = task.verbose.then(line);
     };
     if task.action == Action::Test {
-        tell(&decompress(task, &input, io::sink(), "", !task.quiet)?, "");
+        tell(&decompress(job, &input, io::sink(), "", job.shows_progress())?, "");
         return Ok(());
     }
 
@@ -67,9 +100,9 @@ fn convert(task: &Task, path: &Path, protected: &Protected) -> Result<()> {
         bail!("{}: is not a file, and --rm needs one to take the input's place", output.name);
     }
 
-    let summary = code(task, &input, &mut output)?;
+    let summary = code(job, &input, &mut output)?;
     let ending = format!(", written to {}", output.name);
-    output.commit(input.attributes(), stored_mode(task, &summary))?;
+    output.commit(input.attributes(), stored_mode(job, &summary))?;
     tell(&summary, &ending);
     if remove {
         input.check_removable(path)?;
@@ -80,9 +113,9 @@ fn convert(task: &Task, path: &Path, protected: &Protected) -> Result<()> {
 
 /// The mode that a decoded file asks for. Only a user who names the format expects a file to
 /// choose its own, so for any other the umask has the last word.
-fn stored_mode(task: &Task, summary: &Summary) -> Option<u32> {
+fn stored_mode(Job { task, umask, .. }: Job, summary: &Summary) -> Option<u32> {
     let mode = summary.file_mode.filter(|_| task.action == Action::Decompress)?;
-    Some(if task.format.is_some() { mode } else { mode & !os::umask() })
+    Some(if task.format.is_some() { mode } else { mode & !umask })
 }
 
 fn target<'a>(task: &'a Task, path: &Path, name: &str) -> Result<Target<'a>> {
@@ -101,19 +134,19 @@ fn target<'a>(task: &'a Task, path: &Path, name: &str) -> Result<Target<'a>> {
     })
 }
 
-fn code(task: &Task, input: &Input, output: &mut Output) -> Result<Summary> {
-    let to_terminal = output.is_terminal();
+fn code(job: Job, input: &Input, output: &mut Output) -> Result<Summary> {
+    let (task, to_terminal) = (job.task, output.is_terminal());
     if to_terminal && task.action == Action::Compress && !task.force {
         bail!(
             "{}: compressed bytes are not written to a terminal; redirect them, or use -f",
             output.name
         );
     }
-    let (name, show_progress) = (output.name.clone(), !task.quiet && !to_terminal);
+    let (name, show_progress) = (output.name.clone(), job.shows_progress() && !to_terminal);
     if task.action == Action::Decompress {
-        return decompress(task, input, output, &name, show_progress);
+        return decompress(job, input, output, &name, show_progress);
     }
-    let (options, len) = (options_for(task, input), input.stated_len());
+    let (options, len) = (options_for(job, input), input.stated_len());
     let result = match task.layout() {
         Some(layout) => {
             let both_passes = len.map(|len| len.saturating_mul(2));
@@ -129,7 +162,7 @@ fn code(task: &Task, input: &Input, output: &mut Output) -> Result<Summary> {
 }
 
 fn decompress(
-    task: &Task,
+    job: Job,
     input: &Input,
     output: impl io::Write + Send,
     output_name: &str,
@@ -137,15 +170,15 @@ fn decompress(
 ) -> Result<Summary> {
     let mut source = Keeping::new(input);
     let followed = Progress::new(&mut source, input, input.stated_len(), show_progress);
-    options_for(task, input).decompress_stream(followed, output).map_err(|error| match error {
+    options_for(job, input).decompress_stream(followed, output).map_err(|error| match error {
         Error::Write(_) => anyhow!("{output_name}: {error}"),
-        _ => source.blame(task, error),
+        _ => source.blame(job.task, error),
     })
 }
 
 /// The task's options, fitted to this input.
-fn options_for(task: &Task, input: &Input) -> Options {
-    let options = task.options.clone();
+fn options_for(Job { task, alone, .. }: Job, input: &Input) -> Options {
+    let options = if alone { task.options.clone() } else { task.options.clone().threads(1) };
     match input.regular() {
         Some(metadata) => os::mode(metadata).into_iter().fold(options, Options::file_mode),
         // A thread that waited on a stalled pipe would hold up the report of another's error.

@@ -5,6 +5,7 @@
 
 mod against;
 mod args;
+mod batch;
 mod convert;
 mod explain;
 mod formats;

@@ -33,11 +33,12 @@ pub(super) fn write_coded(
     tree: &FlatTree,
     bytes: &[u8],
     lanes: usize,
+    fetch_ahead: usize,
     writer: &mut BitWriter,
 ) {
-    tree.write_preorder(writer);
+    kernel.write_tree(tree, writer);
     let table = PackTable::new(tree);
-    write_lanes(bytes, lanes, writer, |lane, writer| kernel.pack(&table, lane, writer));
+    write_lanes(bytes, lanes, writer, kernel.packer(&table, fetch_ahead));
 }
 
 pub(super) fn write_context(

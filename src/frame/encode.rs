@@ -7,7 +7,7 @@
 use std::mem::take;
 
 use super::header::{CHECKSUM_LEN, MAX_BLOCK, SIGNATURE};
-use super::split::{PIECES, split};
+use super::split::{PIECES, SAMPLE_FROM, split};
 use super::width;
 use super::writer::BlockWriter;
 use crate::kernel::Kernel;
@@ -66,86 +66,93 @@ pub(super) struct Place {
 
 /// Writes a whole file to the start of `output`, and returns its length if it fits.
 pub(crate) fn encode_to_slice(kernel: Kernel, input: &[u8], output: &mut [u8]) -> Option<usize> {
-    let (mut blocks, mut checksum, mut len) = (EncodedBlocks::default(), 0, 0);
+    let (mut blocks, mut room, mut checksum, mut len) = (BlockWriter::default(), Vec::new(), 0, 0);
     for (window, place) in windows(Effort::Fast, input) {
-        blocks.out.bytes.clear();
-        blocks.encode(kernel, Effort::Fast, window, place);
-        blocks.out.chain(&mut checksum);
-        output.get_mut(len..len + blocks.out.bytes.len())?.copy_from_slice(&blocks.out.bytes);
-        len += blocks.out.bytes.len();
+        blocks.bytes.clear();
+        blocks.fetch_ahead = if place.last { 0 } else { window.len() };
+        encode_window(kernel, Effort::Fast, window, place, &mut room, &mut blocks);
+        blocks.chain(&mut checksum);
+        output.get_mut(len..len + blocks.bytes.len())?.copy_from_slice(&blocks.bytes);
+        len += blocks.bytes.len();
     }
     Some(len)
 }
 
 /// Appends a whole file to `output`.
 pub(crate) fn encode_all(kernel: Kernel, effort: Effort, input: &[u8], output: &mut Vec<u8>) {
-    let mut blocks = EncodedBlocks::default();
-    blocks.out.bytes = take(output);
-    let mut checksum = 0;
+    let (mut blocks, mut room, mut checksum) = (BlockWriter::default(), Vec::new(), 0);
+    blocks.bytes = take(output);
     for (window, place) in windows(effort, input) {
-        blocks.encode(kernel, effort, window, place);
-        blocks.out.chain(&mut checksum);
+        blocks.fetch_ahead = if place.last { 0 } else { window.len() };
+        encode_window(kernel, effort, window, place, &mut room, &mut blocks);
+        blocks.chain(&mut checksum);
     }
-    *output = blocks.out.bytes;
+    *output = blocks.bytes;
 }
 
-/// Encoded blocks on their way out.
-#[derive(Default)]
-pub(super) struct EncodedBlocks {
-    pub out: BlockWriter,
-    /// Room to deal a window into planes.
-    planes: Vec<u8>,
-}
-
-impl EncodedBlocks {
-    /// Appends the blocks of one window, after the signature if it is the first.
-    pub fn encode(&mut self, kernel: Kernel, effort: Effort, window: &[u8], place: Place) {
-        let Place { first, last } = place;
-        if first {
-            self.out.bytes.extend(SIGNATURE);
-        }
-        if window.is_empty() {
-            return self.out.push_stored(window, last);
-        }
-        let start = self.out.bytes.len();
-        let mut fast_windows = window.chunks(WINDOW).peekable();
-        while let Some(window) = fast_windows.next() {
-            self.push_fast(kernel, window, last && fast_windows.peek().is_none());
-        }
-        if effort == Effort::Best {
-            self.out.keep_smaller(start, |rival| rival.push_context(kernel, window, last));
-            if let Some(found) =
-                width::find(kernel, window).filter(|found| found.bits < found.plain_bits)
-            {
-                let room = &mut self.planes;
-                self.out.keep_smaller(start, |rival| {
-                    rival.push_planes(kernel, effort, &found, window, room, last)
-                });
-            }
+/// Appends the blocks of one window, after the signature if it is the first. `room` is for planes,
+/// and is worth keeping for the next window.
+pub(super) fn encode_window(
+    kernel: Kernel,
+    effort: Effort,
+    window: &[u8],
+    Place { first, last }: Place,
+    room: &mut Vec<u8>,
+    blocks: &mut BlockWriter,
+) {
+    if first {
+        blocks.bytes.extend(SIGNATURE);
+    }
+    if window.is_empty() {
+        return blocks.push_stored(window, last);
+    }
+    blocks.hurry = first && last && window.len() < SAMPLE_FROM;
+    let start = blocks.bytes.len();
+    let mut fast_windows = window.chunks(WINDOW).peekable();
+    while let Some(window) = fast_windows.next() {
+        push_fast(kernel, window, last && fast_windows.peek().is_none(), room, blocks);
+    }
+    if effort == Effort::Best {
+        blocks.keep_smaller(start, |rival| rival.push_context(kernel, window, last));
+        if let Some(found) = width::find(kernel, window).filter(|it| it.bits < it.plain_bits) {
+            blocks.keep_smaller(start, |rival| {
+                rival.push_planes(kernel, effort, &found, window, room, last)
+            });
         }
     }
+}
 
-    fn push_fast(&mut self, kernel: Kernel, window: &[u8], last: bool) {
-        let promising =
-            |found: &width::Planes| found.bits + found.plain_bits / WORTH_PLANES < found.plain_bits;
-        let (start, room) = (self.out.bytes.len(), &mut self.planes);
-        let found = width::find(kernel, window).filter(promising);
-        let in_planes =
-            found.filter(|it| self.out.push_planes(kernel, Effort::Fast, it, window, room, last));
-        let Some(found) = in_planes else {
-            return self.out.push_spans(kernel, window, &split(kernel, window, PIECES), last);
-        };
-        // A plane of noise shows that the numbers fill the window. Without one, they may be only a
-        // table among other things, and a tree for each of those may do better.
-        if !found.noise.contains(&true) {
-            let spans = split(kernel, window, PIECES);
-            let bits: usize = spans.iter().map(|span| span.bits as usize).sum();
-            if bits - bits / ESTIMATE_ERROR < 8 * (self.out.bytes.len() - start) {
-                self.out.keep_smaller(start, |rival| {
-                    rival.push_spans(kernel, window, &spans, last);
-                    true
-                });
-            }
+fn push_fast(
+    kernel: Kernel,
+    window: &[u8],
+    last: bool,
+    room: &mut Vec<u8>,
+    blocks: &mut BlockWriter,
+) {
+    let promising =
+        |found: &width::Planes| found.bits + found.plain_bits / WORTH_PLANES < found.plain_bits;
+    let start = blocks.bytes.len();
+    let found = width::find(kernel, window).filter(promising);
+    let in_planes =
+        found.filter(|it| blocks.push_planes(kernel, Effort::Fast, it, window, room, last));
+    let Some(found) = in_planes else {
+        return blocks.push_spans(
+            kernel,
+            window,
+            &split(kernel, window, PIECES, blocks.hurry),
+            last,
+        );
+    };
+    // A plane of noise shows that the numbers fill the window. Without one, they may be only a
+    // table among other things, and a tree for each of those may do better.
+    if !found.noise.contains(&true) {
+        let spans = split(kernel, window, PIECES, blocks.hurry);
+        let bits: usize = spans.iter().map(|span| span.bits as usize).sum();
+        if bits - bits / ESTIMATE_ERROR < 8 * (blocks.bytes.len() - start) {
+            blocks.keep_smaller(start, |rival| {
+                rival.push_spans(kernel, window, &spans, last);
+                true
+            });
         }
     }
 }

@@ -3,7 +3,8 @@
 use std::fmt;
 use std::io::{self, Write};
 
-use super::encode::{Effort, EncodedBlocks, Place};
+use super::encode::{Effort, Place, encode_window};
+use super::writer::BlockWriter;
 use crate::kernel::Kernel;
 
 /// Compresses what is written to it into a `.huff` file, in constant memory.
@@ -27,7 +28,9 @@ pub struct Encoder<W: Write> {
     effort: Effort,
     /// Input that does not yet fill a window.
     window: Vec<u8>,
-    blocks: EncodedBlocks,
+    /// Room to deal a window into planes.
+    planes: Vec<u8>,
+    blocks: BlockWriter,
     /// How much of `blocks` the output has taken. After an error, a retry goes on from here.
     sent: usize,
     /// The latest block's checksum, if there has been a block.
@@ -50,7 +53,8 @@ impl<W: Write> Encoder<W> {
             output,
             effort,
             window: Vec::new(),
-            blocks: EncodedBlocks::default(),
+            planes: Vec::new(),
+            blocks: BlockWriter::default(),
             sent: 0,
             checksum: None,
             live: false,
@@ -127,21 +131,22 @@ impl<W: Write> Encoder<W> {
 
     fn encode_window(&mut self) {
         let place = Place { first: self.checksum.is_none(), last: self.finished };
-        self.blocks.encode(Kernel::chosen(), self.effort, &self.window, place);
-        self.blocks.out.chain(self.checksum.get_or_insert(0));
+        let Self { effort, window, planes, blocks, .. } = self;
+        encode_window(Kernel::chosen(), *effort, window, place, planes, blocks);
+        self.blocks.chain(self.checksum.get_or_insert(0));
         self.window.clear();
     }
 
     fn send(&mut self) -> io::Result<()> {
-        while self.sent < self.blocks.out.bytes.len() {
-            match self.output.write(&self.blocks.out.bytes[self.sent..]) {
+        while self.sent < self.blocks.bytes.len() {
+            match self.output.write(&self.blocks.bytes[self.sent..]) {
                 Ok(0) => return Err(io::ErrorKind::WriteZero.into()),
                 Ok(put) => self.sent += put,
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
                 Err(error) => return Err(error),
             }
         }
-        self.blocks.out.bytes.clear();
+        self.blocks.bytes.clear();
         self.sent = 0;
         Ok(())
     }

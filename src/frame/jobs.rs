@@ -7,9 +7,11 @@ use std::io::{self, Read, Write};
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::encode::{Effort, EncodedBlocks, Place};
+use super::encode::{Effort, Place, encode_window};
 use super::parser::{Block, Next, Parser};
-use super::pipeline::{self, Progress, Stages, Threads};
+use super::pipeline::{self, Progress, Stages};
+use super::threads::Threads;
+use super::writer::BlockWriter;
 use crate::error::Error;
 use crate::kernel::Kernel;
 use crate::limits::Limits;
@@ -77,11 +79,18 @@ impl<R: Read> Read for UntilFailure<'_, R> {
     }
 }
 
+/// What a job leaves to be written, and the error that ends the run, if any.
+#[derive(Default)]
+struct Output<T> {
+    made: T,
+    error: Option<Error>,
+}
+
 #[derive(Default)]
 struct EncodeJob {
     window: Buffer,
     place: Place,
-    blocks: EncodedBlocks,
+    planes: Vec<u8>,
     error: Option<Error>,
 }
 
@@ -92,8 +101,8 @@ fn compress_stages(
     mut output: impl Write,
 ) -> Stages<
     impl FnMut(&mut EncodeJob) -> Progress,
-    impl Fn(&mut EncodeJob),
-    impl FnMut(&mut EncodeJob) -> Result<(), Error>,
+    impl Fn(&mut EncodeJob, &mut Output<BlockWriter>) -> usize,
+    impl FnMut(&mut Output<BlockWriter>) -> Result<(), Error>,
 > {
     let (mut bytes, mut checksum) = (0, 0);
     let read = move |job: &mut EncodeJob| {
@@ -103,14 +112,17 @@ fn compress_stages(
         bytes += job.window.len() as u64;
         Progress { more: !job.place.last, bytes }
     };
-    let work = move |job: &mut EncodeJob| {
-        job.blocks.out.bytes.clear();
-        job.blocks.encode(Kernel::chosen(), effort, job.window.as_slice(), job.place);
+    let work = move |job: &mut EncodeJob, Output { made, error }: &mut Output<BlockWriter>| {
+        *error = job.error.take();
+        made.bytes.clear();
+        let window = job.window.as_slice();
+        encode_window(Kernel::chosen(), effort, window, job.place, &mut job.planes, made);
+        made.bytes.len()
     };
-    let write = move |job: &mut EncodeJob| {
-        job.error.take().map_or(Ok(()), Err)?;
-        job.blocks.out.chain(&mut checksum);
-        output.write_all(&job.blocks.out.bytes).map_err(Error::Write)
+    let write = move |Output { made, error }: &mut Output<BlockWriter>| {
+        error.take().map_or(Ok(()), Err)?;
+        made.chain(&mut checksum);
+        output.write_all(&made.bytes).map_err(Error::Write)
     };
     Stages { read, work, write }
 }
@@ -121,7 +133,6 @@ struct DecodeJob {
     /// Each block, and where in `input` its body is.
     blocks: Vec<(Block, Range<usize>)>,
     planes: Vec<u8>,
-    decoded: Vec<u8>,
     error: Option<Error>,
 }
 
@@ -176,8 +187,8 @@ fn decompress_stages(
     mut output: impl Write,
 ) -> Stages<
     impl FnMut(&mut DecodeJob) -> Progress,
-    impl Fn(&mut DecodeJob),
-    impl FnMut(&mut DecodeJob) -> Result<(), Error>,
+    impl Fn(&mut DecodeJob, &mut Output<Vec<u8>>) -> usize,
+    impl FnMut(&mut Output<Vec<u8>>) -> Result<(), Error>,
 > {
     let (parser, carried) = (Parser::new(limits), Buffer::default());
     let mut reader = JobReader { input, parser, carried, ended: false };
@@ -188,21 +199,19 @@ fn decompress_stages(
         });
         Progress { more, bytes: reader.parser.original_len }
     };
-    let work = move |job: &mut DecodeJob| {
-        job.decoded.clear();
-        for (block, body) in &job.blocks {
+    let work = |job: &mut DecodeJob, Output { made, error }: &mut Output<Vec<u8>>| {
+        made.clear();
+        let decoded = job.blocks.iter().try_for_each(|(block, body)| {
             let body = &job.input.as_slice()[body.clone()];
-            if let Err(error) =
-                block.decode(Kernel::chosen(), body, &mut job.planes, &mut job.decoded)
-            {
-                job.error = Some(error);
-                break;
-            }
-        }
+            block.decode(Kernel::chosen(), body, &mut job.planes, made)
+        });
+        // The reader's error lies after these blocks.
+        *error = decoded.err().or(job.error.take());
+        made.len()
     };
-    let write = move |job: &mut DecodeJob| {
-        output.write_all(&job.decoded).map_err(Error::Write)?;
-        job.error.take().map_or(Ok(()), Err)
+    let write = move |Output { made, error }: &mut Output<Vec<u8>>| {
+        output.write_all(made).map_err(Error::Write)?;
+        error.take().map_or(Ok(()), Err)
     };
     Stages { read, work, write }
 }

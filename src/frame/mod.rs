@@ -20,7 +20,9 @@ mod jobs;
 mod parser;
 mod pipeline;
 mod planes;
+mod queue;
 mod split;
+mod threads;
 mod width;
 mod writer;
 
@@ -35,4 +37,4 @@ pub use header::BlockKind;
 pub(crate) use header::{Header, MAX_BLOCK, starts_a_file};
 pub(crate) use jobs::Coding;
 pub(crate) use parser::{Next, Parser};
-pub(crate) use pipeline::Threads;
+pub(crate) use threads::Threads;

@@ -1,25 +1,24 @@
 //! Running jobs on several threads, while reading and writing them in order.
 //!
-//! All threads do the same: read a job, work on it, and hand it in. Whoever hands in the job that
-//! is due writes it, and any that were waiting behind it. So a job usually stays in one core's
-//! cache from input to output, and no thread sleeps while there is a free job to fill.
+//! All threads do the same: read a job, work on it, and hand its output in to the [`Queue`].
+//! Whoever hands in the output that is due writes it, and any that were waiting behind it. So a job
+//! usually stays in one core's cache from input to output, and no thread waits for another's work.
 
-use std::collections::BTreeMap;
-use std::num::NonZero;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, TryLockError};
 use std::thread;
+use std::time::{Duration, Instant};
 
+use super::queue::{Queue, lock};
+use super::threads::Threads;
 use crate::error::Error;
-
-/// Input and output take turns, so more threads than this would add only memory.
-const MAX_THREADS: usize = 64;
 
 /// Threads start only once the jobs have covered this many original bytes, and more are to come.
 const BYTES_BEFORE_THREADS: u64 = 512 << 10;
 
-/// More than a thread needs for its stack, its share of the jobs and its tables.
-const THREAD_MEMORY: usize = 12 << 20;
+/// How long a thread stays awake for its turn to read. A read from the page cache takes less than
+/// this, and on a busy host waking up can take far more.
+const SPIN: Duration = Duration::from_micros(200);
 
 /// How far the reading of jobs has come.
 pub(super) struct Progress {
@@ -29,96 +28,78 @@ pub(super) struct Progress {
     pub bytes: u64,
 }
 
-/// How many threads to use, and how to start them.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Threads {
-    /// 0 for one for each core.
-    pub count: usize,
-    /// What each new thread does first.
-    pub on_start: fn(),
-}
-
-impl Threads {
-    pub const ONE: Self = Self { count: 1, on_start: || () };
-
-    /// How many threads to run: as many as are wanted, if there is memory for them.
-    ///
-    /// An allocation that fails in the middle of a job aborts the process. So this first asks for
-    /// each thread's memory in a way that may fail. It touches none, and gives it all back.
-    fn affordable(self) -> usize {
-        let cores = || thread::available_parallelism().map_or(1, NonZero::get);
-        let wanted = NonZero::new(self.count).map_or_else(cores, NonZero::get).min(MAX_THREADS);
-        let mut shares: [Vec<u8>; MAX_THREADS] = [const { Vec::new() }; _];
-        let granted = shares[..wanted].iter_mut().map(|share| share.try_reserve(THREAD_MEMORY));
-        let count = granted.take_while(Result::is_ok).count();
-        std::hint::black_box(&shares);
-        count.max(1)
-    }
-}
-
-/// What is done to every job.
+/// What is done to every job. Each thread has one input, and inputs and outputs may be used ones.
 pub(super) struct Stages<R, F, W> {
-    /// Fills a job, which may be a used one.
+    /// Fills an input.
     pub read: R,
+    /// Turns an input into an output, and returns how many bytes that holds.
     pub work: F,
-    /// Gets the jobs in the order that they were read. Its first error ends the run.
+    /// Gets the outputs in the order that their inputs were read. Its first error ends the run.
     pub write: W,
 }
 
 /// Does every job on the calling thread.
-pub(super) fn run_here<Job: Default>(
+pub(super) fn run_here<Input: Default, Output: Default>(
     stages: Stages<
-        impl FnMut(&mut Job) -> Progress,
-        impl Fn(&mut Job),
-        impl FnMut(&mut Job) -> Result<(), Error>,
+        impl FnMut(&mut Input) -> Progress,
+        impl Fn(&mut Input, &mut Output) -> usize,
+        impl FnMut(&mut Output) -> Result<(), Error>,
     >,
 ) -> Result<(), Error> {
     let Stages { mut read, work, mut write } = stages;
-    let (mut job, mut more) = (Job::default(), true);
+    let (mut input, mut output, mut more) = (Input::default(), Output::default(), true);
     while more {
-        more = read(&mut job).more;
-        work(&mut job);
-        write(&mut job)?;
+        more = read(&mut input).more;
+        work(&mut input, &mut output);
+        write(&mut output)?;
     }
     Ok(())
 }
 
 /// Does every job on `threads`. An error sets `failed`, so that a read in progress can give up.
-pub(super) fn run<Job: Default + Send>(
+pub(super) fn run<Input: Default, Output: Default + Send>(
     threads: Threads,
     failed: &AtomicBool,
     stages: Stages<
-        impl FnMut(&mut Job) -> Progress + Send,
-        impl Fn(&mut Job) + Sync,
-        impl FnMut(&mut Job) -> Result<(), Error> + Send,
+        impl FnMut(&mut Input) -> Progress + Send,
+        impl Fn(&mut Input, &mut Output) -> usize + Sync,
+        impl FnMut(&mut Output) -> Result<(), Error> + Send,
     >,
 ) -> Result<(), Error> {
-    let Stages { read, work, mut write } = stages;
-    let write = |job: &mut Job| write(job).inspect_err(|_| failed.store(true, Ordering::Relaxed));
-    let pipeline = Pipeline {
-        source: Mutex::new(Source { read, next: Some(0) }),
-        work,
-        write: Mutex::new(write),
-        queue: Mutex::new(Queue {
-            free: Vec::new(),
-            allowance: 1,
-            finished: BTreeMap::new(),
-            due: 0,
-            stopped: false,
-            error: None,
-        }),
-        job_freed: Condvar::new(),
+    let Stages { read, work, write } = stages;
+    let source = Mutex::new(Source { read, next: Some(0) });
+    let (queue, write, first_error) = (Queue::new(), Mutex::new(write), Mutex::new(None));
+
+    // One thread's loop. The first thread is given a way to start the others.
+    let serve = |mut start_threads: Option<&dyn Fn()>| {
+        // However this thread leaves, even by a panic in the caller's reader or writer, the others
+        // must not wait for it.
+        let _stop = OnDrop(|| queue.stop());
+        let mut input = Input::default();
+        while let Some(mut slot) = queue.take_slot() {
+            let Some(mut source) = lock_awake(&source) else { return };
+            let Some(number) = source.next else { return };
+            let Progress { more, bytes } = (source.read)(&mut input);
+            source.next = more.then_some(number + 1);
+            drop(source);
+            if let Some(start) = start_threads.take_if(|_| more && bytes >= BYTES_BEFORE_THREADS) {
+                start();
+            }
+            let len = work(&mut input, &mut slot.output);
+            if let Err(error) = queue.hand_in(number, slot, len, |output| lock(&write)(output)) {
+                *lock(&first_error) = Some(error);
+                return failed.store(true, Ordering::Relaxed);
+            }
+        }
+    };
+    let helper = || {
+        (threads.on_start)();
+        serve(None);
     };
     thread::scope(|scope| {
-        pipeline.serve(Some(&|| {
+        serve(Some(&|| {
             let count = threads.affordable();
-            // A job for each thread, and half as many again to wait their turn. This bounds memory.
-            lock(&pipeline.queue).allowance += count + count / 2 - 1;
-            let pipeline = &pipeline;
-            let helper = move || {
-                (threads.on_start)();
-                pipeline.serve(None);
-            };
+            queue.set_threads(count);
             for _ in 1..count {
                 // The threads that do start are enough to finish, even if that is only this one.
                 if thread::Builder::new().spawn_scoped(scope, helper).is_err() {
@@ -129,15 +110,7 @@ pub(super) fn run<Job: Default + Send>(
             }
         }));
     });
-    lock(&pipeline.queue).error.take().map_or(Ok(()), Err)
-}
-
-struct Pipeline<Job, R, F, W> {
-    source: Mutex<Source<R>>,
-    work: F,
-    write: Mutex<W>,
-    queue: Mutex<Queue<Job>>,
-    job_freed: Condvar,
+    lock(&first_error).take().map_or(Ok(()), Err)
 }
 
 struct Source<R> {
@@ -146,89 +119,18 @@ struct Source<R> {
     next: Option<u64>,
 }
 
-struct Queue<Job> {
-    free: Vec<Job>,
-    /// How many more jobs may be created.
-    allowance: usize,
-    /// Jobs that wait their turn to be written, by number.
-    finished: BTreeMap<u64, Job>,
-    /// The number of the job that is being written, or is to be written next.
-    due: u64,
-    /// Whether to read no more: the input has ended, or something has failed.
-    stopped: bool,
-    error: Option<Error>,
-}
-
-impl<Job, R, F, W> Pipeline<Job, R, F, W>
-where
-    Job: Default,
-    R: FnMut(&mut Job) -> Progress,
-    F: Fn(&mut Job),
-    W: FnMut(&mut Job) -> Result<(), Error>,
-{
-    /// One thread's loop. The first thread is given a way to start the others.
-    fn serve(&self, mut start_threads: Option<&dyn Fn()>) {
-        // However this thread leaves, even by a panic in the caller's reader or writer, the others
-        // must not wait for it.
-        let _stop = OnDrop(|| {
-            lock(&self.queue).stopped = true;
-            self.job_freed.notify_all();
-        });
-        while let Some(mut job) = self.free_job() {
-            let Ok(mut source) = self.source.lock() else { return };
-            let Some(number) = source.next else { return };
-            let Progress { more, bytes } = (source.read)(&mut job);
-            source.next = more.then_some(number + 1);
-            drop(source);
-            if let Some(start) = start_threads.take_if(|_| more && bytes >= BYTES_BEFORE_THREADS) {
-                start();
-            }
-            (self.work)(&mut job);
-            self.hand_in(number, job);
+/// Locks `mutex`, and sleeps only if that takes over [`SPIN`]. Returns `None` after a panic.
+fn lock_awake<T>(mutex: &Mutex<T>) -> Option<MutexGuard<'_, T>> {
+    let mut start = None;
+    loop {
+        match mutex.try_lock() {
+            Err(TryLockError::WouldBlock) => std::hint::spin_loop(),
+            result => return result.ok(),
+        }
+        if start.get_or_insert_with(Instant::now).elapsed() > SPIN {
+            return mutex.lock().ok();
         }
     }
-
-    /// Waits for a job to fill, or returns `None` once the run has stopped.
-    fn free_job(&self) -> Option<Job> {
-        let mut queue = lock(&self.queue);
-        while !queue.stopped {
-            if let Some(job) = queue.free.pop() {
-                return Some(job);
-            }
-            if queue.allowance > 0 {
-                queue.allowance -= 1;
-                return Some(Job::default());
-            }
-            queue = self.job_freed.wait(queue).unwrap_or_else(PoisonError::into_inner);
-        }
-        None
-    }
-
-    /// Queues a finished job, then writes for as long as the job that is due is ready.
-    fn hand_in(&self, number: u64, job: Job) {
-        let mut queue = lock(&self.queue);
-        queue.finished.insert(number, job);
-        let mut due = queue.due;
-        while let Some(mut job) = queue.finished.remove(&due) {
-            drop(queue);
-            let written = lock(&self.write)(&mut job);
-            queue = lock(&self.queue);
-            if let Err(error) = written {
-                // `due` stays at a job that is gone, so nothing more is written.
-                (queue.error, queue.stopped) = (Some(error), true);
-                return;
-            }
-            due += 1;
-            queue.due = due;
-            queue.free.push(job);
-            self.job_freed.notify_one();
-        }
-    }
-}
-
-/// Locks `mutex` even after a panic, which the scope passes on once every thread has ended.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 struct OnDrop<F: Fn()>(F);

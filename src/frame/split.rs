@@ -3,7 +3,7 @@
 //! A window is cut into equal pieces. Then the two neighbours that gain most by sharing a tree
 //! are joined, again and again, until no join gains anything.
 
-use crate::kernel::{self, ByteCounts, Kernel, SAMPLE_RATE};
+use crate::kernel::{ByteCounts, Counter, Kernel};
 
 /// The most pieces in a window.
 pub(super) const PIECES: usize = 32;
@@ -11,8 +11,9 @@ pub(super) const PIECES: usize = 32;
 /// A piece's length is a multiple of this.
 const PIECE_UNIT: usize = 2 << 10;
 
-/// Windows from this size up are sampled, and smaller ones counted in full.
-const SAMPLE_FROM: usize = 64 << 10;
+/// Windows from these sizes up are sampled, and smaller ones counted in full.
+pub(super) const SAMPLE_FROM: usize = 64 << 10;
+const HURRIED_SAMPLE_FROM: usize = 16 << 10;
 
 /// What a leaf adds to a pre-order tree: its own ten bits, and one for a branch.
 pub(super) const LEAF_BITS: u32 = 11;
@@ -24,41 +25,69 @@ const BLOCK_BITS: u32 = 2000;
 /// A stretch of the window that gets a block of its own.
 pub(super) struct Span {
     pub len: usize,
-    /// How often each byte occurs. From a sample this is an estimate, but it is never 0 for a byte
-    /// that does occur, nor more for one that does not.
-    pub counts: ByteCounts,
+    /// The counts of one in `rate` of its bytes.
+    counts: ByteCounts,
+    rate: u32,
     /// About how many bits the span would take as a block.
     pub bits: u32,
 }
 
+impl Span {
+    /// How often each of the span's `bytes` occurs. From a sample this is an estimate, but it is
+    /// never 0 for a byte that does occur, nor more for one that does not.
+    pub fn counts(&self, kernel: Kernel, bytes: &[u8]) -> ByteCounts {
+        let mut counts = self.counts.map(|count| count * self.rate);
+        if self.rate > 1 {
+            kernel.add_missing(bytes, &mut counts);
+        }
+        counts
+    }
+
+    /// Extends this span over the `next`. Together they take `bits`.
+    fn absorb(&mut self, next: &Self, bits: u32) {
+        (self.len, self.bits) = (self.len + next.len, bits);
+        for (count, more) in self.counts.iter_mut().zip(&next.counts) {
+            *count += more;
+        }
+    }
+}
+
 /// Cuts `window`, which must not be empty, into spans, by way of at most this many pieces.
-pub(super) fn split(kernel: Kernel, window: &[u8], pieces: usize) -> Vec<Span> {
-    let sampled = window.len() >= SAMPLE_FROM;
+///
+/// A short window costs more time for each byte. That matters only if it is all of the input, and
+/// then `hurry` saves a fifth of the time for under a byte in a thousand.
+pub(super) fn split(kernel: Kernel, window: &[u8], pieces: usize, hurry: bool) -> Vec<Span> {
+    // One byte in this many is counted.
+    let rate = match window.len() {
+        SAMPLE_FROM.. => 4,
+        HURRIED_SAMPLE_FROM.. if hurry => 2,
+        _ => 1,
+    };
     // A byte seen just once in a sample hints at others not seen, and they need leaves too.
-    let (scale, unseen_per_single) = if sampled { (SAMPLE_RATE as u32, 2) } else { (1, 0) };
+    let unseen_per_single = rate / 2;
     let bits = |a: &ByteCounts, b: &ByteCounts| {
         let size = kernel.estimate(a, b);
         let leaves = size.leaves + unseen_per_single * size.singles;
-        size.code_bits * scale + leaves * LEAF_BITS + BLOCK_BITS
+        size.code_bits * rate + leaves * LEAF_BITS + BLOCK_BITS
     };
 
-    let pieces = window.chunks(window.len().div_ceil(pieces).next_multiple_of(PIECE_UNIT));
-    let pieces = pieces.map(|piece| {
-        let counts = if sampled { kernel.sample(piece) } else { kernel::count(piece) };
-        Span { len: piece.len(), bits: bits(&counts, &[0; 256]), counts }
-    });
-    let mut spans: Vec<Span> = pieces.collect();
-    join(&mut spans, bits);
-
-    if sampled {
-        let mut rest = window;
-        for span in &mut spans {
-            let bytes;
-            (bytes, rest) = rest.split_at(span.len);
-            span.counts.iter_mut().for_each(|count| *count *= scale);
-            kernel.add_missing(bytes, &mut span.counts);
+    let piece_len = window.len().div_ceil(pieces).next_multiple_of(PIECE_UNIT);
+    let mut spans: Vec<Span> = Vec::with_capacity(window.len().div_ceil(piece_len));
+    let mut counter = Counter::new();
+    for piece in window.chunks(piece_len) {
+        let counts = kernel.sample(&mut counter, rate, piece);
+        let piece = Span { len: piece.len(), bits: bits(&counts, &[0; 256]), counts, rate };
+        // In a hurry, a join that gains a lot is made at once, and not compared with the others.
+        let last = spans.last_mut().filter(|_| hurry);
+        let joined = last.map(|last| (bits(&last.counts, &piece.counts), last));
+        match joined {
+            Some((joined, last)) if joined + BLOCK_BITS <= last.bits + piece.bits => {
+                last.absorb(&piece, joined)
+            }
+            _ => spans.push(piece),
         }
     }
+    join(&mut spans, bits);
     spans
 }
 
@@ -77,11 +106,8 @@ fn join(spans: &mut Vec<Span>, bits: impl Fn(&ByteCounts, &ByteCounts) -> u32) {
         };
         let (before, after) = spans.split_at_mut(live.remove(i + 1));
         let (left, right) = (&mut before[live[i]], &mut after[0]);
-        left.len += std::mem::take(&mut right.len);
-        left.bits = joined.remove(i);
-        for (count, more) in left.counts.iter_mut().zip(&right.counts) {
-            *count += more;
-        }
+        left.absorb(right, joined.remove(i));
+        right.len = 0;
         // Only the joins on either side of the new span have changed.
         for i in i.saturating_sub(1)..joined.len().min(i + 1) {
             joined[i] = bits(&spans[live[i]].counts, &spans[live[i + 1]].counts);

@@ -56,10 +56,18 @@ pub(super) fn find(kernel: Kernel, window: &[u8]) -> Option<Planes> {
         let (bits, noise) = sample.estimate(kernel, deal, window.len());
         Planes { deal, noise, bits, plain_bits }
     };
-    let each_width = widths
+    let mut each_width = widths
         .iter()
         .map(|&width| better(estimate(width, false), estimate(width, true), WORTH_ROTATING));
-    each_width.reduce(|narrow, wide| better(narrow, wide, WORTH_WIDENING))
+    let mut best = each_width.next()?;
+    for wider in each_width {
+        // The places of wide numbers differ within each half too, so one loss ends the search.
+        if wider.bits >= best.bits {
+            break;
+        }
+        best = better(best, wider, WORTH_WIDENING);
+    }
+    Some(best)
 }
 
 /// `other` if it saves one bit in `worth`, and otherwise `simple`.
@@ -78,14 +86,13 @@ fn glance(kernel: Kernel, window: &[u8]) -> Option<Period> {
     const REACH: usize = PERIOD + 1 + 8;
     let words = GLANCE.min(window.len() / 32);
     let starts = spread(words, window.len() - REACH);
-    let [before, same, after] =
-        kernel.differing_bits(window, starts.clone(), [PERIOD - 1, PERIOD, PERIOD + 1]);
+    let [before, same, after] = kernel.differing_bits::<{ PERIOD - 1 }, 3>(window, starts.clone());
     // Chance moves the count by about the square root of the bits that are compared.
     let by_chance = (64 * words as u32).isqrt();
     if same + 2 * by_chance >= (before + after) / 2 {
         return None;
     }
-    let [by_threes, by_eights] = kernel.differing_bits(window, starts, [15, 16]);
+    let [by_threes, by_eights] = kernel.differing_bits::<15, 2>(window, starts);
     Some(if by_threes < by_eights { Period::Three } else { Period::PowerOfTwo })
 }
 
@@ -101,6 +108,9 @@ fn spread(count: usize, len: usize) -> impl Iterator<Item = usize> + Clone {
 
 /// Counts of a window's bytes by their place, both as they are and as they would be rotated.
 struct Sample {
+    /// How many bytes were counted.
+    len: usize,
+    /// For each width, the counts of its planes from that index on.
     plain: Vec<ByteCounts>,
     rotated: Vec<ByteCounts>,
 }
@@ -110,7 +120,8 @@ impl Sample {
         // A byte and the top bit of the one before it make nine bits, which give both counts.
         let mut counts = [[0u16; 512]; PLACES];
         let strips = window.as_chunks::<STRIP>().0;
-        for index in spread(STRIPS.min(strips.len()), strips.len()) {
+        let taken = STRIPS.min(strips.len());
+        for index in spread(taken, strips.len()) {
             let mut before = window[(index * STRIP).saturating_sub(1)];
             for number in strips[index].as_chunks::<PLACES>().0 {
                 for (counts, &byte) in counts.iter_mut().zip(number) {
@@ -119,36 +130,46 @@ impl Sample {
                 }
             }
         }
-        let plain = |counts: &[u16; 512]| {
-            std::array::from_fn(|byte| (counts[2 * byte] + counts[2 * byte + 1]).into())
-        };
-        let rotated = |counts: &[u16; 512]| {
-            std::array::from_fn(|byte| (counts[byte] + counts[256 + byte]).into())
-        };
-        Self {
-            plain: counts.iter().map(plain).collect(),
-            rotated: counts.iter().map(rotated).collect(),
+        let [mut plain, mut rotated] = [vec![[0; 256]; 2 * PLACES], vec![[0; 256]; 2 * PLACES]];
+        for (place, counts) in (PLACES..).zip(&counts) {
+            for (sum, [even, odd]) in plain[place].iter_mut().zip(counts.as_chunks().0) {
+                *sum = (even + odd).into();
+            }
+            for (byte, sum) in rotated[place].iter_mut().enumerate() {
+                *sum = (counts[byte] + counts[256 + byte]).into();
+            }
         }
+        add_narrower(&mut plain, PLACES);
+        add_narrower(&mut rotated, PLACES);
+        Self { len: taken * STRIP, plain, rotated }
     }
 
     /// About how many bits a window of `len` bytes would take, and which planes are noise.
     fn estimate(&self, kernel: Kernel, deal: Deal, len: usize) -> (u64, [bool; MAX_WIDTH]) {
-        let places = if deal.rotate { &self.rotated } else { &self.plain };
+        let planes = &if deal.rotate { &self.rotated } else { &self.plain }[deal.width..];
         let (mut total, mut noise) = (0, [false; MAX_WIDTH]);
         for (plane, plane_len) in deal.plane_lens(len).enumerate() {
-            let mut counts = [0; 256];
-            for place in places[plane..].iter().step_by(deal.width) {
-                counts.iter_mut().zip(place).for_each(|(count, more)| *count += more);
-            }
-            let (size, sampled) = (kernel.estimate(&counts, &[0; 256]), counts.iter().sum::<u32>());
+            let size = kernel.estimate(&planes[plane], &[0; 256]);
             // A code fits its own sample better than the rest, by about 0.72 bits for each leaf.
             let sample_bits = size.code_bits + size.leaves.saturating_sub(1) * 18 / 25;
-            let code_bits = u64::from(sample_bits) * plane_len as u64 / u64::from(sampled);
+            let code_bits =
+                u64::from(sample_bits) * plane_len as u64 / (self.len / deal.width) as u64;
             let (coded, stored) =
                 (code_bits + u64::from(size.leaves * LEAF_BITS) + PLANE_BITS, 8 * plane_len as u64);
             noise[plane] = code_bits + stored / NOISE > stored;
             total += coded.min(stored);
         }
         (total, noise)
+    }
+}
+
+/// Given the counts of the planes of `width`, adds up those of half that width, and so on down to 1.
+fn add_narrower(counts: &mut [ByteCounts], mut width: usize) {
+    while width > 1 {
+        let (narrow, wide) = counts[width / 2..2 * width].split_at_mut(width - width / 2);
+        width /= 2;
+        for (plane, more) in wide.iter().enumerate() {
+            narrow[plane % width].iter_mut().zip(more).for_each(|(count, more)| *count += more);
+        }
     }
 }

@@ -8,11 +8,15 @@ use super::split::{PIECES, Span, split};
 use super::width::Planes;
 use super::{body, cluster, planes};
 use crate::bits::BitWriter;
-use crate::kernel::{ByteCounts, CONTEXT_LANES, FlatTree, Kernel, MAX_CODE_LEN, MAX_LANES};
+use crate::kernel::{CONTEXT_LANES, Kernel, MAX_LANES};
 
 #[derive(Default)]
 pub(super) struct BlockWriter {
     pub bytes: Vec<u8>,
+    /// Whether the whole input is short, so that [`split`] should hurry.
+    pub hurry: bool,
+    /// If the next window follows this one in memory, how far on that is. Otherwise 0.
+    pub fetch_ahead: usize,
     /// Where `bytes` has checksums that [`BlockWriter::chain`] has yet to complete.
     unchained: Vec<usize>,
     /// Whether what is written are the parts of a block of planes, which have no checksums.
@@ -46,7 +50,7 @@ impl BlockWriter {
         for span in spans {
             let bytes;
             (bytes, rest) = rest.split_at(span.len);
-            self.push_cheapest(kernel, &span.counts, bytes, last && rest.is_empty());
+            self.push_cheapest(kernel, span, bytes, last && rest.is_empty());
         }
         // Splitting rests on estimates. If they misled, one stored block bounds the harm.
         if self.bytes.len() - start > stored_size(window.len()) {
@@ -93,7 +97,12 @@ impl BlockWriter {
                 if is_noise && effort == Effort::Fast {
                     this.push_stored(plane, false);
                 } else {
-                    this.push_spans(kernel, plane, &split(kernel, plane, pieces), false);
+                    this.push_spans(
+                        kernel,
+                        plane,
+                        &split(kernel, plane, pieces, this.hurry),
+                        false,
+                    );
                 }
                 if effort == Effort::Best {
                     this.keep_smaller(start, |rival| rival.push_context(kernel, plane, false));
@@ -104,16 +113,21 @@ impl BlockWriter {
     }
 
     /// Appends a run, a coded block or a stored block.
-    fn push_cheapest(&mut self, kernel: Kernel, counts: &ByteCounts, bytes: &[u8], last: bool) {
-        let tree = FlatTree::new(counts, true, MAX_CODE_LEN);
+    fn push_cheapest(&mut self, kernel: Kernel, span: &Span, bytes: &[u8], last: bool) {
+        let counts = &span.counts(kernel, bytes);
+        let tree = kernel.tree(counts);
         if let [_pseudo_eof, _only_byte] = tree.symbols() {
             return self.push_plain(BlockKind::Run, bytes, last);
         }
         let lanes = lanes_for(bytes.len());
-        let symbols = counts.iter().sum::<u32>() + 1;
-        let coded = tree.coded_bits(counts) < 8 * symbols
+        let clearly_shrinks = (span.bits as usize) < 7 * span.len;
+        let shrinks = || tree.coded_bits(counts) < 8 * (counts.iter().sum::<u32>() + 1);
+        let ahead = if self.writes_parts { 0 } else { self.fetch_ahead };
+        let coded = (clearly_shrinks || shrinks())
             && self.push_if_smaller(BlockKind::Coded, bytes, lanes, last, |this| {
-                this.write_bits(|writer| body::write_coded(kernel, &tree, bytes, lanes, writer));
+                this.write_bits(|writer| {
+                    body::write_coded(kernel, &tree, bytes, lanes, ahead, writer)
+                });
             });
         if !coded {
             self.push_stored(bytes, last);

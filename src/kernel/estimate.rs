@@ -19,9 +19,19 @@ pub(crate) struct SizeEstimate {
 /// and multiplications that IEEE 754 defines to the bit, in a fixed order, and no maths library.
 #[inline(always)]
 pub(super) fn estimate(a: &ByteCounts, b: &ByteCounts) -> SizeEstimate {
+    // Most text has no byte from 128 up, and counts of 0 add nothing.
+    match a[128..].iter().zip(&b[128..]).fold(0, |any, (a, b)| any | a | b) {
+        0 => estimate_first::<128>(a, b),
+        _ => estimate_first::<256>(a, b),
+    }
+}
+
+/// The estimate for the first `N` byte values.
+#[inline(always)]
+fn estimate_first<const N: usize>(a: &ByteCounts, b: &ByteCounts) -> SizeEstimate {
     let (mut total, mut most, mut leaves, mut singles) = (0, 0, 0, 0);
-    let mut terms = [0.0; 256];
-    for byte in 0..256 {
+    let mut terms = [0.0; N];
+    for byte in 0..N {
         let count = a[byte] + b[byte];
         total += count;
         most = most.max(count);
@@ -30,11 +40,19 @@ pub(super) fn estimate(a: &ByteCounts, b: &ByteCounts) -> SizeEstimate {
         terms[byte] = n_log2_n(count);
     }
     // Folding in halves fixes the order of the additions, and suits vectors of any width.
-    for half in [128, 64, 32, 16, 8, 4, 2, 1] {
-        for i in 0..half {
+    let mut fold = |half: usize| {
+        for i in 0..half % N {
             terms[i] += terms[i + half];
         }
-    }
+    };
+    fold(128);
+    fold(64);
+    fold(32);
+    fold(16);
+    fold(8);
+    fold(4);
+    fold(2);
+    fold(1);
     // The entropy of the counts is the sum of n × log2(total / n), and `terms[0]` now holds the sum
     // of n × log2(n).
     let bits = if leaves <= 1 {

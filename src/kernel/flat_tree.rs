@@ -17,6 +17,9 @@ const DEEPEST: u32 = MAX_CONTEXT_CODE_LEN;
 /// The width of the whole tree, where a leaf at depth `d` is `WIDTH >> d` wide.
 const WIDTH: u32 = 1 << DEEPEST;
 
+/// What lies past the end of a queue of weights, and is never the lightest.
+const NO_WEIGHT: u32 = u32::MAX;
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct FlatTree {
     /// The first `len` are the leaves' symbols, from left to right.
@@ -39,6 +42,7 @@ impl FlatTree {
 
     /// The tree for `counts`, and for the pseudo-EOF if `with_eof`. There must be some symbol, and
     /// no count of 2^23 or more.
+    #[inline(always)]
     pub fn new(counts: &ByteCounts, with_eof: bool, max_depth: u32) -> Self {
         // A key is a count above its symbol, since plain numbers sort fastest. The pseudo-EOF's key
         // has a count of 0, so that it comes first.
@@ -49,14 +53,13 @@ impl FlatTree {
             keys[len] = (count << SYMBOL_BITS) | byte;
             len += usize::from(count > 0);
         }
-        let keys: &mut [u32] = &mut keys[..len];
-        keys.sort_unstable();
+        let keys = &sorted(&keys[..len])[..len];
 
         let total = counts.iter().sum::<u32>() + u32::from(with_eof);
         let most = keys[len - 1] >> SYMBOL_BITS;
         let floor = least_weight(total.into(), most.into(), max_depth) as u32;
-        let (mut tree, mut weights) = (Self { len, ..Self::EMPTY }, [u32::MAX; SYMBOLS + 1]);
-        for ((symbol, weight), &key) in tree.symbols.iter_mut().zip(&mut weights).zip(&*keys) {
+        let (mut tree, mut weights) = (Self { len, ..Self::EMPTY }, [NO_WEIGHT; SYMBOLS + 2]);
+        for ((symbol, weight), &key) in tree.symbols.iter_mut().zip(&mut weights).zip(keys) {
             *symbol = (key % (1 << SYMBOL_BITS)) as Symbol;
             *weight = floor.max(key >> SYMBOL_BITS);
         }
@@ -97,34 +100,43 @@ impl FlatTree {
         self.levels().map(|level| level.depth * level.symbols.iter().map(count).sum::<u32>()).sum()
     }
 
+    #[inline(always)]
     pub fn write_preorder(&self, writer: &mut BitWriter) {
-        WordWriter::with(writer, self.len, |words| {
-            let mut left_edge = 0;
-            for Level { depth, symbols, .. } in self.levels() {
-                for &symbol in symbols {
-                    // The branches on the way down to a leaf are just zeros in front of it.
-                    let len = depth - next_node_depth(left_edge) + 1 + SYMBOL_BITS;
-                    let leaf = (1 << SYMBOL_BITS) | u64::from(symbol);
-                    words.write(leaf << (64 - len), len.into());
-                    left_edge += WIDTH >> depth;
+        WordWriter::with(
+            writer,
+            self.len,
+            #[inline(always)]
+            |words| {
+                let mut left_edge = 0;
+                for Level { depth, symbols, .. } in self.levels() {
+                    for &symbol in symbols {
+                        // The branches on the way down to a leaf are just zeros in front of it.
+                        let len = depth - next_node_depth(left_edge) + 1 + SYMBOL_BITS;
+                        let leaf = (1 << SYMBOL_BITS) | u64::from(symbol);
+                        words.write(leaf << (64 - len), len.into());
+                        left_edge += WIDTH >> depth;
+                    }
                 }
-            }
-        });
+            },
+        );
     }
 
     /// Reads a sound tree. For any other bits it reads nothing, and the plain reader can say why.
     pub fn read_preorder(reader: &mut BitReader, max_depth: u32) -> Option<Self> {
         let (mut tree, mut seen) = (Self::EMPTY, [false; SYMBOLS]);
-        let (mut position, mut left_edge, mut deepest_allowed) = (reader.position(), 0, max_depth);
+        let (mut position, mut left_edge, mut depth) = (reader.position(), 0, max_depth);
         while left_edge < WIDTH {
-            let bits = peek(reader.bytes(), position);
-            let branches = bits.leading_zeros();
-            let depth = next_node_depth(left_edge) + branches;
-            if depth > deepest_allowed {
-                return None;
+            let (bits, top) = (peek(reader.bytes(), position), next_node_depth(left_edge));
+            // Nearly every leaf is as deep as the last. Counting on that lets the CPU go on to the
+            // next before these bits have arrived.
+            if bits >> (63 - (depth - top)) != 1 {
+                std::hint::cold_path();
+                depth = Some(top + bits.leading_zeros()).filter(|&found| found < depth)?;
+                continue;
             }
-            let symbol = (bits << (branches + 1)) >> (64 - SYMBOL_BITS);
-            if std::mem::replace(seen.get_mut(symbol as usize)?, true) {
+            let len = depth - top + 1 + SYMBOL_BITS;
+            let symbol = (bits >> (64 - len)) as usize % (1 << SYMBOL_BITS);
+            if std::mem::replace(seen.get_mut(symbol)?, true) {
                 return None;
             }
             // Only the first leaf may be the pseudo-EOF.
@@ -132,9 +144,8 @@ impl FlatTree {
             tree.symbols[tree.len] = symbol as Symbol;
             tree.len += 1;
             tree.at_depth[depth as usize] += 1;
-            position += u64::from(branches + 1 + SYMBOL_BITS);
+            position += u64::from(len);
             left_edge += WIDTH >> depth;
-            deepest_allowed = depth;
         }
         let used = position - reader.position();
         (used <= reader.remaining()).then(|| {
@@ -151,23 +162,61 @@ fn next_node_depth(left_edge: u32) -> u32 {
     DEEPEST - (left_edge | WIDTH).trailing_zeros()
 }
 
-/// Huffman's algorithm on `len` weights that are sorted lightest first and followed by `u32::MAX`.
-/// Counts the leaves at each depth, and those beyond the last as lying there.
-fn count_depths(leaves: &[u32; SYMBOLS + 1], len: usize, at_depth: &mut [u16]) {
-    // Branches come out in order of weight too. So the lightest tree heads one of two queues.
-    let mut branches = [u32::MAX; SYMBOLS + 1];
+/// Sorts keys whose symbols are in order already, but for one with a count of 0.
+///
+/// The keys are first dealt into buckets by their rough count. Few are then out of place, so an
+/// insertion sort has little to do.
+#[inline(always)]
+fn sorted(keys: &[u32]) -> [u32; SYMBOLS] {
+    // A count's bucket is its exponent as a float, and the top bits of its mantissa.
+    const FINE_BITS: u32 = 4;
+    let rough = |count: u32| ((count + 1) as i32 as f32).to_bits() >> (23 - FINE_BITS);
+    let mut buckets = [0u8; SYMBOLS];
+    for (bucket, key) in buckets.iter_mut().zip(keys) {
+        *bucket = (rough(key >> SYMBOL_BITS) - rough(0)).min(255) as u8;
+    }
+    let buckets = &buckets[..keys.len()];
+
+    let mut places = [0u16; 256];
+    buckets.iter().for_each(|&bucket| places[usize::from(bucket)] += 1);
+    let mut start = 0;
+    for place in &mut places[..=buckets.iter().copied().max().unwrap_or(0).into()] {
+        start += std::mem::replace(place, start);
+    }
+    let mut sorted = [0; SYMBOLS];
+    for (&bucket, &key) in buckets.iter().zip(keys) {
+        let place = &mut places[usize::from(bucket)];
+        sorted[usize::from(*place)] = key;
+        *place += 1;
+    }
+
+    for next in 1..keys.len() {
+        let (key, mut place) = (sorted[next], next);
+        while place > 0 && sorted[place - 1] > key {
+            sorted.swap(place - 1, place);
+            place -= 1;
+        }
+    }
+    sorted
+}
+
+/// Huffman's algorithm on `len` weights that are sorted lightest first and followed by
+/// [`NO_WEIGHT`]. Counts the leaves at each depth, and those beyond the last as lying there.
+#[inline(always)]
+fn count_depths(leaves: &[u32; SYMBOLS + 2], len: usize, at_depth: &mut [u16]) {
+    // Branches come out in order of weight too. So the lightest two trees are among the first two
+    // of two queues: both leaves, one of each, or both branches. In a tie, a leaf goes first.
+    let mut branches = [NO_WEIGHT; SYMBOLS + 2];
     // For each branch, how many branches had been taken as children before it was made.
     let mut taken_before = [0u16; SYMBOLS];
-    let (mut leaf, mut branch) = (0, 0);
+    let mut branch = 0;
     for made in 0..len - 1 {
         taken_before[made] = branch as u16;
-        let mut take_lightest = || {
-            let (leaf_weight, branch_weight) = (leaves[leaf], branches[branch]);
-            leaf += usize::from(leaf_weight <= branch_weight);
-            branch += usize::from(leaf_weight > branch_weight);
-            leaf_weight.min(branch_weight)
-        };
-        branches[made] = take_lightest() + take_lightest();
+        let leaf = 2 * made - branch;
+        let (leaf_1, leaf_2) = (leaves[leaf], leaves[leaf + 1]);
+        let (branch_1, branch_2) = (branches[branch], branches[branch + 1]);
+        branches[made] = leaf_1.min(branch_2) + leaf_2.min(branch_1);
+        branch += usize::from(branch_2 < leaf_1) + usize::from(branch_1 < leaf_2);
     }
 
     // The branches of one depth were made one after another, and so were their children. Going down

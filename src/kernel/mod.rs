@@ -8,8 +8,11 @@
 //! | count bytes, estimate sizes | `count`, `estimate` | recompiled | recompiled |
 //! | find bytes that a sample missed | `count` | `avx2::missing` | as AVX2 |
 //! | bytes to planes and back | `transpose` | `avx2::transpose` | as AVX2 |
-//! | bytes to codes | `pack` | recompiled | `avx512::pack` |
-//! | codes to bytes, the bulk | `multi_byte` | `avx2::unpack` | `avx512::unpack` |
+//! | build and write a tree | `flat_tree` | recompiled | recompiled |
+//! | bytes to codes | `pack` | `avx2::pack` | `avx512::pack` |
+//! | codes to bytes, 32 or 64 lanes | `multi_byte`, `single_byte` | `avx2::unpack` | `avx512::unpack` |
+//! | codes to bytes, 4 lanes | `multi_byte`, `single_byte` | recompiled | recompiled |
+//! | codes to bytes, 1 lane | `guess` | recompiled | recompiled |
 //! | codes to bytes, the ends, and context blocks | `unpack` | recompiled | recompiled |
 //!
 //! `count`, `flat_tree` and `words` are quick twins of the textbook's pieces, and the tests in
@@ -21,15 +24,18 @@
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+mod byte_table;
 mod count;
 mod estimate;
 mod flat_tree;
+mod guess;
 mod lanes;
 #[cfg(target_arch = "x86_64")]
 mod lockstep;
 mod multi_byte;
 mod pack;
 mod short_codes;
+mod single_byte;
 mod transpose;
 #[cfg(test)]
 mod twins;
@@ -40,7 +46,7 @@ use std::mem::MaybeUninit;
 use std::sync::OnceLock;
 
 use crate::bits::BitWriter;
-pub(crate) use count::{ByteCounts, SAMPLE_RATE, count, count_into};
+pub(crate) use count::{ByteCounts, Counter, count_into};
 pub(crate) use estimate::SizeEstimate;
 pub(crate) use flat_tree::FlatTree;
 pub(crate) use lanes::{Lanes, lane_slice};
@@ -121,9 +127,13 @@ impl Kernel {
         }
     }
 
-    /// Counts one in [`SAMPLE_RATE`] of `bytes`.
-    pub fn sample(self, bytes: &[u8]) -> ByteCounts {
-        recompiled!(self, count::sample(bytes))
+    /// Counts one in `rate` of `bytes`, where that is 1, 2 or 4.
+    pub fn sample(self, counter: &mut Counter, rate: u32, bytes: &[u8]) -> ByteCounts {
+        match rate {
+            1 => recompiled!(self, counter.count(bytes)),
+            2 => recompiled!(self, counter.sample::<2>(bytes)),
+            _ => recompiled!(self, counter.sample::<4>(bytes)),
+        }
     }
 
     /// Estimates what the bytes counted in `a` and in `b` would take under one tree.
@@ -146,14 +156,14 @@ impl Kernel {
         count::add_missing(&bytes[done..], counts);
     }
 
-    /// For each distance, how many bits differ between the words at `starts` and those that far on.
-    pub fn differing_bits<const N: usize>(
+    /// For each of `N` distances from `NEAREST` on, how many bits differ between the words at
+    /// `starts` and those that far on.
+    pub fn differing_bits<const NEAREST: usize, const N: usize>(
         self,
         bytes: &[u8],
         starts: impl Iterator<Item = usize>,
-        distances: [usize; N],
     ) -> [u32; N] {
-        recompiled!(self, count::differing_bits(bytes, starts, distances))
+        recompiled!(self, count::differing_bits::<NEAREST, N>(bytes, starts))
     }
 
     /// Deals `bytes` into `planes`, which must be as long.
@@ -177,14 +187,30 @@ impl Kernel {
         }
     }
 
-    /// Writes one lane: the codes of `bytes`, then the pseudo-EOF's.
-    pub fn pack(self, table: &PackTable, bytes: &[u8], writer: &mut BitWriter) {
-        let done = match self {
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx512(cpu) => cpu.pack(table, bytes, writer),
-            _ => 0,
-        };
-        recompiled!(self, table.pack(&bytes[done..], writer));
+    /// The tree of a coded block.
+    pub fn tree(self, counts: &ByteCounts) -> FlatTree {
+        recompiled!(self, FlatTree::new(counts, true, MAX_CODE_LEN))
+    }
+
+    pub fn write_tree(self, tree: &FlatTree, writer: &mut BitWriter) {
+        recompiled!(self, tree.write_preorder(writer));
+    }
+
+    /// Returns a function that writes one lane: the codes of its bytes, then the pseudo-EOF's.
+    /// Meanwhile it may prefetch the bytes that lie `_ahead` further on.
+    pub fn packer(self, table: &PackTable, _ahead: usize) -> impl Fn(&[u8], &mut BitWriter) {
+        #[cfg(target_arch = "x86_64")]
+        let rows = avx2::PackRows::new(table);
+        move |bytes, writer| {
+            let done = match self {
+                Self::Portable => 0,
+                #[cfg(target_arch = "x86_64")]
+                Self::Avx2(cpu) => cpu.pack(&rows, bytes, _ahead, writer),
+                #[cfg(target_arch = "x86_64")]
+                Self::Avx512(cpu) => cpu.pack(table, bytes, writer),
+            };
+            recompiled!(self, table.pack(&bytes[done..], writer));
+        }
     }
 
     /// As [`CodesByByte::pack`].
@@ -213,7 +239,7 @@ impl Kernel {
         })
     }
 
-    /// Decodes as much as this kernel's fast loop can.
+    /// Decodes as much as this kernel's own loop can, if the block is long enough for one.
     fn unpack_bulk(self, tree: &FlatTree, lanes: &mut Lanes, spare: &mut [MaybeUninit<u8>]) {
         match self {
             #[cfg(target_arch = "x86_64")]
@@ -226,7 +252,7 @@ impl Kernel {
             {
                 cpu.unpack(tree, lanes, spare)
             }
-            _ if lanes.count >= multi_byte::INTERLEAVED => {
+            _ if multi_byte::pays(lanes) => {
                 recompiled!(self, multi_byte::unpack(tree, lanes, spare))
             }
             _ => {}
@@ -286,3 +312,21 @@ fn prefetch<T>(_start: *const T, _offset: usize) {
         _mm_prefetch::<_MM_HINT_T0>(_start.wrapping_byte_add(_offset).cast());
     }
 }
+
+/// Makes the compiler finish computing these two values here. Left alone, it puts that off, holds
+/// their ingredients instead, and runs out of x86-64's sixteen registers.
+macro_rules! settle {
+    ($a:expr, $b:expr) => {
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: the assembly is only a comment.
+        unsafe {
+            std::arch::asm!(
+                "/* {} {} */",
+                inout(reg) $a,
+                inout(reg) $b,
+                options(readonly, nostack, preserves_flags)
+            )
+        };
+    };
+}
+use settle;

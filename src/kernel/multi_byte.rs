@@ -8,7 +8,7 @@ use std::mem::MaybeUninit;
 
 use super::flat_tree::Level;
 use super::words::WORD_BITS;
-use super::{FlatTree, Lanes, MAX_CODE_LEN, prefetch};
+use super::{FlatTree, Lanes, MAX_CODE_LEN, prefetch, settle};
 
 /// How many lanes are decoded at a time. More would not fit in registers.
 pub(super) const INTERLEAVED: usize = 4;
@@ -36,6 +36,12 @@ type Table = [Entry; 1 << MAX_CODE_LEN];
 #[cfg(target_arch = "x86_64")]
 pub(super) fn suits(lanes: &Lanes) -> bool {
     16 * lanes.body.len() < 7 * lanes.len
+}
+
+/// Whether the look-ups saved outweigh filling the table: the block is long, and its codes average
+/// under 5.5 bits, so that two often fit.
+pub(super) fn pays(lanes: &Lanes) -> bool {
+    lanes.count >= INTERLEAVED && lanes.len >= 6 << 10 && 16 * lanes.body.len() < 11 * lanes.len
 }
 
 /// Decodes most of each lane, and leaves the rest to the careful loop.
@@ -120,7 +126,7 @@ unsafe fn run(
                 unsafe { cursor.copy_from_nonoverlapping(entry.as_ptr().cast(), MOST_BYTES) };
                 *cursor = cursor.wrapping_add(entry[COUNT].into());
                 *bits = bits.wrapping_shl(entry[LEN].into());
-                settle(bits, cursor);
+                settle!(*bits, *cursor);
             }
         }
         for (position, bits) in positions.iter_mut().zip(bits) {
@@ -128,22 +134,6 @@ unsafe fn run(
         }
     }
     cursors.map(|cursor| cursor.addr() - base.addr())
-}
-
-/// Makes the compiler finish computing these values here. Left alone, it puts that off, holds
-/// their ingredients instead, and runs out of x86-64's sixteen registers.
-#[inline(always)]
-fn settle(_bits: &mut u64, _cursor: &mut *mut MaybeUninit<u8>) {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: the assembly is only a comment.
-    unsafe {
-        std::arch::asm!(
-            "/* {} {} */",
-            inout(reg) * _bits,
-            inout(reg) * _cursor,
-            options(readonly, nostack, preserves_flags)
-        )
-    };
 }
 
 /// Fills `entries`, whose indices all start with the same codes. `so_far` is the entry for just those

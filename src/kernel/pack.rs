@@ -1,16 +1,23 @@
 //! Bytes to codes, a word at a time.
 //!
 //! Several codes are joined into one word before they meet the bit writer's state. The joins of
-//! one group do not wait for those of the last, so the CPU overlaps them.
+//! one group do not wait for those of the last, so the CPU overlaps them. A group has as many codes
+//! as will nearly always fit, and one that does not is written in two halves.
+
+use std::ops::Range;
 
 use super::words::{WORD_BITS, WordWriter};
-use super::{FlatTree, MAX_CODE_LEN, MAX_CONTEXT_CODE_LEN};
+use super::{FlatTree, settle};
 use crate::bits::BitWriter;
 
 /// A code at the top of a word, and its length in the bits of [`LEN_MASK`].
 type Entry = u64;
 
-const LEN_MASK: Entry = 0x3F;
+/// Wide enough for the sum of a group's lengths. The codes of a group that fits stay above it.
+const LEN_MASK: Entry = 0xFF;
+
+/// Under this mean length, eight codes nearly always fit in a word. Over it, six do.
+const SHORT_MEAN: f32 = 5.6;
 
 /// The codes of a tree, laid out for look-up by byte.
 pub(crate) struct PackTable {
@@ -20,13 +27,17 @@ pub(crate) struct PackTable {
     pub(super) lens: [u8; 256],
     /// The pseudo-EOF is the first leaf, so its code is this many zeros.
     eof_len: u32,
+    /// The mean length of a code, if each occurs as often as its length suggests.
+    mean_len: f32,
 }
 
 impl PackTable {
     pub fn new(tree: &FlatTree) -> Self {
-        let mut table = Self { entries: [0; 256], values: [0; 256], lens: [0; 256], eof_len: 0 };
+        let mut table =
+            Self { entries: [0; 256], values: [0; 256], lens: [0; 256], eof_len: 0, mean_len: 0.0 };
         for level in tree.levels() {
             let len = level.depth;
+            table.mean_len += (level.symbols.len() as u32 * len) as f32 / (1 << len) as f32;
             for (value, &symbol) in (level.first_code..).zip(level.symbols) {
                 let Ok(byte) = u8::try_from(symbol).map(usize::from) else {
                     table.eof_len = len;
@@ -42,8 +53,11 @@ impl PackTable {
 
     #[inline(always)]
     pub(super) fn pack(&self, bytes: &[u8], writer: &mut BitWriter) {
-        const GROUP: usize = (WORD_BITS / MAX_CODE_LEN) as usize;
-        pack::<GROUP>(bytes, writer, |byte| self.entries[usize::from(byte)]);
+        let look_up = |_, byte: u8| self.entries[usize::from(byte)];
+        match self.mean_len < SHORT_MEAN {
+            true => pack::<8>(bytes, writer, look_up),
+            false => pack::<6>(bytes, writer, look_up),
+        }
         writer.write(0, self.eof_len);
     }
 }
@@ -58,50 +72,62 @@ impl<'a> ContextPackTable<'a> {
 
     #[inline(always)]
     pub(super) fn pack(&self, bytes: &[u8], writer: &mut BitWriter) {
-        const GROUP: usize = (WORD_BITS / MAX_CONTEXT_CODE_LEN) as usize;
-        let mut table = self.0[0];
-        pack::<GROUP>(bytes, writer, |byte| {
-            let entry = table.entries[usize::from(byte)];
-            table = self.0[usize::from(byte)];
-            entry
-        });
-        writer.write(0, table.eof_len);
+        let after = |previous: u8| self.0[usize::from(previous)];
+        pack::<6>(bytes, writer, |previous, byte| after(previous).entries[usize::from(byte)]);
+        writer.write(0, after(bytes.last().copied().unwrap_or(0)).eof_len);
     }
 }
 
-/// Writes the code of each byte. `GROUP` codes must fit in one write.
+/// Writes the code of each byte. `look_up` takes the byte before it, and the byte.
 #[inline(always)]
 fn pack<const GROUP: usize>(
     bytes: &[u8],
     writer: &mut BitWriter,
-    mut look_up: impl FnMut(u8) -> Entry,
+    look_up: impl Fn(u8, u8) -> Entry,
 ) {
     let (groups, rest) = bytes.as_chunks::<GROUP>();
     WordWriter::with(
         writer,
-        groups.len() + rest.len(),
+        2 * groups.len() + rest.len(),
         #[inline(always)]
         |words| {
+            let mut before = 0;
             for group in groups {
-                let mut entries = [0; GROUP];
-                for (entry, &byte) in entries.iter_mut().zip(group) {
-                    *entry = look_up(byte);
+                let entry =
+                    |i: usize| look_up(if i == 0 { before } else { group[i - 1] }, group[i]);
+                let (joined, len) = join(0..GROUP, entry);
+                if len <= WORD_BITS.into() {
+                    // SAFETY: two writes were asked for for each group, and this one fits.
+                    unsafe { words.write_unchecked(joined, len) };
+                } else {
+                    std::hint::cold_path();
+                    // Hiding the bounds keeps the compiler from saving the entries for this case.
+                    for half in std::hint::black_box([0..GROUP / 2, GROUP / 2..GROUP]) {
+                        let (joined, len) = join(half, entry);
+                        words.write(joined, len);
+                    }
                 }
-                // Going from last to first, each entry shifts the later codes down and takes the
-                // top. Entries are used whole, so their lengths leave junk in the lowest bits of
-                // `joined`, and their codes in the highest of `sum`. Masks remove both.
-                let (mut joined, mut sum): (Entry, Entry) = (0, 0);
-                for &entry in entries.iter().rev() {
-                    joined = (joined >> (entry & LEN_MASK)) | entry;
-                    sum = sum.wrapping_add(entry);
-                }
-                // SAFETY: a write was asked for for each group, and a group's codes fit in one.
-                unsafe { words.write_unchecked(joined & !LEN_MASK, sum & LEN_MASK) };
+                before = group[GROUP - 1];
             }
             for &byte in rest {
-                let entry = look_up(byte);
+                let entry = look_up(std::mem::replace(&mut before, byte), byte);
                 words.write(entry & !LEN_MASK, entry & LEN_MASK);
             }
         },
     );
+}
+
+/// The codes at `places` at the top of a word, if they fit, and their length.
+#[inline(always)]
+fn join(places: Range<usize>, entry: impl Fn(usize) -> Entry) -> (u64, u64) {
+    // Going from last to first, each entry shifts the later codes down and takes the top. Entries
+    // are used whole, so their lengths leave junk in the lowest bits of `joined`, and their codes in
+    // the highest of `sum`. Masks remove both.
+    let (mut joined, mut sum): (Entry, Entry) = (0, 0);
+    for entry in places.rev().map(entry) {
+        joined = joined.wrapping_shr(entry as u32) | entry;
+        sum = sum.wrapping_add(entry);
+        settle!(joined, sum);
+    }
+    (joined & !LEN_MASK, sum & LEN_MASK)
 }

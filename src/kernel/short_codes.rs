@@ -104,7 +104,7 @@ impl CodesByByte {
     }
 }
 
-/// Writes `codes` if they fit in one write, and says whether they did. `pack::pack` has the method.
+/// Writes `codes` if they fit in one write, and says whether they did. `pack::join` has the method.
 #[inline(always)]
 fn write_group(codes: [TopCode; GROUP], words: &mut WordWriter) -> bool {
     let (mut joined, mut sum): (TopCode, TopCode) = (0, 0);

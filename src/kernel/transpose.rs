@@ -83,10 +83,16 @@ fn deinterleave<const WIDTH: usize>(
         _ => 0,
     };
     let (start, (numbers, last)) = (start + done, bytes[done * WIDTH..].as_chunks::<WIDTH>());
-    let mut parts = planes.each_mut().map(|plane| &mut plane[start..][..numbers.len()]);
-    for (index, number) in numbers.iter().enumerate() {
-        for (part, &byte) in parts.iter_mut().zip(number) {
-            part[index] = byte;
+    for (place, plane) in planes.iter_mut().enumerate() {
+        // The compiler makes good vector code of a shift, as long as it cannot see that a byte could
+        // be picked out of memory instead.
+        let shift = std::hint::black_box(place) % WIDTH * 8;
+        for (byte, number) in plane[start..].iter_mut().zip(numbers) {
+            *byte = match number[..] {
+                [a, b] => (u16::from_le_bytes([a, b]) >> shift) as u8,
+                [a, b, c, d] => (u32::from_le_bytes([a, b, c, d]) >> shift) as u8,
+                _ => number[place],
+            };
         }
     }
     for (plane, &byte) in planes.iter_mut().zip(last) {

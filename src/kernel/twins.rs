@@ -32,21 +32,43 @@ fn counts() -> impl Strategy<Value = ByteCounts> {
     )
 }
 
+/// Packs `bytes` in `count` lanes. Returns the body and where each lane starts.
+fn packed(kernel: Kernel, tree: &FlatTree, bytes: &[u8], count: usize) -> (Vec<u8>, Vec<u32>) {
+    let (table, mut writer, mut starts) = (PackTable::new(tree), BitWriter::new(), Vec::new());
+    for lane in 0..count {
+        starts.push(writer.position() as u32);
+        kernel.packer(&table, 0)(&bytes[lane_slice(bytes.len(), count, lane)], &mut writer);
+    }
+    (writer.finish(), starts)
+}
+
 /// The careful loop can do a whole block alone, so right bytes do not prove that a fast loop ran.
 #[test]
 fn each_kernels_fast_loop_does_the_bulk_of_a_block() {
-    let bytes: Vec<u8> = (0..32 << 10).map(|i: u32| (i * i / 7 % 97) as u8).collect();
-    let tree = FlatTree::new(&count(&bytes), true, MAX_CODE_LEN);
+    let bytes: Vec<u8> = (0..32 << 10).map(|i: u32| (i * i / 7 % 97 % 31) as u8).collect();
+    let tree = FlatTree::new(&Counter::new().count(&bytes), true, MAX_CODE_LEN);
     for kernel in Kernel::available() {
-        let (table, mut writer, mut starts) = (PackTable::new(&tree), BitWriter::new(), Vec::new());
-        for lane in bytes.chunks(1 << 10) {
-            starts.push(writer.position() as u32);
-            kernel.pack(&table, lane, &mut writer);
-        }
-        let (body, mut output) = (writer.finish(), Vec::with_capacity(bytes.len()));
+        let ((body, starts), mut output) = (packed(kernel, &tree, &bytes, 32), Vec::new());
         let mut lanes = Lanes::new(&body, bytes.len(), &starts);
+        output.reserve(bytes.len());
         kernel.unpack_bulk(&tree, &mut lanes, output.spare_capacity_mut());
         assert!(lanes.done.iter().sum::<usize>() > bytes.len() * 3 / 4, "{}", kernel.name());
+    }
+}
+
+#[test]
+fn guesses_and_interleaved_lanes_do_the_bulk_of_a_short_block() {
+    let text = include_bytes!("../../testdata/sample.txt");
+    let tree = FlatTree::new(&Counter::new().count(text), true, MAX_CODE_LEN);
+    let mut table = [0; _];
+    byte_table::fill(&mut table, &tree);
+    for count in [1, 4, 8] {
+        let ((body, starts), mut output) =
+            (packed(Kernel::Portable, &tree, text, count), Vec::new());
+        let mut lanes = Lanes::new(&body, text.len(), &starts);
+        output.reserve(text.len());
+        unpack::unpack_by_table(&table, &mut lanes, output.spare_capacity_mut());
+        assert!(lanes.done.iter().sum::<usize>() > text.len() * 9 / 10, "{count} lanes");
     }
 }
 
@@ -94,6 +116,36 @@ proptest! {
         plain.write_preorder(&mut by_plain);
         quick.write_preorder(&mut by_quick);
         prop_assert_eq!(by_plain.finish(), by_quick.finish());
+    }
+
+    /// The bytes are drawn evenly from the leaves, so long codes come far more often than planned.
+    #[test]
+    fn packing_and_unpacking(
+        counts in counts(),
+        picks in prop::collection::vec(any::<prop::sample::Index>(), 0..3000),
+        lanes in prop::sample::select(&[1, 2, 4, 32][..]),
+    ) {
+        let tree = FlatTree::new(&counts, true, MAX_CODE_LEN);
+        let codes = CodeTable::new(&Tree::from_leaves(leaves(&tree).into_iter()).unwrap());
+        let bytes: Vec<u8> = picks.iter().map(|pick| *pick.get(&tree.symbols()[1..]) as u8).collect();
+        let mut plain = BitWriter::new();
+        for lane in 0..lanes {
+            let symbols = bytes[lane_slice(bytes.len(), lanes, lane)].iter().map(|&byte| byte.into());
+            for code in symbols.chain([PSEUDO_EOF]).map(|symbol| codes.get(symbol).unwrap()) {
+                plain.write(code.value().unwrap().into(), code.len());
+            }
+        }
+        let plain = plain.finish();
+        for kernel in Kernel::available() {
+            let ((body, starts), mut output) = (packed(kernel, &tree, &bytes, lanes), Vec::new());
+            prop_assert_eq!(&body, &plain);
+            prop_assert!(kernel.unpack(&tree, &mut Lanes::new(&body, bytes.len(), &starts), &mut output));
+            prop_assert_eq!(&output, &bytes);
+            // One byte more or fewer than there are codes must not pass.
+            for len in [bytes.len() + 1, bytes.len().wrapping_sub(1)].into_iter().filter(|&len| len < 4000) {
+                prop_assert!(!kernel.unpack(&tree, &mut Lanes::new(&body, len, &starts), &mut output));
+            }
+        }
     }
 
     #[test]

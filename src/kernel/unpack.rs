@@ -1,21 +1,12 @@
-//! Codes to bytes, one look-up for each.
-//!
-//! A table indexed by the next few bits gives the symbol and the length of its code. The careful
-//! loop here finishes every lane of every block, and alone decides whether the lanes are sound.
+//! The careful loop, which finishes every lane of every block, and alone decides whether the lanes
+//! are sound. Also the loop for context blocks.
 
 use std::mem::MaybeUninit;
 
+use super::byte_table::{EOF_FLAG, Entry, LEN_MASK, Table, entry_for, fill, look_up};
 use super::words::{WORD_BITS, peek, word_at};
-use super::{FlatTree, Lanes, MAX_CODE_LEN, MAX_CONTEXT_CODE_LEN, MAX_LANES};
+use super::{FlatTree, Lanes, MAX_CODE_LEN, MAX_CONTEXT_CODE_LEN, MAX_LANES, guess, single_byte};
 use crate::frequency::PSEUDO_EOF;
-
-/// A byte in the high half. In the low half, its code's length, and [`EOF_FLAG`].
-type Entry = u16;
-
-/// Marks the pseudo-EOF's entries. It lies above the six bits that a shift instruction reads.
-const EOF_FLAG: Entry = 0x80;
-
-const LEN_MASK: Entry = 0x3F;
 
 /// How many lanes of a context block are decoded in step, so that their look-ups overlap.
 pub(crate) const INTERLEAVED: usize = 8;
@@ -30,14 +21,23 @@ pub(super) fn finish(tree: &FlatTree, lanes: &mut Lanes, output: &mut [MaybeUnin
         // Only the pseudo-EOFs are left. Their code is all zeros, so no table is needed to spot it.
         let eof_len = tree.depth();
         let look_up = |_, bits: u64| {
-            if bits.leading_zeros() >= eof_len { EOF_FLAG | eof_len as Entry } else { 0 }
+            if bits.leading_zeros() >= eof_len { entry_for(PSEUDO_EOF, eof_len) } else { 0 }
         };
         return careful_loop(lanes, [0; MAX_LANES], output, look_up);
     }
     let mut table = [0; 1 << MAX_CODE_LEN];
     fill(&mut table, tree);
-    let look_up = |_, bits: u64| table[(bits >> (64 - MAX_CODE_LEN)) as usize];
-    careful_loop(lanes, [0; MAX_LANES], output, look_up)
+    unpack_by_table(&table, lanes, output);
+    careful_loop(lanes, [0; MAX_LANES], output, |_, bits| look_up(&table, bits))
+}
+
+/// Decodes the bulk of what a kernel's own loop has left, which for a short block is everything.
+#[inline(always)]
+pub(super) fn unpack_by_table(table: &Table, lanes: &mut Lanes, output: &mut [MaybeUninit<u8>]) {
+    match lanes.count {
+        1 => guess::unpack(table, lanes, output),
+        _ => single_byte::unpack(table, lanes, output),
+    }
 }
 
 /// Decodes a whole context block, and says whether each lane ended where it should.
@@ -67,7 +67,7 @@ pub(super) fn by_context(
         let positions = &mut lanes.positions[first..][..INTERLEAVED];
         let (mut entries, mut seen) = ([0; INTERLEAVED], 0);
         for group in 0..groups {
-            // As in `multi_byte`, a 1 in the lowest bit keeps count of the bits shifted out.
+            // As in `single_byte`, a 1 in the lowest bit keeps count of the bits shifted out.
             let mut bits = [0; INTERLEAVED];
             for (bits, &position) in bits.iter_mut().zip(&*positions) {
                 *bits = (word_at(lanes.body, position as usize / 8) | 1) << (position % 8);
@@ -89,25 +89,6 @@ pub(super) fn by_context(
         lanes.early_eof |= seen & EOF_FLAG != 0;
     }
     careful_loop(lanes, previous, output, look_up)
-}
-
-/// Gives each leaf, from left to right, the entries whose index starts with its code.
-#[inline(always)]
-fn fill(table: &mut [Entry], tree: &FlatTree) {
-    let mut start = 0;
-    for level in tree.levels() {
-        let count = table.len() >> level.depth;
-        for &symbol in level.symbols {
-            let flag = if symbol == PSEUDO_EOF { EOF_FLAG } else { 0 };
-            let entry = (symbol << 8) | flag | level.depth as Entry;
-            // Most leaves have few entries. Writing too many is quicker, and later leaves overwrite.
-            match table[start..].first_chunk_mut::<16>() {
-                Some(chunk) if count <= 16 => *chunk = [entry; 16],
-                _ => table[start..][..count].fill(entry),
-            }
-            start += count;
-        }
-    }
 }
 
 /// Writes every byte that is not yet done, then reads each lane's pseudo-EOF.
@@ -135,7 +116,7 @@ fn careful_loop(
         }
         lanes.done[lane] = lanes.slice(lane).len();
         let eof = look_up(entry, peek(lanes.body, position.into()));
-        lanes.positions[lane] = position + u32::from(eof & LEN_MASK);
+        lanes.positions[lane] = position + u32::from(eof >> 8);
         sound &= eof & EOF_FLAG != 0;
     }
     let eof_among_bytes = seen & EOF_FLAG != 0;

@@ -1,7 +1,8 @@
-//! Many files in one call: `huff *` again, `-r` and `--rm`.
+//! Many files in one call: `huff *` again, `-r`, `--rm`, and several at once.
 
 use std::fs;
 
+use crate::common::skewed;
 use crate::{Folder, Outcome, text};
 
 #[test]
@@ -97,4 +98,47 @@ fn the_man_page_has_the_usual_sections() {
         }
         assert!(huff::Format::ALL.iter().all(|format| page.contains(&format!(".B {format}\n"))));
     }
+}
+
+/// Names of 200 files, whose sizes vary so that they finish out of order. Every seventh is missing.
+fn many_files(folder: &Folder) -> Vec<String> {
+    let names: Vec<String> = (0..200).map(|number| format!("f{number}")).collect();
+    for (number, name) in names.iter().enumerate().filter(|(number, _)| number % 7 > 0) {
+        folder.write(name, &skewed(if number % 10 == 1 { 600_000 } else { number }, 1));
+    }
+    names
+}
+
+#[test]
+fn many_files_at_once_are_reported_in_the_order_of_the_arguments() {
+    let folder = Folder::new();
+    let names = many_files(&folder);
+    for (line, suffix) in [("huff", ""), ("unhuff -t", ".huff"), ("unhuff", ".huff")] {
+        let arguments: Vec<String> = names.iter().map(|name| format!("{name}{suffix}")).collect();
+        let run = folder.run(&format!("{line} -v -T5 {}", arguments.join(" "))).code(1);
+        let messages = String::from_utf8_lossy(&run.get_output().stderr);
+        assert_eq!(messages.lines().count(), names.len());
+        for (number, (message, name)) in messages.lines().zip(&arguments).enumerate() {
+            let ending = if number % 7 > 0 { " bytes original" } else { "cannot open" };
+            assert!(
+                message.contains(&format!("{name}: ")) && message.contains(ending),
+                "{message}"
+            );
+        }
+    }
+    for name in names.iter().filter(|name| folder.path(name).exists()) {
+        assert!(folder.read(format!("{name}.huff.unhuff")) == folder.read(name), "{name}");
+    }
+}
+
+#[test]
+fn files_that_depend_on_one_another_are_done_in_turn() {
+    let folder = Folder::new();
+    let input = skewed(2_000_000, 1);
+    folder.write("a", &input);
+    folder.write("b", b"other");
+    folder.run("huff -T4 b a a.huff a.huff.huff").silent();
+    let twice = huff::compress(&huff::compress(&input));
+    assert!(folder.read("a.huff.huff.huff") == huff::compress(&twice));
+    folder.run("huff -T4 --rm a ./a b").fails("a: cannot open");
 }

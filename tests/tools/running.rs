@@ -139,3 +139,24 @@ fn an_input_that_shrinks_or_grows_gives_a_sound_file() {
         assert!(huff::decompress(&file).unwrap() == folder.read("f"));
     }
 }
+
+#[test]
+fn a_signal_removes_the_temporary_files_of_many_inputs() {
+    for _ in 0..5 {
+        let folder = Folder::new();
+        folder.bash("truncate -s 4M $(seq 2000)").silent();
+        let mut child = folder.process("bash -c").arg("exec huff -9 -T8 *").spawn().unwrap();
+        let temporaries =
+            || folder.names().iter().filter(|name| name.starts_with(".huff-")).count();
+        wait_for(|| (temporaries() > 1).then_some(()));
+        send(&folder, &child, libc::SIGTERM);
+        assert_eq!((child.wait().unwrap().signal(), temporaries()), (Some(libc::SIGTERM), 0));
+    }
+}
+
+#[test]
+fn many_inputs_take_no_more_descriptors_than_there_are() {
+    let folder = Folder::new();
+    folder.bash("truncate -s 1M $(seq 100); ulimit -n 10; huff -T16 *").silent();
+    assert_eq!(folder.names().len(), 200);
+}

@@ -18,3 +18,6 @@ pub(super) use not_linux::*;
 
 /// What tells a file from all others: its device, and its number there.
 pub(super) type FileId = (u64, u64);
+
+/// How many temporary files there may be at a time.
+pub(super) const MOST_TEMPORARIES: usize = 16;

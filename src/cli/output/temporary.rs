@@ -16,10 +16,11 @@ pub(in crate::cli) fn is_temporary(path: &Path) -> bool {
     random.is_some_and(|random| random.len() == RANDOM_LEN)
 }
 
-/// Dropping this removes the file. One may live at a time.
+/// Dropping this removes the file.
 pub(super) struct Temporary {
     path: PathBuf,
     renamed: bool,
+    _on_death: os::RemovedOnDeath,
 }
 
 impl Temporary {
@@ -29,8 +30,7 @@ impl Temporary {
         let create = |suggested: &Path| {
             let path = folder.join(suggested.file_name().unwrap_or_default());
             let file = os::create_new(&path, private)?;
-            os::remove_on_death(Some(&path));
-            Ok((file, Self { path, renamed: false }))
+            Ok((file, Self { _on_death: os::RemovedOnDeath::new(&path), path, renamed: false }))
         };
         let mut names = tempfile::Builder::new();
         names.prefix(PREFIX).rand_bytes(RANDOM_LEN).disable_cleanup(true);
@@ -52,7 +52,6 @@ impl Drop for Temporary {
         if !self.renamed {
             let _ = fs::remove_file(&self.path);
         }
-        os::remove_on_death(None);
     }
 }
 

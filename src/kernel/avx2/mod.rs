@@ -1,6 +1,7 @@
 //! The kernel for x86-64 CPUs with AVX2 and BMI2: Haswell, Zen and later.
 
 mod missing;
+mod pack;
 mod transpose;
 mod unpack;
 
@@ -8,8 +9,10 @@ use std::arch::x86_64::*;
 use std::mem::{MaybeUninit, transmute};
 
 use super::Lanes;
+use crate::bits::BitWriter;
 use crate::kernel::ByteCounts;
 use crate::kernel::FlatTree;
+pub(super) use pack::Table as PackRows;
 
 /// Proof that this CPU has the instructions.
 #[derive(Clone, Copy, Debug)]
@@ -62,6 +65,18 @@ impl Avx2 {
     ) -> usize {
         // SAFETY: `self` exists only if `detect` found AVX2.
         unsafe { transpose::merge(planes, start, bytes) }
+    }
+
+    /// Writes the codes of a prefix of `bytes`, and returns its length.
+    pub(super) fn pack(
+        self,
+        table: &PackRows,
+        bytes: &[u8],
+        ahead: usize,
+        writer: &mut BitWriter,
+    ) -> usize {
+        // SAFETY: `self` exists only if `detect` found AVX2.
+        unsafe { pack::pack(table, bytes, ahead, writer) }
     }
 
     /// Decodes the bulk of the lanes, which must make whole groups.

@@ -54,6 +54,17 @@ pub fn path_id(path: &Path) -> Option<FileId> {
     id_of(&fs::metadata(path).ok()?)
 }
 
+/// As [`path_id`], for a regular file of at most `len` bytes that is not reached by a symlink.
+pub fn id_if_small(path: &Path, len: u64) -> Option<FileId> {
+    id_of(&fs::symlink_metadata(path).ok().filter(|it| it.is_file() && it.len() <= len)?)
+}
+
+/// How many files this process may have open.
+pub fn most_open_files() -> usize {
+    let limit = rustix::process::getrlimit(rustix::process::Resource::Nofile).current;
+    limit.and_then(|limit| limit.try_into().ok()).unwrap_or(usize::MAX)
+}
+
 /// Terminals, `/dev/null` and sockets get no identity, since they may be read and written at once.
 /// Nor do pipes on the systems that number them all 0.
 fn id_of(metadata: &Metadata) -> Option<FileId> {

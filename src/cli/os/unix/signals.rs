@@ -1,4 +1,4 @@
-//! Dying tidily: a fatal signal first removes the temporary file and erases the status line.
+//! Dying tidily: a fatal signal first removes the temporary files and erases the status line.
 //!
 //! A plain handler does the work itself, where the usual crates would start a thread for it.
 
@@ -8,8 +8,11 @@ use std::ffi::{CString, c_char, c_int};
 use std::io::{self, Write};
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
-use std::sync::atomic::{AtomicBool, AtomicPtr, Ordering};
+use std::sync::atomic::Ordering::SeqCst;
+use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicUsize};
 use std::{mem, ptr};
+
+use crate::cli::os::MOST_TEMPORARIES;
 
 /// The signals that end the process by default, but for `SIGKILL`, which cannot be caught.
 const FATAL_SIGNALS: [c_int; 14] = [
@@ -32,29 +35,64 @@ const FATAL_SIGNALS: [c_int; 14] = [
 /// Returns to the start of the line and erases it.
 const ERASE_LINE: &str = "\r\x1b[K";
 
-/// The temporary file's path as a C string, or null.
-static TEMPORARY: AtomicPtr<c_char> = AtomicPtr::new(ptr::null_mut());
+/// Each temporary file's path as a C string, or null. A thread has at most one.
+static TEMPORARIES: [AtomicPtr<c_char>; MOST_TEMPORARIES] =
+    [const { AtomicPtr::new(ptr::null_mut()) }; _];
 
 static STATUS_SHOWN: AtomicBool = AtomicBool::new(false);
 
-/// Names the file to remove if the process is ended, in place of any that was named before.
-pub fn remove_on_death(path: Option<&Path>) {
-    // The string is never freed, so a handler on another thread cannot lose it midway.
-    let path = path.and_then(|path| CString::new(path.as_os_str().as_bytes()).ok());
-    TEMPORARY.store(path.map_or(ptr::null_mut(), CString::into_raw), Ordering::SeqCst);
+/// Whether a handler has begun.
+static DYING: AtomicBool = AtomicBool::new(false);
+
+/// How many threads are within [`uninterrupted`].
+static BUSY: AtomicUsize = AtomicUsize::new(0);
+
+/// How many milliseconds a handler waits for those. One of them may be its own, if that aborted.
+const PATIENCE: usize = 2000;
+
+/// While this lives, a fatal signal removes a file.
+pub struct RemovedOnDeath(&'static AtomicPtr<c_char>);
+
+impl RemovedOnDeath {
+    pub fn new(path: &Path) -> Self {
+        let path = CString::new(path.as_os_str().as_bytes()).unwrap_or_default().into_raw();
+        let claim = |slot: &&AtomicPtr<c_char>| {
+            slot.compare_exchange(ptr::null_mut(), path, SeqCst, SeqCst).is_ok()
+        };
+        Self(TEMPORARIES.iter().find(claim).expect("there is a slot for each thread"))
+    }
 }
 
-/// Runs `steps` with fatal signals held back, so that none finds them half done.
+impl Drop for RemovedOnDeath {
+    fn drop(&mut self) {
+        let path = self.0.swap(ptr::null_mut(), SeqCst);
+        if !DYING.load(SeqCst) {
+            // SAFETY: `new` made this string, and a handler that begins now can no longer find it.
+            drop(unsafe { CString::from_raw(path) });
+        }
+    }
+}
+
+/// Runs `steps` so that no fatal signal finds them half done. This thread holds signals back, and a
+/// handler on any other waits.
 pub fn uninterrupted<T>(steps: impl FnOnce() -> T) -> T {
     let before = set_mask(libc::SIG_BLOCK, &set_of(&FATAL_SIGNALS));
+    BUSY.fetch_add(1, SeqCst);
+    if DYING.load(SeqCst) {
+        BUSY.fetch_sub(1, SeqCst);
+        loop {
+            std::thread::park();
+        }
+    }
     let result = steps();
+    BUSY.fetch_sub(1, SeqCst);
     set_mask(libc::SIG_SETMASK, &before);
     result
 }
 
 /// Replaces the last line of the terminal on standard error. An empty `line` erases it.
 pub fn show_status(line: &str) {
-    STATUS_SHOWN.store(!line.is_empty(), Ordering::SeqCst);
+    STATUS_SHOWN.store(!line.is_empty(), SeqCst);
     let _ = io::stderr().write_all(format!("{ERASE_LINE}{line}").as_bytes());
 }
 
@@ -83,13 +121,18 @@ pub(super) fn install_handlers() {
 }
 
 extern "C" fn tidy_and_die(signal: c_int) {
-    let path = TEMPORARY.load(Ordering::SeqCst);
-    // SAFETY: `path` is null or a C string that is never freed. A handler may make these calls.
+    DYING.store(true, SeqCst);
+    for _ in (0..PATIENCE).take_while(|_| BUSY.load(SeqCst) > 0) {
+        // SAFETY: with no descriptors, this only waits a millisecond. A handler may call it.
+        unsafe { libc::poll(ptr::null_mut(), 0, 1) };
+    }
+    for path in TEMPORARIES.iter().map(|slot| slot.load(SeqCst)).filter(|path| !path.is_null()) {
+        // SAFETY: `path` is a C string, and none is freed once `DYING` is set.
+        unsafe { libc::unlink(path) };
+    }
+    // SAFETY: a handler may make these calls, and the one pointer comes with its length.
     unsafe {
-        if !path.is_null() {
-            libc::unlink(path);
-        }
-        if STATUS_SHOWN.load(Ordering::SeqCst) {
+        if STATUS_SHOWN.load(SeqCst) {
             libc::write(libc::STDERR_FILENO, ERASE_LINE.as_ptr().cast(), ERASE_LINE.len());
         }
         libc::signal(signal, libc::SIG_DFL);

@@ -18,7 +18,7 @@ use windows_sys::core::BOOL;
 /// wait for this like any other.
 static BUSY: Mutex<()> = Mutex::new(());
 
-static TEMPORARY: Mutex<Option<PathBuf>> = Mutex::new(None);
+static TEMPORARIES: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
 static STATUS_SHOWN: Mutex<bool> = Mutex::new(false);
 
@@ -31,7 +31,7 @@ pub fn prepare_process() {
     unsafe { SetConsoleCtrlHandler(Some(on_ctrl_c), 1) };
     let report = panic::take_hook();
     panic::set_hook(Box::new(move |panic| {
-        remove_temporary();
+        remove_temporaries();
         report(panic);
     }));
 }
@@ -46,20 +46,31 @@ extern "system" fn on_ctrl_c(_event: u32) -> BOOL {
 }
 
 pub(super) fn tidy() {
-    remove_temporary();
+    remove_temporaries();
     if *lock(&STATUS_SHOWN) {
         draw_status("");
     }
 }
 
-fn remove_temporary() {
-    if let Some(path) = lock(&TEMPORARY).take() {
+fn remove_temporaries() {
+    for path in lock(&TEMPORARIES).drain(..) {
         let _ = fs::remove_file(path);
     }
 }
 
-pub fn remove_on_death(path: Option<&Path>) {
-    *lock(&TEMPORARY) = path.map(Path::to_owned);
+pub struct RemovedOnDeath(PathBuf);
+
+impl RemovedOnDeath {
+    pub fn new(path: &Path) -> Self {
+        lock(&TEMPORARIES).push(path.to_owned());
+        Self(path.to_owned())
+    }
+}
+
+impl Drop for RemovedOnDeath {
+    fn drop(&mut self) {
+        lock(&TEMPORARIES).retain(|path| *path != self.0);
+    }
 }
 
 pub fn uninterrupted<T>(steps: impl FnOnce() -> T) -> T {

@@ -126,6 +126,15 @@ pub fn path_id(path: &Path) -> Option<FileId> {
     if is_device(path) { None } else { file_id(&only_to_ask.open(path).ok()?) }
 }
 
+pub fn id_if_small(path: &Path, len: u64) -> Option<FileId> {
+    let is_small = |metadata: Metadata| metadata.is_file() && metadata.len() <= len;
+    path_id(path).filter(|_| path.symlink_metadata().is_ok_and(is_small))
+}
+
+pub fn most_open_files() -> usize {
+    usize::MAX
+}
+
 pub fn open_in_place(path: &Path, _end: &Path) -> Option<io::Result<File>> {
     is_device(path).then(|| File::options().write(true).open(path))
 }
