@@ -85,16 +85,22 @@ impl<R: Seek> Peekable<R> {
 #[derive(Debug, Default)]
 pub(crate) struct Buffer {
     bytes: Vec<u8>,
+    /// Where in `bytes` the contents start.
+    start: usize,
     len: usize,
 }
 
 impl Buffer {
+    /// The contents start on a cache line. AMD's CPUs copy from the page cache several times more
+    /// slowly to the address that an allocator gives, which is 16 bytes into a page.
+    const ALIGN: usize = 64;
+
     pub fn as_slice(&self) -> &[u8] {
-        &self.bytes[..self.len]
+        &self.bytes[self.start..][..self.len]
     }
 
     pub fn as_mut_slice(&mut self) -> &mut [u8] {
-        &mut self.bytes[..self.len]
+        &mut self.bytes[self.start..][..self.len]
     }
 
     pub fn len(&self) -> usize {
@@ -108,7 +114,7 @@ impl Buffer {
     /// Drops the first `len` bytes.
     pub fn discard(&mut self, len: usize) {
         if len > 0 {
-            self.bytes.copy_within(len..self.len, 0);
+            self.as_mut_slice().copy_within(len.., 0);
             self.len -= len;
         }
     }
@@ -131,13 +137,14 @@ impl Buffer {
     /// The `len` bytes that follow the contents.
     fn room(&mut self, len: usize) -> &mut [u8] {
         let end = self.len + len;
-        if self.bytes.is_empty() {
+        if self.start + end > self.bytes.len() {
             // Fresh zeroed pages cost nothing until they are touched.
-            self.bytes = vec![0; end];
-        } else if self.bytes.len() < end {
-            self.bytes.resize(end, 0);
+            let mut bytes = vec![0; Self::ALIGN + end.max(self.bytes.len() * 3 / 2)];
+            let start = bytes.as_ptr().addr().wrapping_neg() % Self::ALIGN;
+            bytes[start..][..self.len].copy_from_slice(self.as_slice());
+            (self.bytes, self.start) = (bytes, start);
         }
-        &mut self.bytes[self.len..end]
+        &mut self.bytes[self.start..][self.len..end]
     }
 }
 

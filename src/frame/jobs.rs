@@ -17,6 +17,9 @@ use crate::kernel::Kernel;
 use crate::limits::Limits;
 use crate::stream::Buffer;
 
+/// The first window is read in two steps, so that a small file gets only a small buffer to zero.
+const FIRST_READ: usize = 32 << 10;
+
 /// A decoding job takes the blocks that have arrived, up to this much output or [`JOB_BLOCKS`].
 const JOB_OUTPUT: usize = 256 << 10;
 const JOB_BLOCKS: usize = 256;
@@ -107,7 +110,12 @@ fn compress_stages(
     let (mut bytes, mut checksum) = (0, 0);
     let read = move |job: &mut EncodeJob| {
         job.window.clear();
-        job.error = job.window.fill_from(&mut input, effort.window()).err().map(Error::Read);
+        let wanted = if bytes == 0 { FIRST_READ } else { effort.window() };
+        let filled = job.window.fill_from(&mut input, wanted).and_then(|got| match got < wanted {
+            true => Ok(0),
+            false => job.window.fill_from(&mut input, effort.window() - got),
+        });
+        job.error = filled.err().map(Error::Read);
         job.place = Place { first: bytes == 0, last: job.window.len() < effort.window() };
         bytes += job.window.len() as u64;
         Progress { more: !job.place.last, bytes }

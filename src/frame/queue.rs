@@ -70,8 +70,11 @@ impl<Output: Default> Queue<Output> {
     }
 
     pub fn stop(&self) {
-        lock(&self.state).stopped = true;
-        self.slot_freed.notify_all();
+        let mut state = lock(&self.state);
+        state.stopped = true;
+        if state.waiting > 0 {
+            self.slot_freed.notify_all();
+        }
     }
 
     /// Waits until the budget allows another job, or returns `None` once the run has stopped.

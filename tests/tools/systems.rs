@@ -120,6 +120,17 @@ fn zeros_come_back_as_holes() {
 }
 
 #[test]
+fn an_output_keeps_no_space_that_was_only_reserved() {
+    let folder = Folder::new();
+    for len in ["+0", "+9M"] {
+        folder.bash(&format!("seq 999999 >f; truncate -s {len} f; huff f; unhuff f.huff")).silent();
+        let metadata = |name| folder.path(name).metadata().unwrap();
+        assert!(metadata("f.huff").blocks() <= metadata("f.huff").len() / 512 + 256);
+        assert!(metadata("f.huff.unhuff").blocks() <= metadata("f").blocks() + 256, "{len}");
+    }
+}
+
+#[test]
 #[ignore = "needs root"]
 fn a_file_that_can_be_written_but_not_replaced_gets_advice() {
     let as_user =

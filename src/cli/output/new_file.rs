@@ -8,6 +8,9 @@ use crate::cli::os::{self, HOLE};
 /// Writes from this size up gain by having their space reserved.
 const LARGE_WRITE: usize = 64 << 10;
 
+/// Until a file has a hole, space is reserved for it to double, or to grow by this much.
+const MOST_RESERVED: u64 = 4 << 20;
+
 /// How much is written between calls to set the disk to work.
 const WRITE_OUT_EVERY: u64 = 4 << 20;
 
@@ -21,13 +24,23 @@ pub(super) struct NewFile {
     written: u64,
     /// Whether to reserve space before each large write. The first one settles it.
     reserving: Option<bool>,
+    /// Where the reserved space ends.
+    reserved: u64,
     has_holes: bool,
     will_be_synced: bool,
 }
 
 impl NewFile {
     pub fn new(file: File, will_be_synced: bool) -> Self {
-        Self { file, len: 0, written: 0, reserving: None, has_holes: false, will_be_synced }
+        Self {
+            file,
+            len: 0,
+            written: 0,
+            reserving: None,
+            reserved: 0,
+            has_holes: false,
+            will_be_synced,
+        }
     }
 
     pub fn append(&mut self, bytes: &[u8]) -> io::Result<()> {
@@ -57,7 +70,16 @@ impl NewFile {
         if self.written < self.len {
             self.write_at(self.len - 1, &[0])?;
         }
+        self.release()?;
         Ok(self.file)
+    }
+
+    /// Gives back the space that is reserved beyond what has been written.
+    fn release(&mut self) -> io::Result<()> {
+        if std::mem::take(&mut self.reserved) > self.written {
+            self.file.set_len(self.written)?;
+        }
+        Ok(())
     }
 
     fn write_at(&mut self, offset: u64, bytes: &[u8]) -> io::Result<()> {
@@ -66,17 +88,21 @@ impl NewFile {
         }
         if offset - self.written >= HOLE as u64 && !self.has_holes {
             os::allow_holes(&self.file);
+            self.release()?;
             self.has_holes = true;
         }
         if offset > self.written {
             self.file.seek(SeekFrom::Start(offset))?;
         }
+        self.written = offset + bytes.len() as u64;
         if bytes.len() >= LARGE_WRITE
+            && self.written > self.reserved
             && *self.reserving.get_or_insert_with(|| os::gains_by_reserving(&self.file))
         {
-            os::reserve(&self.file, offset, bytes.len());
+            self.reserved =
+                self.written + if self.has_holes { 0 } else { offset.min(MOST_RESERVED) };
+            os::reserve(&self.file, offset, (self.reserved - offset) as usize);
         }
-        self.written = offset + bytes.len() as u64;
         self.file.write_all(bytes)
     }
 }
