@@ -30,7 +30,8 @@ pub(super) fn add_missing(bytes: &[u8], counts: &mut ByteCounts) {
     for stretch in stretches {
         if stretch.iter().fold(0, |any, &byte| any | missing[usize::from(byte)]) != 0 {
             std::hint::cold_path();
-            add(stretch, &mut missing);
+            // Hiding the stretch keeps the compiler from saving its bytes for this case.
+            add(std::hint::black_box(stretch), &mut missing);
         }
     }
     add(rest, &mut missing);
