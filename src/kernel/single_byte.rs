@@ -1,4 +1,4 @@
-//! A bulk decoder with one byte for each look-up, and four lanes at a time.
+//! A bulk decoder with one byte for each look-up, and several lanes at a time.
 //!
 //! Within a lane each look-up must wait for the last, so lanes take turns and their waits overlap.
 //! The table is quick to fill, which suits short blocks, and long codes gain little from more.
@@ -9,8 +9,8 @@ use super::byte_table::{LEN_MASK, Table, look_up};
 use super::words::{WORD_BITS, word_at};
 use super::{Lanes, MAX_CODE_LEN};
 
-/// How many lanes are decoded at a time. More would not fit in registers.
-const INTERLEAVED: usize = 4;
+/// How many lanes are decoded at a time, if the block has that many. More would not fit in registers.
+const INTERLEAVED: usize = if cfg!(target_arch = "aarch64") { 8 } else { 4 };
 
 /// The codes that a round takes from each lane: as many as one load of its bits is good for.
 pub(super) const ROUND: usize = (WORD_BITS / MAX_CODE_LEN) as usize;
@@ -18,10 +18,19 @@ pub(super) const ROUND: usize = (WORD_BITS / MAX_CODE_LEN) as usize;
 /// Decodes most of what is left of each lane.
 #[inline(always)]
 pub(super) fn unpack(table: &Table, lanes: &mut Lanes, output: &mut [MaybeUninit<u8>]) {
+    if INTERLEAVED > 4 && lanes.count >= INTERLEAVED {
+        unpack_by::<INTERLEAVED>(table, lanes, output);
+    } else {
+        unpack_by::<4>(table, lanes, output);
+    }
+}
+
+#[inline(always)]
+fn unpack_by<const N: usize>(table: &Table, lanes: &mut Lanes, output: &mut [MaybeUninit<u8>]) {
     let stride = lanes.slice(0).len().max(1);
     let mut slices = output[..lanes.len].chunks_mut(stride);
-    let positions = lanes.positions[..lanes.count].as_chunks_mut::<INTERLEAVED>().0;
-    for (positions, done) in positions.iter_mut().zip(lanes.done.as_chunks_mut::<INTERLEAVED>().0) {
+    let positions = lanes.positions[..lanes.count].as_chunks_mut::<N>().0;
+    for (positions, done) in positions.iter_mut().zip(lanes.done.as_chunks_mut::<N>().0) {
         let rows = done.map(|done| &mut slices.next().unwrap_or_default()[done..]);
         // Each lane keeps a byte for the careful loop, which so notices one that is standing still.
         let rounds = rows.iter().map(|row| row.len().saturating_sub(1) / ROUND).min().unwrap_or(0);
