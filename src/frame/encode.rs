@@ -17,9 +17,10 @@ const WINDOW: usize = 256 << 10;
 
 /// Planes are used if they promise to save this share of what one tree would take: 1 in so many.
 const WORTH_PLANES: u64 = 40;
+const LARGE_SAVING: u64 = 12;
 
 /// The estimate for a window's spans is taken to be at most this share too high: 1 in so many.
-const ESTIMATE_ERROR: usize = 16;
+const ESTIMATE_ERROR: u64 = 16;
 
 /// How hard the encoder works on a `.huff` file. The decoder need not be told.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -143,12 +144,17 @@ fn push_fast(
             last,
         );
     };
-    // A plane of noise shows that the numbers fill the window. Without one, they may be only a
-    // table among other things, and a tree for each of those may do better.
-    if !found.noise.contains(&true) {
+    // A plane of noise shows that the numbers fill the window. So does a large saving in a window
+    // with no room for much else. Otherwise they may be only a table among other things, and a tree
+    // for each of those may do better.
+    let bits = 8 * (blocks.bytes.len() - start) as u64;
+    let saves_much = bits + found.plain_bits / LARGE_SAVING < found.plain_bits;
+    let fills_window =
+        found.noise.contains(&true) || (saves_much && window.len() <= WINDOW / PIECES);
+    if !fills_window {
         let spans = split(kernel, window, PIECES, blocks.hurry);
-        let bits: usize = spans.iter().map(|span| span.bits as usize).sum();
-        if bits - bits / ESTIMATE_ERROR < 8 * (blocks.bytes.len() - start) {
+        let estimate: u64 = spans.iter().map(|span| u64::from(span.bits)).sum();
+        if estimate - estimate / ESTIMATE_ERROR < bits {
             blocks.keep_smaller(start, |rival| {
                 rival.push_spans(kernel, window, &spans, last);
                 true

@@ -119,14 +119,15 @@ impl Sample {
     fn of<const PLACES: usize>(window: &[u8]) -> Self {
         // A byte and the top bit of the one before it make nine bits, which give both counts.
         let mut counts = [[0u16; 512]; PLACES];
-        let strips = window.as_chunks::<STRIP>().0;
-        let taken = STRIPS.min(strips.len());
-        for index in spread(taken, strips.len()) {
-            let mut before = window[(index * STRIP).saturating_sub(1)];
-            for number in strips[index].as_chunks::<PLACES>().0 {
-                for (counts, &byte) in counts.iter_mut().zip(number) {
-                    counts[usize::from(u16::from_le_bytes([before, byte]) >> 7)] += 1;
-                    before = byte;
+        let strips = window.len() / STRIP;
+        let taken = STRIPS.min(strips);
+        let first_strip: [u8; STRIP + 1] = std::array::from_fn(|i| window[i.saturating_sub(1)]);
+        for index in spread(taken, strips) {
+            let before = (index * STRIP).checked_sub(1);
+            let strip = before.map_or(&first_strip[..], |before| &window[before..][..=STRIP]);
+            for start in (0..STRIP).step_by(PLACES) {
+                for (counts, &pair) in counts.iter_mut().zip(strip[start..].array_windows()) {
+                    counts[usize::from(u16::from_le_bytes(pair) >> 7)] += 1;
                 }
             }
         }

@@ -120,7 +120,7 @@ impl BlockWriter {
             return self.push_plain(BlockKind::Run, bytes, last);
         }
         let lanes = lanes_for(bytes.len());
-        let clearly_shrinks = (span.bits as usize) < 7 * span.len;
+        let clearly_shrinks = (span.bits as usize) < 8 * span.len - span.len / 4;
         let shrinks = || tree.coded_bits(counts) < 8 * (counts.iter().sum::<u32>() + 1);
         let ahead = if self.writes_parts { 0 } else { self.fetch_ahead };
         let coded = (clearly_shrinks || shrinks())

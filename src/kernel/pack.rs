@@ -9,6 +9,7 @@ use std::ops::Range;
 use super::words::{WORD_BITS, WordWriter};
 use super::{FlatTree, settle};
 use crate::bits::BitWriter;
+use crate::frequency::PSEUDO_EOF;
 
 /// A code at the top of a word, and its length in the bits of [`LEN_MASK`].
 type Entry = u64;
@@ -38,12 +39,14 @@ impl PackTable {
         for level in tree.levels() {
             let len = level.depth;
             table.mean_len += (level.symbols.len() as u32 * len) as f32 / (1 << len) as f32;
-            for (value, &symbol) in (level.first_code..).zip(level.symbols) {
-                let Ok(byte) = u8::try_from(symbol).map(usize::from) else {
-                    table.eof_len = len;
-                    continue;
-                };
+            let mut leaves = (level.first_code..).zip(level.symbols);
+            if level.symbols[0] == PSEUDO_EOF {
+                table.eof_len = len;
+                leaves.next();
+            }
+            for (value, &symbol) in leaves {
                 debug_assert!(value <= u8::MAX.into());
+                let byte = usize::from(symbol as u8);
                 table.entries[byte] = Entry::from(value).rotate_right(len) | Entry::from(len);
                 (table.values[byte], table.lens[byte]) = (value as u8, len as u8);
             }
