@@ -36,6 +36,7 @@ fn unpack_by<const N: usize>(table: &Table, lanes: &mut Lanes, output: &mut [May
         let rounds = rows.iter().map(|row| row.len().saturating_sub(1) / ROUND).min().unwrap_or(0);
         let rows = rows.map(|row| &mut row.as_chunks_mut::<ROUND>().0[..rounds]);
         let mut ahead = *positions;
+        #[expect(clippy::needless_range_loop, reason = "the index is into each of the rows")]
         for index in 0..rounds {
             round(table, lanes.body, &mut ahead, |lane, step, byte| {
                 rows[lane][index][step].write(byte);
