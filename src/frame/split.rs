@@ -43,6 +43,11 @@ impl Span {
         counts
     }
 
+    /// Whether no tree could pay for itself. Codes never beat the entropy of a full count.
+    pub fn cannot_shrink(&self) -> bool {
+        self.rate == 1 && self.bits - BLOCK_BITS > 8 * self.len as u32 + LEAF_BITS
+    }
+
     /// Extends this span over the `next`. Together they take `bits`.
     fn absorb(&mut self, next: &Self, bits: u32) {
         (self.len, self.bits) = (self.len + next.len, bits);
@@ -63,8 +68,8 @@ pub(super) fn split(kernel: Kernel, window: &[u8], pieces: usize, hurry: bool) -
         HURRIED_SAMPLE_FROM.. if hurry => 2,
         _ => 1,
     };
-    // A byte seen just once in a sample hints at others not seen, and they need leaves too.
-    let unseen_per_single = rate / 2;
+    // A byte seen just once in a thin sample hints at others not seen, and they need leaves too.
+    let unseen_per_single = if rate == 4 { 2 } else { 0 };
     let bits = |a: &ByteCounts, b: &ByteCounts| {
         let size = kernel.estimate(a, b);
         let leaves = size.leaves + unseen_per_single * size.singles;

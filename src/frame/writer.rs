@@ -114,6 +114,9 @@ impl BlockWriter {
 
     /// Appends a run, a coded block or a stored block.
     fn push_cheapest(&mut self, kernel: Kernel, span: &Span, bytes: &[u8], last: bool) {
+        if span.cannot_shrink() {
+            return self.push_stored(bytes, last);
+        }
         let counts = &span.counts(kernel, bytes);
         let tree = kernel.tree(counts);
         if let [_pseudo_eof, _only_byte] = tree.symbols() {
