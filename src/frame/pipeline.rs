@@ -75,9 +75,9 @@ pub(super) fn run<Input: Default, Output: Default + Send>(
         // However this thread leaves, even by a panic in the caller's reader or writer, the others
         // must not wait for it.
         let _stop = OnDrop(|| queue.stop());
-        let mut input = Input::default();
+        let (mut input, mut slept) = (Input::default(), false);
         while let Some(mut slot) = queue.take_slot() {
-            let Some(mut source) = lock_awake(&source) else { return };
+            let Some(mut source) = take_turn(&source, &mut slept) else { return };
             let Some(number) = source.next else { return };
             let Progress { more, bytes } = (source.read)(&mut input);
             source.next = more.then_some(number + 1);
@@ -119,15 +119,20 @@ struct Source<R> {
     next: Option<u64>,
 }
 
-/// Locks `mutex`, and sleeps only if that takes over [`SPIN`]. Returns `None` after a panic.
-fn lock_awake<T>(mutex: &Mutex<T>) -> Option<MutexGuard<'_, T>> {
+/// Locks `mutex`, or returns `None` after a panic. A thread sleeps only if that takes over [`SPIN`],
+/// or if it `slept` last time: the input is then a slow pipe, whose other end needs the core.
+fn take_turn<'a, T>(mutex: &'a Mutex<T>, slept: &mut bool) -> Option<MutexGuard<'a, T>> {
     let mut start = None;
     loop {
         match mutex.try_lock() {
             Err(TryLockError::WouldBlock) => std::hint::spin_loop(),
-            result => return result.ok(),
+            result => {
+                *slept = false;
+                return result.ok();
+            }
         }
-        if start.get_or_insert_with(Instant::now).elapsed() > SPIN {
+        if *slept || start.get_or_insert_with(Instant::now).elapsed() > SPIN {
+            *slept = true;
             return mutex.lock().ok();
         }
     }

@@ -160,6 +160,13 @@ fn the_bytes_are_the_same_everywhere() {
 }
 
 #[test]
+fn short_inputs_are_coded_the_same_everywhere() {
+    let input = [testdata("sample.txt").repeat(9), skewed(20_000, 1), chained(30_000, 2)].concat();
+    let files = [1000, 12_000, 30_000, input.len()].map(|len| huff::compress(&input[..len]));
+    assert_eq!(reference::crc32(&files.concat()), 0x70AE_3725);
+}
+
+#[test]
 fn the_kernel_is_the_one_asked_for_or_else_the_fastest() {
     let fastest = || {
         #[cfg(target_arch = "x86_64")]
