@@ -56,18 +56,10 @@ pub(super) fn find(kernel: Kernel, window: &[u8]) -> Option<Planes> {
         let (bits, noise) = sample.estimate(kernel, deal, window.len());
         Planes { deal, noise, bits, plain_bits }
     };
-    let mut each_width = widths
+    let each_width = widths
         .iter()
         .map(|&width| better(estimate(width, false), estimate(width, true), WORTH_ROTATING));
-    let mut best = each_width.next()?;
-    for wider in each_width {
-        // The places of wide numbers differ within each half too, so one loss ends the search.
-        if wider.bits >= best.bits {
-            break;
-        }
-        best = better(best, wider, WORTH_WIDENING);
-    }
-    Some(best)
+    each_width.reduce(|narrow, wide| better(narrow, wide, WORTH_WIDENING))
 }
 
 /// `other` if it saves one bit in `worth`, and otherwise `simple`.

@@ -40,12 +40,15 @@ fn estimate_first<const N: usize>(a: &ByteCounts, b: &ByteCounts) -> SizeEstimat
         terms[byte] = n_log2_n(count);
     }
     // Folding in halves fixes the order of the additions, and suits vectors of any width.
+    // The folds are written out so that each has a fixed length.
     let mut fold = |half: usize| {
-        for i in 0..half % N {
+        for i in 0..half {
             terms[i] += terms[i + half];
         }
     };
-    fold(128);
+    if N > 128 {
+        fold(128);
+    }
     fold(64);
     fold(32);
     fold(16);

@@ -147,6 +147,13 @@ fn a_table_of_numbers_does_not_drag_the_rest_of_its_window_into_planes() {
     assert!(check(&pieces.concat()).len() < apart + apart / 50);
 }
 
+#[test]
+fn wide_numbers_are_found_even_where_narrower_planes_gain_nothing() {
+    let noise = crate::common::random(100_000, 1);
+    let input: Vec<u8> = noise.chunks(4).flat_map(|low| [low, &[0; 4]].concat()).collect();
+    assert!(check(&input).len() < noise.len() + 100);
+}
+
 /// As for the other kinds, the encoder's choices may not differ between CPUs or platforms.
 #[test]
 fn the_planes_are_the_same_everywhere() {
