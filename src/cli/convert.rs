@@ -182,7 +182,7 @@ fn options_for(Job { task, alone, .. }: Job, input: &Input) -> Options {
     match input.regular() {
         Some(metadata) => os::mode(metadata).into_iter().fold(options, Options::file_mode),
         // A thread that waited on a stalled pipe would hold up the report of another's error.
-        None if task.action.reads_compressed() && !os::WAITS_CAN_END => options.threads(1),
+        None if task.action.reads_compressed() && !os::WAITS_ARE_CHEAP => options.threads(1),
         None => options,
     }
 }

@@ -8,8 +8,8 @@ use clap::{Arg, Command};
 use huff::{Error, Format, Layout, LayoutError, Options};
 
 use super::input::Input;
+use super::table;
 use super::task::Task;
-use super::{os, table};
 
 /// The most of a stream that is kept, in case it must be tried as other formats.
 const MOST_KEPT: usize = 1 << 20;
@@ -137,7 +137,7 @@ impl<'a> Keeping<'a> {
         let mut buffer = [0; 4 << 10];
         while self.kept.is_some()
             && !self.ended
-            && os::WAITS_CAN_END
+            && !self.input.stalls()
             && self.read(&mut buffer).is_ok()
         {}
 

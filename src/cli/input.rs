@@ -75,6 +75,11 @@ impl Input {
         self.regular().is_none() && self.file.is_terminal()
     }
 
+    /// Waits a moment for more to read, and says whether that was in vain.
+    pub fn stalls(&self) -> bool {
+        self.regular().is_none() && !os::wait_for_input(&self.file, PATIENCE)
+    }
+
     /// The file itself if it can be read twice, or else a copy: in memory while that is small, and
     /// then in a private temporary file that has no name.
     pub fn rewindable(&self) -> Result<Box<dyn Rewindable + '_>> {
@@ -133,7 +138,7 @@ impl Input {
 /// between they can redraw the progress line or notice that the job has failed.
 impl Read for &Input {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        if self.regular().is_none() && !os::wait_for_input(&self.file, PATIENCE) {
+        if os::WAITS_ARE_CHEAP && self.stalls() {
             return Err(ErrorKind::Interrupted.into());
         }
         (&self.file).read(buffer).map_err(|error| match error.kind() {

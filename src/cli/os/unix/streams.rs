@@ -11,8 +11,8 @@ use std::time::Duration;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::fs::OFlags;
 
-/// Whether [`wait_for_input`] keeps to its time, so that a waiting thread can be called off.
-pub const WAITS_CAN_END: bool = true;
+/// Whether [`wait_for_input`] may come before every read, so that a reader can be called off.
+pub const WAITS_ARE_CHEAP: bool = true;
 
 #[derive(Clone, Copy)]
 pub(super) enum Direction {

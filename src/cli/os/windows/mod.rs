@@ -11,7 +11,7 @@ pub use std::os::windows::io::AsHandle as Stream;
 use std::os::windows::io::AsRawHandle;
 use std::path::{Component, Path, PathBuf, Prefix};
 use std::ptr::{null, null_mut};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 pub use console::*;
 use windows_sys::Win32::Storage::FileSystem::{
@@ -20,14 +20,15 @@ use windows_sys::Win32::Storage::FileSystem::{
 };
 use windows_sys::Win32::System::IO::DeviceIoControl;
 use windows_sys::Win32::System::Ioctl::FSCTL_SET_SPARSE;
+use windows_sys::Win32::System::Pipes::PeekNamedPipe;
 
 use super::FileId;
 
 /// NTFS makes holes in units of this size.
 pub const HOLE: usize = 64 << 10;
 
-/// Windows cannot wait on a pipe for a time, only read from it.
-pub const WAITS_CAN_END: bool = false;
+/// Windows cannot wait on a pipe for a time, only look at it again and again.
+pub const WAITS_ARE_CHEAP: bool = false;
 
 /// What a Unix shell reports for a process that a closed pipe has ended.
 const CLOSED_PIPE_EXIT: i32 = 141;
@@ -69,7 +70,14 @@ pub fn descriptor_named(_path: &Path) -> Option<i32> {
     None
 }
 
-pub fn wait_for_input(_file: &File, _time: Duration) -> bool {
+pub fn wait_for_input(file: &File, time: Duration) -> bool {
+    let start = Instant::now();
+    while is_empty_pipe(file) {
+        if start.elapsed() >= time {
+            return false;
+        }
+        std::thread::sleep(Duration::from_millis(1));
+    }
     true
 }
 
@@ -82,6 +90,14 @@ pub fn end_if_pipe_closed(error: &io::Error) {
         console::tidy();
         std::process::exit(CLOSED_PIPE_EXIT);
     }
+}
+
+/// Whether `file` is a pipe that has a writer and holds no byte.
+fn is_empty_pipe(file: &File) -> bool {
+    let (pipe, mut held) = (file.as_raw_handle(), 0);
+    // SAFETY: the handle is open, `held` outlives the call, and the other pointers may be null.
+    let peeked = unsafe { PeekNamedPipe(pipe, null_mut(), 0, null_mut(), &mut held, null_mut()) };
+    peeked != 0 && held == 0
 }
 
 fn is_on_disk(file: &File) -> bool {
