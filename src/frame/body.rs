@@ -38,7 +38,7 @@ pub(super) fn write_coded(
 ) {
     kernel.write_tree(tree, writer);
     let table = PackTable::new(tree);
-    write_lanes(bytes, lanes, writer, kernel.packer(&table, fetch_ahead));
+    write_lanes(bytes, lanes, writer, kernel.packer(&table, bytes.len(), fetch_ahead));
 }
 
 pub(super) fn write_context(

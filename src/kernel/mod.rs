@@ -6,10 +6,10 @@
 //! | Job | Portable | AVX2 | AVX-512 |
 //! | --- | --- | --- | --- |
 //! | count bytes, estimate sizes | `count`, `estimate` | recompiled | recompiled |
-//! | find bytes that a sample missed | `count` | `avx2::missing` | as AVX2 |
+//! | find bytes that a sample missed | `count`, `pairs` | `avx2::missing` | as AVX2 |
 //! | bytes to planes and back | `transpose` | `avx2::transpose` | as AVX2 |
 //! | build and write a tree | `flat_tree` | recompiled | recompiled |
-//! | bytes to codes | `pack` | `avx2::pack` | `avx512::pack` |
+//! | bytes to codes | `pack`, `pairs` | `avx2::pack` | `avx512::pack` |
 //! | codes to bytes, 32 or 64 lanes | `multi_byte`, `single_byte` | `avx2::unpack` | `avx512::unpack` |
 //! | codes to bytes, 4 lanes | `multi_byte`, `single_byte` | recompiled | recompiled |
 //! | codes to bytes, 1 lane | `guess` | recompiled | recompiled |
@@ -34,6 +34,7 @@ mod lanes;
 mod lockstep;
 mod multi_byte;
 mod pack;
+mod pairs;
 mod short_codes;
 mod single_byte;
 mod transpose;
@@ -147,7 +148,7 @@ impl Kernel {
             return;
         }
         let done = match self {
-            Self::Portable => 0,
+            Self::Portable => pairs::add_missing(bytes, counts),
             #[cfg(target_arch = "x86_64")]
             Self::Avx2(cpu) | Self::Avx512(avx512::Avx512 { avx2: cpu, .. }) => {
                 cpu.add_missing(bytes, counts)
@@ -196,14 +197,21 @@ impl Kernel {
         recompiled!(self, tree.write_preorder(writer));
     }
 
-    /// Returns a function that writes one lane: the codes of its bytes, then the pseudo-EOF's.
-    /// Meanwhile it may prefetch the bytes that lie `_ahead` further on.
-    pub fn packer(self, table: &PackTable, _ahead: usize) -> impl Fn(&[u8], &mut BitWriter) {
+    /// Returns a function that writes one lane of a block of `len` bytes: the codes of its bytes,
+    /// then the pseudo-EOF's. Meanwhile it may prefetch the bytes that lie `_ahead` further on.
+    pub fn packer(
+        self,
+        table: &PackTable,
+        len: usize,
+        _ahead: usize,
+    ) -> impl Fn(&[u8], &mut BitWriter) {
+        let is_portable = matches!(self, Self::Portable);
+        let pairs = if is_portable { pairs::PairCodes::new(table, len) } else { None };
         #[cfg(target_arch = "x86_64")]
         let rows = avx2::PackRows::new(table);
         move |bytes, writer| {
             let done = match self {
-                Self::Portable => 0,
+                Self::Portable => pairs.as_ref().map_or(0, |pairs| pairs.pack(bytes, writer)),
                 #[cfg(target_arch = "x86_64")]
                 Self::Avx2(cpu) => cpu.pack(&rows, bytes, _ahead, writer),
                 #[cfg(target_arch = "x86_64")]

@@ -12,13 +12,10 @@ use crate::bits::BitWriter;
 use crate::frequency::PSEUDO_EOF;
 
 /// A code at the top of a word, and its length in the bits of [`LEN_MASK`].
-type Entry = u64;
+pub(super) type Entry = u64;
 
 /// Wide enough for the sum of a group's lengths. The codes of a group that fits stay above it.
 const LEN_MASK: Entry = 0xFF;
-
-/// Under this mean length, eight codes nearly always fit in a word. Over it, six do.
-const SHORT_MEAN: f32 = 5.6;
 
 /// The codes of a tree, laid out for look-up by byte.
 pub(crate) struct PackTable {
@@ -54,12 +51,18 @@ impl PackTable {
         table
     }
 
+    /// Whether eight codes nearly always fit in a word. If not, six do.
+    #[inline(always)]
+    pub(super) fn codes_are_short(&self) -> bool {
+        self.mean_len < 5.6
+    }
+
     #[inline(always)]
     pub(super) fn pack(&self, bytes: &[u8], writer: &mut BitWriter) {
         let look_up = |_, byte: u8| self.entries[usize::from(byte)];
-        match self.mean_len < SHORT_MEAN {
-            true => pack::<8>(bytes, writer, look_up),
-            false => pack::<6>(bytes, writer, look_up),
+        match self.codes_are_short() {
+            true => pack::<_, 8>(bytes, writer, look_up),
+            false => pack::<_, 6>(bytes, writer, look_up),
         }
         writer.write(0, self.eof_len);
     }
@@ -76,25 +79,26 @@ impl<'a> ContextPackTable<'a> {
     #[inline(always)]
     pub(super) fn pack(&self, bytes: &[u8], writer: &mut BitWriter) {
         let after = |previous: u8| self.0[usize::from(previous)];
-        pack::<6>(bytes, writer, |previous, byte| after(previous).entries[usize::from(byte)]);
+        pack::<_, 6>(bytes, writer, |previous, byte| after(previous).entries[usize::from(byte)]);
         writer.write(0, after(bytes.last().copied().unwrap_or(0)).eof_len);
     }
 }
 
-/// Writes the code of each byte. `look_up` takes the byte before it, and the byte.
+/// Writes the code of each item, which is a byte or a pair of them. `look_up` takes the item before
+/// it, and the item.
 #[inline(always)]
-fn pack<const GROUP: usize>(
-    bytes: &[u8],
+pub(super) fn pack<T: Copy + Default, const GROUP: usize>(
+    items: &[T],
     writer: &mut BitWriter,
-    look_up: impl Fn(u8, u8) -> Entry,
+    look_up: impl Fn(T, T) -> Entry,
 ) {
-    let (groups, rest) = bytes.as_chunks::<GROUP>();
+    let (groups, rest) = items.as_chunks::<GROUP>();
     WordWriter::with(
         writer,
         2 * groups.len() + rest.len(),
         #[inline(always)]
         |words| {
-            let mut before = 0;
+            let mut before = T::default();
             for group in groups {
                 let entry =
                     |i: usize| look_up(if i == 0 { before } else { group[i - 1] }, group[i]);
@@ -112,8 +116,8 @@ fn pack<const GROUP: usize>(
                 }
                 before = group[GROUP - 1];
             }
-            for &byte in rest {
-                let entry = look_up(std::mem::replace(&mut before, byte), byte);
+            for &item in rest {
+                let entry = look_up(std::mem::replace(&mut before, item), item);
                 words.write(entry & !LEN_MASK, entry & LEN_MASK);
             }
         },

@@ -86,7 +86,7 @@ fn deinterleave<const WIDTH: usize>(
     for (place, plane) in planes.iter_mut().enumerate() {
         // The compiler makes good vector code of a shift, as long as it cannot see that a byte could
         // be picked out of memory instead.
-        let shift = std::hint::black_box(place) % WIDTH * 8;
+        let shift = std::hint::black_box(8 * place) % (8 * WIDTH);
         for (byte, number) in plane[start..].iter_mut().zip(numbers) {
             *byte = match number[..] {
                 [a, b] => (u16::from_le_bytes([a, b]) >> shift) as u8,

@@ -37,7 +37,10 @@ fn packed(kernel: Kernel, tree: &FlatTree, bytes: &[u8], count: usize) -> (Vec<u
     let (table, mut writer, mut starts) = (PackTable::new(tree), BitWriter::new(), Vec::new());
     for lane in 0..count {
         starts.push(writer.position() as u32);
-        kernel.packer(&table, 0)(&bytes[lane_slice(bytes.len(), count, lane)], &mut writer);
+        kernel.packer(&table, bytes.len(), 0)(
+            &bytes[lane_slice(bytes.len(), count, lane)],
+            &mut writer,
+        );
     }
     (writer.finish(), starts)
 }
@@ -80,6 +83,35 @@ proptest! {
         let mut quick = Frequencies::new();
         count_into(&mut quick, &bytes);
         prop_assert_eq!(quick, Frequencies::of(&bytes));
+    }
+
+    #[test]
+    fn finding_missed_bytes(
+        common in prop::collection::vec(any::<u8>(), 1..40),
+        rare: Vec<(prop::sample::Index, u8)>,
+        last: u8,
+        len in 1..70_000usize,
+    ) {
+        let mut bytes: Vec<u8> = common.iter().copied().cycle().take(len).collect();
+        rare.iter().for_each(|(place, byte)| *place.get_mut(&mut bytes) = *byte);
+        bytes.push(last);
+        let (sample, all) = (Counter::new().count(&common), Counter::new().count(&bytes));
+        let expected: ByteCounts = std::array::from_fn(|byte| sample[byte].max(all[byte].min(1)));
+        for kernel in Kernel::available() {
+            let mut counts = sample;
+            kernel.add_missing(&bytes, &mut counts);
+            prop_assert_eq!(counts, expected, "{}", kernel.name());
+        }
+    }
+
+    #[test]
+    fn packing_by_pairs(counts in counts(), picks in prop::collection::vec(any::<prop::sample::Index>(), 0..1000)) {
+        let tree = FlatTree::new(&counts, true, MAX_CODE_LEN);
+        let bytes: Vec<u8> = picks.iter().map(|pick| *pick.get(&tree.symbols()[1..]) as u8).collect();
+        let (table, long_block, mut writer) = (PackTable::new(&tree), 1 << 20, BitWriter::new());
+        prop_assert!(pairs::PairCodes::new(&table, long_block).is_some());
+        Kernel::Portable.packer(&table, long_block, 0)(&bytes, &mut writer);
+        prop_assert_eq!(writer.finish(), packed(Kernel::Portable, &tree, &bytes, 1).0);
     }
 
     #[test]
