@@ -12,6 +12,9 @@ const PERIOD: usize = 24;
 /// A shorter window cannot pay for several trees.
 const SHORTEST: usize = 2 << 10;
 
+/// A window is short if it is under this length.
+const SHORT: usize = 64 << 10;
+
 /// The most words that the glance takes.
 const GLANCE: usize = 256;
 
@@ -47,8 +50,9 @@ pub(super) fn find(kernel: Kernel, window: &[u8]) -> Option<Planes> {
         return None;
     }
     let (sample, widths): (_, &[usize]) = match glance(kernel, window)? {
-        Period::Three => (Sample::of::<3>(window), &[3]),
-        Period::PowerOfTwo => (Sample::of::<8>(window), &[2, 4, 8]),
+        Period::Two => (Sample::of::<8>(window, 2), &[2]),
+        Period::Three => (Sample::of::<6>(window, 3), &[3]),
+        Period::PowerOfTwo => (Sample::of::<8>(window, 8), &[2, 4, 8]),
     };
     let plain_bits = sample.estimate(kernel, Deal { width: 1, rotate: false }, window.len()).0;
     let estimate = |width, rotate| {
@@ -68,6 +72,7 @@ fn better(simple: Planes, other: Planes, worth: u64) -> Planes {
 }
 
 enum Period {
+    Two,
     Three,
     PowerOfTwo,
 }
@@ -84,8 +89,14 @@ fn glance(kernel: Kernel, window: &[u8]) -> Option<Period> {
     if same + 2 * by_chance >= (before + after) / 2 {
         return None;
     }
-    let [by_threes, by_eights] = kernel.differing_bits::<15, 2>(window, starts);
-    Some(if by_threes < by_eights { Period::Three } else { Period::PowerOfTwo })
+    let [by_twos, by_threes, by_eights] = kernel.differing_bits::<14, 3>(window, starts);
+    if by_threes < by_eights {
+        return Some(Period::Three);
+    }
+    // Weighing every width takes as long as coding a short window. That is spared if bytes two apart
+    // are about as alike as those eight apart.
+    let twos_suffice = by_twos < by_eights + (by_threes - by_eights) / 8;
+    Some(if window.len() < SHORT && twos_suffice { Period::Two } else { Period::PowerOfTwo })
 }
 
 /// `count` rising places under `len`, one in each equal share of it. Within its share, each moves on
@@ -108,23 +119,29 @@ struct Sample {
 }
 
 impl Sample {
-    fn of<const PLACES: usize>(window: &[u8]) -> Self {
+    /// Counts for `widest` and the widths that divide it. `TABLES` is a multiple of that, so that a
+    /// run of one value does not keep waiting for one counter.
+    fn of<const TABLES: usize>(window: &[u8], widest: usize) -> Self {
         // A byte and the top bit of the one before it make nine bits, which give both counts.
-        let mut counts = [[0u16; 512]; PLACES];
+        let mut counts = [[0u16; 512]; TABLES];
         let strips = window.len() / STRIP;
         let taken = STRIPS.min(strips);
         let first_strip: [u8; STRIP + 1] = std::array::from_fn(|i| window[i.saturating_sub(1)]);
         for index in spread(taken, strips) {
             let before = (index * STRIP).checked_sub(1);
             let strip = before.map_or(&first_strip[..], |before| &window[before..][..=STRIP]);
-            for start in (0..STRIP).step_by(PLACES) {
+            for start in (0..STRIP).step_by(TABLES) {
                 for (counts, &pair) in counts.iter_mut().zip(strip[start..].array_windows()) {
                     counts[usize::from(u16::from_le_bytes(pair) >> 7)] += 1;
                 }
             }
         }
-        let [mut plain, mut rotated] = [vec![[0; 256]; 2 * PLACES], vec![[0; 256]; 2 * PLACES]];
-        for (place, counts) in (PLACES..).zip(&counts) {
+        let (counts, others) = counts.split_at_mut(widest);
+        for (place, more) in others.iter().enumerate() {
+            counts[place % widest].iter_mut().zip(more).for_each(|(count, more)| *count += more);
+        }
+        let [mut plain, mut rotated] = [vec![[0; 256]; 2 * widest], vec![[0; 256]; 2 * widest]];
+        for (place, counts) in (widest..).zip(counts) {
             for (sum, [even, odd]) in plain[place].iter_mut().zip(counts.as_chunks().0) {
                 *sum = (even + odd).into();
             }
@@ -132,8 +149,8 @@ impl Sample {
                 *sum = (counts[byte] + counts[256 + byte]).into();
             }
         }
-        add_narrower(&mut plain, PLACES);
-        add_narrower(&mut rotated, PLACES);
+        add_narrower(&mut plain, widest);
+        add_narrower(&mut rotated, widest);
         Self { len: taken * STRIP, plain, rotated }
     }
 
