@@ -167,9 +167,11 @@ impl BytesByCode {
         while let Some(room) = output[done..].first_chunk_mut::<{ 2 * LOOK_UPS }>() {
             let (mut bits, mut used, mut got) = (peek(input, position), 0, 0);
             let mut entry = Entry::default();
-            // An entry with no byte has no length either, so the look-ups after it stand still.
             for _ in 0..LOOK_UPS {
                 entry = self.0[(bits >> (64 - TABLE_BITS)) as usize];
+                if entry.count == 0 {
+                    break;
+                }
                 room[got..got + 2].copy_from_slice(&entry.bytes);
                 got += usize::from(entry.count);
                 bits <<= entry.len;
