@@ -11,9 +11,9 @@
 //! | build and write a tree | `flat_tree` | recompiled | recompiled |
 //! | bytes to codes | `pack`, `pairs` | `avx2::pack` | `avx512::pack` |
 //! | codes to bytes, 32 or 64 lanes | `multi_byte`, `single_byte` | `avx2::unpack` | `avx512::unpack` |
-//! | codes to bytes, 4 lanes | `multi_byte`, `single_byte` | recompiled | recompiled |
-//! | codes to bytes, 1 lane | `guess` | recompiled | recompiled |
-//! | codes to bytes, the ends, and context blocks | `unpack` | recompiled | recompiled |
+//! | codes to bytes, 4 lanes | `multi_byte`, `single_byte` | recompiled | as AVX2 |
+//! | codes to bytes, 1 lane | `guess` | recompiled | as AVX2 |
+//! | codes to bytes, the ends, and context blocks | `unpack` | recompiled | as AVX2 |
 //!
 //! `count`, `flat_tree` and `words` are quick twins of the textbook's pieces, and the tests in
 //! `twins` hold them equal. `short_codes` has the tables of a [`Coder`](crate::Coder).
@@ -179,7 +179,8 @@ impl Kernel {
         recompiled!(kernel, transpose::merge(kernel, deal, planes, output));
     }
 
-    /// The kernel for loops that only move bytes, and that wider vectors have not been shown to help.
+    /// The kernel for loops that AVX-512 does not help. Given it, the compiler may even gather a
+    /// loop's scalar lanes into one vector, which halves their speed.
     fn at_most_avx2(self) -> Self {
         match self {
             #[cfg(target_arch = "x86_64")]
@@ -217,7 +218,7 @@ impl Kernel {
                 #[cfg(target_arch = "x86_64")]
                 Self::Avx512(cpu) => cpu.pack(table, bytes, writer),
             };
-            recompiled!(self, table.pack(&bytes[done..], writer));
+            recompiled!(self.at_most_avx2(), table.pack(&bytes[done..], writer));
         }
     }
 
@@ -230,12 +231,12 @@ impl Kernel {
         with_eof: bool,
         writer: &mut BitWriter,
     ) -> Option<usize> {
-        recompiled!(self, table.pack(bytes, with_eof, writer))
+        recompiled!(self.at_most_avx2(), table.pack(bytes, with_eof, writer))
     }
 
     /// Writes one lane of a context block.
     pub fn pack_by_context(self, table: &ContextPackTable, bytes: &[u8], writer: &mut BitWriter) {
-        recompiled!(self, table.pack(bytes, writer));
+        recompiled!(self.at_most_avx2(), table.pack(bytes, writer));
     }
 
     /// Appends a coded block's bytes to `output`. Returns whether each lane ended where it should.
@@ -243,7 +244,7 @@ impl Kernel {
     pub fn unpack(self, tree: &FlatTree, lanes: &mut Lanes, output: &mut Vec<u8>) -> bool {
         append_lanes(lanes, output, |lanes, spare| {
             self.unpack_bulk(tree, lanes, spare);
-            recompiled!(self, unpack::finish(tree, lanes, spare))
+            recompiled!(self.at_most_avx2(), unpack::finish(tree, lanes, spare))
         })
     }
 
@@ -261,7 +262,7 @@ impl Kernel {
                 cpu.unpack(tree, lanes, spare)
             }
             _ if multi_byte::pays(lanes) => {
-                recompiled!(self, multi_byte::unpack(tree, lanes, spare))
+                recompiled!(self.at_most_avx2(), multi_byte::unpack(tree, lanes, spare))
             }
             _ => {}
         }
@@ -277,7 +278,7 @@ impl Kernel {
         output: &mut Vec<u8>,
     ) -> bool {
         append_lanes(lanes, output, |lanes, spare| {
-            recompiled!(self, unpack::by_context(trees, map, lanes, spare))
+            recompiled!(self.at_most_avx2(), unpack::by_context(trees, map, lanes, spare))
         })
     }
 }
