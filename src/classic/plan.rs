@@ -1,6 +1,6 @@
 //! From an input's counts to its tree and header, or to the reason that a layout cannot hold it.
 
-use super::header::{self, Facts, FileWriter, describe, ranks};
+use super::header::{self, Facts, FileWriter, Header, HeaderReader, describe, ranks};
 use super::layout::{Layout, Quantity, Word};
 use crate::error::Error;
 use crate::frequency::{Frequencies, PSEUDO_EOF, Symbol};
@@ -67,7 +67,22 @@ impl Layout {
             writer = write(&facts).0;
         }
         let tree = if self.has(&Word::LeftIsOne) { tree.as_ref().map(swap_sides) } else { tree };
+        if !self.reads_back(writer.clone(), tree.as_ref()) {
+            let reason = "the header would not show where its tree ends; put leaves:N before that";
+            return Err(does_not_fit(reason.into()));
+        }
         Ok((Plan { frequencies, tree, header_bits, code_bits, size }, writer))
+    }
+
+    /// Whether the decoder finds `tree` in the header that `writer` holds, and finds its end.
+    ///
+    /// It may not if only `tree-bytes` delimits a post-order tree. With narrow symbols, the tree's
+    /// left subtree can end in the same byte as the whole tree, and the decoder stops there.
+    fn reads_back(&self, writer: FileWriter, tree: Option<&Tree>) -> bool {
+        let end = writer.position();
+        Header::read(self, &mut HeaderReader::new(&writer.finish())).is_ok_and(|header| {
+            header.end == end && header.tree.as_ref().map(Tree::leaves) == tree.map(Tree::leaves)
+        })
     }
 
     /// The size of a file whose codes end at this bit.

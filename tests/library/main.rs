@@ -14,6 +14,7 @@ mod grading;
 mod layers;
 mod layouts;
 mod planes;
+mod read_back;
 mod reference;
 mod round_trip;
 mod sizes;

@@ -130,6 +130,7 @@ impl<'a> HeaderReader<'a> {
 }
 
 /// Writes a header, and then the codes after it.
+#[derive(Clone)]
 pub(crate) struct FileWriter {
     /// What was written under earlier orders, as the file has it.
     finished: Vec<u8>,
@@ -156,6 +157,12 @@ impl FileWriter {
         })
         .expect("memory does not fail");
         (self.finished, self.order) = (finished, order);
+    }
+
+    /// All that has been written and not drained, padded to a whole byte.
+    pub fn finish(mut self) -> Vec<u8> {
+        self.set_order(self.order);
+        self.finished
     }
 
     #[inline]

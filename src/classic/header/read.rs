@@ -176,7 +176,9 @@ impl Header {
         listed: &[u8],
         reader: &mut HeaderReader,
     ) -> Result<Option<Tree>, Error> {
-        let Some(size) = self.find(Quantity::measures_tree) else {
+        // A size in bytes leaves the tree's end open by up to seven bits, so it is the last choice.
+        let exact = self.find(|it| it.measures_tree() && it != Quantity::TreeBytes);
+        let Some(size) = exact.or_else(|| self.find(Quantity::measures_tree)) else {
             return form.read(reader, None, listed);
         };
         let may_be_absent = layout.may_have_no_tree() && self.len().is_none_or(|len| len == 0);
