@@ -265,9 +265,7 @@ impl Options {
     /// The classic layout that a file which starts with `head` would be read as, or `None` for the
     /// `.huff` format. The first 160 bytes are enough.
     pub fn layout_for(&self, head: &[u8]) -> Option<Layout> {
-        let recognised =
-            || if frame::starts_a_file(head) { None } else { classic::recognise(head) };
-        self.named_format().unwrap_or_else(recognised)
+        self.named_format().unwrap_or_else(|| classic::recognise(head))
     }
 
     /// Takes a compressed file apart, and shows `visit` each part in the file's order.
@@ -385,7 +383,7 @@ impl Options {
     fn find_layout(&self, input: &mut Peekable<impl Read>) -> Result<Option<Layout>, Error> {
         let is_named = self.format.is_some() || self.layout_to_read.is_some();
         let enough =
-            |head: &[u8]| is_named || frame::starts_a_file(head) || !classic::needs_more(head);
+            |head: &[u8]| is_named || !classic::needs_more(head);
         Ok(self.layout_for(input.peek(classic::HEAD_LEN, enough).map_err(Error::Read)?))
     }
 }

@@ -20,7 +20,7 @@ pub(crate) use decode::{Reading, decode, inspect};
 pub(crate) use encode::{count_all, encode};
 pub use layout::{Layout, LayoutError};
 pub use plan::Plan;
-pub(crate) use recognise::{HEAD_LEN, needs_more, recognise};
+pub(crate) use recognise::{HEAD_LEN, is_huff, needs_more, recognise};
 
 /// How many bytes to read at a time, once `done` have been. It starts low, for small files' sake.
 fn chunk_len(done: u64) -> usize {

@@ -1,20 +1,33 @@
 //! Telling a classic format from a file's first bytes, for those formats that show it.
+//!
+//! Each format has a quick test, such as for its magic number. But `hbt` and `ece368` start with
+//! numbers and symbols that depend on the input, so a file can pass the tests of two formats. Its
+//! first bytes are then decoded as each, and a format in which they are faulty drops out.
 
+use std::io;
+
+use super::decode::decode;
 use super::header::{Header, HeaderReader, read_fixed};
 use super::layout::Layout;
 use crate::error::Error;
+use crate::frame;
+use crate::kernel::Kernel;
+use crate::limits::{Limits, Padding};
 
 /// The most bytes that recognising needs: those of the largest `ece368` header, and one more.
 pub(crate) const HEAD_LEN: usize = 160;
+
+/// The limits for decoding a file's first bytes. No code is shorter than a bit, so only a run or a
+/// one-leaf tree gives more output than this.
+const TRIAL: Limits = Limits { max_size: Some(8 * HEAD_LEN as u64), padding: Some(Padding::Skip) };
 
 /// Whether a file has a format, or `None` if more bytes are needed to tell.
 type Answer = Option<bool>;
 
 type Test = fn(&Layout, &[u8]) -> Answer;
 
-/// The formats that can be recognised, in the order that they are tried, each with its test.
+/// The formats that can be recognised, each with its test. Of two that both fit, the first wins.
 const TESTS: [(&str, Test); 9] = [
-    ("hbt", sizes_agree),
     ("cse13s", has_magic),
     ("duke", has_magic),
     ("cs314", has_magic),
@@ -23,33 +36,71 @@ const TESTS: [(&str, Test); 9] = [
     ("cs106b", has_magic),
     ("cs106b-counts", starts_a_map),
     ("ece368", has_whole_header),
+    ("hbt", |_, head| sizes_agree(head)),
 ];
 
-fn answers(head: &[u8]) -> impl Iterator<Item = (Layout, Answer)> {
-    TESTS.into_iter().filter_map(move |(name, test)| {
-        let layout = Layout::from_name(name)?;
-        let answer = test(&layout, head);
-        Some((layout, answer))
-    })
-}
-
 /// The layout of a file that starts with `head`, which is all of it or else as much as is needed.
+/// A `.huff` file has none.
 pub(crate) fn recognise(head: &[u8]) -> Option<Layout> {
+    let head = &head[..head.len().min(HEAD_LEN)];
+    if is_huff(head) {
+        return None;
+    }
     let is_whole_file =
         |layout: &Layout| Header::read(layout, &mut HeaderReader::new(head)).is_ok();
-    answers(head)
-        .find(|(layout, answer)| answer.unwrap_or_else(|| is_whole_file(layout)))
-        .map(|it| it.0)
+    let mut candidates = candidates(head).into_iter();
+    candidates.find(|(layout, answer)| answer.unwrap_or_else(|| is_whole_file(layout))).map(|it| it.0)
 }
 
 /// Whether more bytes could change what [`recognise`] makes of `head`.
 pub(crate) fn needs_more(head: &[u8]) -> bool {
-    head.is_empty()
-        || answers(head).find(|(_, answer)| *answer != Some(false)).is_some_and(|it| it.1.is_none())
+    if frame::starts_a_file(head) {
+        return huff_and_not_hbt(head).is_none();
+    }
+    !matches!(candidates(head)[..], [] | [(_, Some(true))])
 }
 
+/// Whether a file that starts with `head` is to be read in the `.huff` format.
+pub(crate) fn is_huff(head: &[u8]) -> bool {
+    frame::starts_a_file(head) && huff_and_not_hbt(head) != Some(false)
+}
+
+/// For a file that starts as a `.huff` file does. The size of an `hbt` file can spell that start,
+/// but then no block with a right checksum follows.
+fn huff_and_not_hbt(head: &[u8]) -> Answer {
+    let is_hbt = sizes_agree(head);
+    if is_hbt == Some(false) {
+        return Some(true);
+    }
+    let head = &head[..head.len().min(HEAD_LEN)];
+    match answer_from(&frame::decode_all(Kernel::chosen(), head, TRIAL, &mut Vec::new())) {
+        Some(false) => is_hbt.map(|is_hbt| !is_hbt),
+        answer => answer,
+    }
+}
+
+/// The formats that `head` does not rule out, each with the answer of its test.
+fn candidates(head: &[u8]) -> Vec<(Layout, Answer)> {
+    let tested = TESTS.into_iter().filter_map(|(name, test)| {
+        let layout = Layout::from_name(name)?;
+        let answer = test(&layout, head);
+        (answer != Some(false)).then_some((layout, answer))
+    });
+    let tested: Vec<_> = tested.collect();
+    if tested.len() < 2 {
+        return tested;
+    }
+    let (sound, faulty): (Vec<_>, _) = tested.into_iter().partition(|(layout, _)| {
+        answer_from(&decode(layout, TRIAL, &mut &head[..], &mut io::sink())) != Some(false)
+    });
+    // A damaged file still gets the error of a format that it resembles.
+    if sound.is_empty() { faulty } else { sound }
+}
+
+/// Whether `result` is a success, unless the bytes or the limits ran out before that could show.
 fn answer_from<T>(result: &Result<T, Error>) -> Answer {
-    (!matches!(result, Err(Error::Truncated { .. }))).then_some(result.is_ok())
+    let cut_short = matches!(result, Err(Error::Truncated { .. } | Error::TooLarge { .. }));
+    (!cut_short).then_some(result.is_ok())
 }
 
 fn has_magic(layout: &Layout, head: &[u8]) -> Answer {
@@ -79,7 +130,7 @@ fn has_whole_header(layout: &Layout, head: &[u8]) -> Answer {
 }
 
 /// Whether the sizes of the file, the tree and the input could belong to one `hbt` file.
-fn sizes_agree(_: &Layout, head: &[u8]) -> Answer {
+fn sizes_agree(head: &[u8]) -> Answer {
     const SIZES_LEN: u64 = 24;
     let Some(&sizes) = head.as_chunks().0.first_chunk() else {
         // No file has 2^56 bytes, and no tree 2^16.

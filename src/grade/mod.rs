@@ -8,11 +8,10 @@ mod search;
 
 use std::io::{Read, Seek};
 
-use crate::classic::Layout;
+use crate::classic::{self, Layout};
 use crate::classic::header::{Header, HeaderReader};
 use crate::error::Error;
 use crate::format::Format;
-use crate::frame;
 use crate::frequency::{Frequencies, PSEUDO_EOF};
 use crate::options::Options;
 use crate::tree::Tree;
@@ -141,7 +140,7 @@ type Run<'a> = &'a mut dyn FnMut(Option<&Layout>) -> Result<Outcome, Error>;
 
 /// The best way to read the file: a named format if one is right, and else the best of all.
 fn find(original: &Original, sample: &Sample, run: Run) -> Result<Option<Attempt>, Error> {
-    if frame::starts_a_file(&sample.head) {
+    if classic::is_huff(&sample.head) {
         return Ok(Some((None, run(None)?)));
     }
     // A later name is the more exact where two read the same file.
@@ -154,7 +153,7 @@ fn find(original: &Original, sample: &Sample, run: Run) -> Result<Option<Attempt
     let found = best_of(search::candidates(original, sample), original, sample, run)?;
     let best = [found, named].into_iter().flatten().max_by_key(|(_, outcome)| outcome.merit());
     // A file that only starts as some format does is still best described as a broken one of those.
-    match crate::classic::recognise(&sample.head).filter(|_| best.is_none()) {
+    match classic::recognise(&sample.head).filter(|_| best.is_none()) {
         Some(layout) => Ok(Some((Some(layout.clone()), run(Some(&layout))?))),
         None => Ok(best),
     }
