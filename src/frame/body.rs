@@ -125,7 +125,8 @@ fn read_codes(
 
     let mut lanes;
     let sound = if header.kind == BlockKind::Coded {
-        let tree = read_coded_tree(&mut reader).map_err(too_short)?;
+        let mut tree = FlatTree::EMPTY;
+        read_coded_tree(&mut reader, &mut tree).map_err(too_short)?;
         lanes = read_lanes(header, body, &mut reader).map_err(too_short)?;
         kernel.unpack(&tree, &mut lanes, output)
     } else {
@@ -140,17 +141,17 @@ fn read_codes(
     reader.skip_padding()
 }
 
-fn read_tree(reader: &mut BitReader, max_depth: u32) -> Result<FlatTree, Error> {
-    FlatTree::read_preorder(reader, max_depth).ok_or_else(|| {
+fn read_tree(reader: &mut BitReader, max_depth: u32, tree: &mut FlatTree) -> Result<(), Error> {
+    tree.read_preorder(reader, max_depth).ok_or_else(|| {
         Tree::read_canonical(reader, max_depth).expect_err("the twins refuse the same trees")
     })
 }
 
-fn read_coded_tree(reader: &mut BitReader) -> Result<FlatTree, Error> {
+fn read_coded_tree(reader: &mut BitReader, tree: &mut FlatTree) -> Result<(), Error> {
     let offset = reader.offset();
-    let tree = read_tree(reader, MAX_CODE_LEN)?;
+    read_tree(reader, MAX_CODE_LEN, tree)?;
     if tree.symbols()[0] == PSEUDO_EOF {
-        return Ok(tree);
+        return Ok(());
     }
     let fault = TreeFault::NoPseudoEof;
     Err(Error::InvalidTree { offset, fault })
@@ -176,8 +177,11 @@ fn read_model(reader: &mut BitReader) -> Result<Model, Error> {
         }
         *entry = tree as u8;
     }
-    let trees = (0..count).map(|_| read_tree(reader, MAX_CONTEXT_CODE_LEN));
-    Ok(Model { map, trees: trees.collect::<Result<_, _>>()? })
+    let mut trees: Vec<_> = (0..count).map(|_| FlatTree::EMPTY).collect();
+    for tree in &mut trees {
+        read_tree(reader, MAX_CONTEXT_CODE_LEN, tree)?;
+    }
+    Ok(Model { map, trees })
 }
 
 fn read_lanes<'a>(

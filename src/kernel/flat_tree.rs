@@ -38,7 +38,8 @@ pub(super) struct Level<'a> {
 }
 
 impl FlatTree {
-    const EMPTY: Self = Self { symbols: [0; _], len: 0, at_depth: [0; _] };
+    /// No tree yet, but room to read one into.
+    pub const EMPTY: Self = Self { symbols: [0; _], len: 0, at_depth: [0; _] };
 
     /// The tree for `counts`, and for the pseudo-EOF if `with_eof`. There must be some symbol, and
     /// no count of 2^23 or more.
@@ -94,6 +95,23 @@ impl FlatTree {
         self.at_depth.iter().rposition(|&count| count > 0).unwrap_or(0) as u32
     }
 
+    /// The symbol whose code starts `bits`, and that code's length. This needs no table, but takes
+    /// a step for each bit of the code.
+    #[inline(always)]
+    pub(super) fn decode(&self, bits: u64) -> (Symbol, u32) {
+        // The shallowest leaves lie on the right, so the search goes from there.
+        let (mut from_right, mut end) = ((!bits >> (64 - DEEPEST)) as usize, self.len);
+        for (depth, &count) in (0..).zip(&self.at_depth) {
+            let (index, count) = (from_right >> (DEEPEST - depth), usize::from(count));
+            if index < count {
+                return (self.symbols[end - 1 - index], depth);
+            }
+            from_right -= count << (DEEPEST - depth);
+            end -= count;
+        }
+        unreachable!("the leaves fill the tree's width")
+    }
+
     /// How many bits the codes take, for these bytes and one pseudo-EOF if the tree has it.
     pub fn coded_bits(&self, counts: &ByteCounts) -> u32 {
         let count = |&symbol: &Symbol| counts.get(usize::from(symbol)).copied().unwrap_or(1);
@@ -121,9 +139,10 @@ impl FlatTree {
         );
     }
 
-    /// Reads a sound tree. For any other bits it reads nothing, and the plain reader can say why.
-    pub fn read_preorder(reader: &mut BitReader, max_depth: u32) -> Option<Self> {
-        let (mut tree, mut seen) = (Self::EMPTY, [false; SYMBOLS]);
+    /// Reads a sound tree into this empty one. For any other bits it reads nothing, and the plain
+    /// reader can say why. It works in place, since moving a small tree takes longer than reading it.
+    pub fn read_preorder(&mut self, reader: &mut BitReader, max_depth: u32) -> Option<()> {
+        let mut seen = [false; SYMBOLS];
         let (mut position, mut left_edge, mut depth) = (reader.position(), 0, max_depth);
         while left_edge < WIDTH {
             let (bits, top) = (peek(reader.bytes(), position), next_node_depth(left_edge));
@@ -141,17 +160,14 @@ impl FlatTree {
             }
             // Only the first leaf may be the pseudo-EOF.
             seen[usize::from(PSEUDO_EOF)] = true;
-            tree.symbols[tree.len] = symbol as Symbol;
-            tree.len += 1;
-            tree.at_depth[depth as usize] += 1;
+            self.symbols[self.len] = symbol as Symbol;
+            self.len += 1;
+            self.at_depth[depth as usize] += 1;
             position += u64::from(len);
             left_edge += WIDTH >> depth;
         }
         let used = position - reader.position();
-        (used <= reader.remaining()).then(|| {
-            reader.skip(used);
-            tree
-        })
+        (used <= reader.remaining()).then(|| reader.skip(used))
     }
 }
 

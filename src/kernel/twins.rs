@@ -195,7 +195,8 @@ proptest! {
             for max_depth in [11, 12] {
                 let (mut by_plain, mut by_quick) = (BitReader::new(bytes), BitReader::new(bytes));
                 let plain = Tree::read_canonical(&mut by_plain, max_depth).ok();
-                let quick = FlatTree::read_preorder(&mut by_quick, max_depth);
+                let mut tree = FlatTree::EMPTY;
+                let quick = tree.read_preorder(&mut by_quick, max_depth).map(|()| tree);
                 prop_assert_eq!(
                     quick.map(|tree| (leaves(&tree), by_quick.position())),
                     plain.map(|tree| (tree.leaves().to_vec(), by_plain.position()))

@@ -14,14 +14,19 @@ pub(crate) const INTERLEAVED: usize = 8;
 /// The look-ups that one load of a context block's lane is good for.
 const GROUP: usize = (WORD_BITS / MAX_CONTEXT_CODE_LEN) as usize;
 
+/// With fewer bytes than this for each tree, filling the tables would take longer than decoding
+/// without them. So the work on any block stays in proportion to its length.
+const MIN_BYTES_PER_TABLE: usize = 32;
+
 /// Decodes what is left of a coded block, and says whether each lane ended where it should.
 #[inline(always)]
 pub(super) fn finish(tree: &FlatTree, lanes: &mut Lanes, output: &mut [MaybeUninit<u8>]) -> bool {
-    if lanes.done.iter().sum::<usize>() == lanes.len {
-        // Only the pseudo-EOFs are left. Their code is all zeros, so no table is needed to spot it.
+    if lanes.len - lanes.done.iter().sum::<usize>() < MIN_BYTES_PER_TABLE {
+        // Often only the pseudo-EOFs are left. Their code is the longest, but it is all zeros.
         let eof_len = tree.depth();
-        let look_up = |_, bits: u64| {
-            if bits.leading_zeros() >= eof_len { entry_for(PSEUDO_EOF, eof_len) } else { 0 }
+        let look_up = |_, bits: u64| match bits.leading_zeros() >= eof_len {
+            true => entry_for(PSEUDO_EOF, eof_len),
+            false => entry_from_tree(tree, bits),
         };
         return careful_loop(lanes, [0; MAX_LANES], output, look_up);
     }
@@ -48,6 +53,11 @@ pub(super) fn by_context(
     lanes: &mut Lanes,
     output: &mut [MaybeUninit<u8>],
 ) -> bool {
+    if lanes.len < MIN_BYTES_PER_TABLE * trees.len() {
+        let tree_after = |previous: Entry| &trees[usize::from(map[usize::from(previous >> 8)])];
+        let look_up = |previous, bits| entry_from_tree(tree_after(previous), bits);
+        return careful_loop(lanes, [0; MAX_LANES], output, look_up);
+    }
     let mut tables = vec![[0; 1 << MAX_CONTEXT_CODE_LEN]; trees.len()];
     for (table, tree) in tables.iter_mut().zip(trees) {
         fill(table, tree);
@@ -89,6 +99,13 @@ pub(super) fn by_context(
         lanes.early_eof |= seen & EOF_FLAG != 0;
     }
     careful_loop(lanes, previous, output, look_up)
+}
+
+/// The entry that a table for `tree` would hold for `bits`.
+#[inline(always)]
+fn entry_from_tree(tree: &FlatTree, bits: u64) -> Entry {
+    let (symbol, len) = tree.decode(bits);
+    entry_for(symbol, len)
 }
 
 /// Writes every byte that is not yet done, then reads each lane's pseudo-EOF.
