@@ -382,8 +382,7 @@ impl Options {
     /// As [`Options::layout_for`]. It waits for no more bytes than it needs.
     fn find_layout(&self, input: &mut Peekable<impl Read>) -> Result<Option<Layout>, Error> {
         let is_named = self.format.is_some() || self.layout_to_read.is_some();
-        let enough =
-            |head: &[u8]| is_named || !classic::needs_more(head);
+        let enough = |head: &[u8]| is_named || !classic::needs_more(head);
         Ok(self.layout_for(input.peek(classic::HEAD_LEN, enough).map_err(Error::Read)?))
     }
 }

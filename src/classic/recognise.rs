@@ -49,7 +49,9 @@ pub(crate) fn recognise(head: &[u8]) -> Option<Layout> {
     let is_whole_file =
         |layout: &Layout| Header::read(layout, &mut HeaderReader::new(head)).is_ok();
     let mut candidates = candidates(head).into_iter();
-    candidates.find(|(layout, answer)| answer.unwrap_or_else(|| is_whole_file(layout))).map(|it| it.0)
+    candidates
+        .find(|(layout, answer)| answer.unwrap_or_else(|| is_whole_file(layout)))
+        .map(|it| it.0)
 }
 
 /// Whether more bytes could change what [`recognise`] makes of `head`.

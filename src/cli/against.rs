@@ -1,27 +1,27 @@
 //! `--against`: the grader's table, with a row for each file.
 
-use std::path::Path;
-
 use anyhow::{Result, anyhow};
 use huff::{Grader, Verdict};
 use serde_json::{Value, json};
 
-use super::input::{Input, Rewindable, name_of};
+use super::input::{Input, Rewindable};
+use super::messages::Messages;
 use super::print::{print, print_json};
+use super::source::Source;
 use super::task::Task;
-use super::{Failures, formats, table, text};
+use super::{formats, table, text};
 
 const NOTHING_FITS: &str = "no format or layout fits it: none gives the original's first bytes";
 
-pub(super) fn run(task: &Task, original: &Path, failures: &mut Failures) -> Result<()> {
-    let original = Input::open(original)?;
+pub(super) fn run(task: &Task, messages: &mut Messages) -> Result<()> {
+    let original = Input::open(&task.original)?;
     let mut grader = Grader::new(original.rewindable()?).map_err(|error| original.blame(error))?;
     let (mut rows, mut files) = (Vec::new(), Vec::new());
-    for path in &task.inputs {
-        let (name, graded) = (name_of(path), grade(task, &mut grader, path));
-        files.push(text::json_for_file(path, json(&graded)));
+    for source in &task.inputs {
+        let (name, graded) = (source.name(), grade(task, &mut grader, source));
+        files.push(text::json_for_file(&source.path, json(&graded)));
         rows.push(row(graded.as_ref().ok(), &name));
-        failures.note(graded.and_then(|verdict| match verdict.is_identical() {
+        messages.note(graded.and_then(|verdict| match verdict.is_identical() {
             true => Ok(()),
             false => Err(anyhow!("{name}: {}", complaint(&verdict))),
         }));
@@ -35,9 +35,9 @@ pub(super) fn run(task: &Task, original: &Path, failures: &mut Failures) -> Resu
 fn grade(
     task: &Task,
     grader: &mut Grader<Box<dyn Rewindable + '_>>,
-    path: &Path,
+    source: &Source,
 ) -> Result<Verdict> {
-    let input = Input::open(path)?;
+    let input = Input::open(source)?;
     grader.grade(&task.options, input.rewindable()?).map_err(|error| input.blame(error))
 }
 

@@ -9,8 +9,7 @@ use super::formats::{Choice, ChoiceParser};
 const HUFF_EXAMPLES: &str = "\
 Examples:
   huff notes.txt                  write notes.txt.huff
-  tar -I huff -cf d.tar.huff d    put a folder in one file
-  huff --explain notes.txt        show the codes and the tree";
+  tar -I huff -cf d.tar.huff d    put a folder in one file";
 
 const UNHUFF_EXAMPLES: &str = "\
 Examples:
@@ -60,13 +59,16 @@ pub(super) struct Common {
     /// Fail rather than replace an older output
     #[arg(short, long)]
     pub no_clobber: bool,
-    /// Allow compressed bytes on a terminal, zeros after the
-    /// end of an input, and --restore over an existing file
+    /// Allow compressed bytes on a terminal, zeros after an
+    /// input, and --rm or --restore to replace other data
     #[arg(short, long, verbatim_doc_comment)]
     pub force: bool,
     /// Remove each input once its output file is safe on disk
     #[arg(long, overrides_with = "keep")]
     pub rm: bool,
+    /// Do not wait for the disk; a power cut may lose data
+    #[arg(long)]
+    pub no_sync: bool,
     /// Do the files in and below each folder; skip symlinks
     #[arg(short, long)]
     pub recursive: bool,

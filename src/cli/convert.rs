@@ -1,114 +1,160 @@
 //! The main job: compressing, decompressing or testing each input.
 
-use std::path::Path;
+use std::io;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
-use std::{fs, io};
 
 use anyhow::{Context, Result, anyhow, bail};
 
-use super::formats::Keeping;
-use super::input::{Input, name_of};
-use super::output::{Output, Protected, Rules, Target};
-use super::paths::{is_dash, without_huff};
+use super::batch::{self, Commits, Turn};
+use super::guess::Keeping;
+use super::input::Input;
+use super::messages::Messages;
+use super::output::{Durability, IfExists, Original, Output, Rules, Target};
+use super::paths::without_huff;
 use super::print::print_to_stderr;
 use super::progress::Progress;
+use super::protected::Protected;
+use super::removal::Removal;
+use super::source::{Source, Vanished};
 use super::task::{Action, Destination, Task};
-use super::{Failures, batch, os, text};
+use super::{os, text};
 use huff::{Error, Options, Summary};
 
 /// What the work on one input needs to know.
 #[derive(Clone, Copy)]
 struct Job<'a> {
     task: &'a Task,
-    protected: &'a Protected,
+    protected: &'a Protected<'a>,
     umask: u32,
-    /// Whether no other input is being done meanwhile. Only then are there threads to spare, and
-    /// room for a progress line.
-    alone: bool,
+    /// Only a job that is alone has threads to spare, and room for a progress line.
+    turn: &'a Turn<'a>,
 }
 
 impl Job<'_> {
     fn shows_progress(self) -> bool {
-        self.alone && !self.task.quiet
+        self.turn.is_alone() && !self.task.quiet
     }
 }
 
-pub(super) fn run(task: &Task, failures: &mut Failures) {
+/// What a job has to say, apart from an error. It is printed in the order of the inputs.
+#[derive(Default)]
+struct Notes {
+    /// The line for `-v`.
+    figures: Option<String>,
+    warnings: Vec<String>,
+}
+
+pub(super) fn run(task: &Task, messages: &mut Messages) {
     let protected = &Protected::new(task.inputs.iter().chain(&task.spared));
     let umask = os::umask();
-    let work = |path: &Path, alone: bool| {
-        let mut figures = None;
-        let result = convert(Job { task, protected, umask, alone }, path, &mut figures);
-        (figures, result.map_err(|error| hint_at_o(task, path, error)))
+    let work = |source: &Source, turn: &Turn| {
+        let mut notes = Notes::default();
+        let result = convert(Job { task, protected, umask, turn }, source, &mut notes);
+        let result = result.or_else(|error| excuse_if_done(task, source, error, &mut notes));
+        (notes, result.map_err(|error| hint_at_o(task, source, error)))
     };
-    let mut report = |(figures, result): (Option<String>, Result<()>)| {
-        figures.iter().for_each(|line| print_to_stderr(line));
-        failures.note(result);
+    let mut report = |(notes, result): (Notes, Result<()>)| {
+        notes.figures.iter().for_each(|line| print_to_stderr(line));
+        notes.warnings.iter().for_each(|warning| messages.warn(warning));
+        messages.note(result);
     };
 
-    let own_outputs = matches!(task.destination, Destination::Beside | Destination::Restored);
-    let several = task.inputs.len() > 1 && (own_outputs || task.action == Action::Test);
+    let several = task.inputs.len() > 1 && (task.derives_outputs() || task.action == Action::Test);
     let threads = if several { task.options.usable_threads() } else { 1 };
     for group in batch::groups(&task.inputs, threads) {
-        let alone = group.len() == 1;
-        batch::in_order(group, threads, |path| work(path, alone), &mut report);
+        let ordered = group.len() > 1 && frees_space(task, group);
+        let commits = if ordered { Commits::InOrder } else { Commits::AnyOrder };
+        batch::in_order(group, threads, commits, work, &mut report);
     }
-    for path in &task.refreshed {
-        report(work(path, true));
+    for source in &task.refreshed {
+        report(work(source, &Turn::alone()));
     }
+}
+
+/// Whether the work on `sources` removes or replaces any file.
+fn frees_space(task: &Task, sources: &[Source]) -> bool {
+    let has_output =
+        |source: &Source| output_path(task, &source.path).is_some_and(|it| it.exists());
+    task.remove || (task.derives_outputs() && sources.iter().any(has_output))
+}
+
+/// With `--rm`, an input that has vanished and has an output is no failure: another run did it.
+fn excuse_if_done(
+    task: &Task,
+    source: &Source,
+    error: anyhow::Error,
+    notes: &mut Notes,
+) -> Result<()> {
+    if !(task.remove && error.is::<Vanished>()) {
+        return Err(error);
+    }
+    let Some(output) = output_path(task, &source.path).filter(|output| output.is_file()) else {
+        return Err(error);
+    };
+    notes.warnings.push(format!("{error}, but {} is there", text::escape_path(&output)));
+    Ok(())
 }
 
 /// Many course programs take an input and then an output. Here the second is an input too.
-fn hint_at_o(task: &Task, path: &Path, error: anyhow::Error) -> anyhow::Error {
+fn hint_at_o(task: &Task, source: &Source, error: anyhow::Error) -> anyhow::Error {
     let missing = error.downcast_ref().map(io::Error::kind) == Some(io::ErrorKind::NotFound);
     match (&task.inputs[..], &task.destination) {
         ([_, second], Destination::Beside)
-            if missing && second == path && task.action != Action::Test =>
+            if missing && second.path == source.path && task.action != Action::Test =>
         {
-            anyhow!("{error:#}; to name the output, use -o {}", name_of(path))
+            anyhow!("{error:#}; to name the output, use -o {}", source.name())
         }
         _ => error,
     }
 }
 
-/// Does one input. With `-v`, it leaves a line to print in `figures`.
-fn convert(job: Job, path: &Path, figures: &mut Option<String>) -> Result<()> {
-    let (Job { task, protected, .. }, start) = (job, Instant::now());
-    let input = Input::open(path)?;
+/// Does one input.
+fn convert(job: Job, source: &Source, Notes { figures, warnings }: &mut Notes) -> Result<()> {
+    let (Job { task, turn, .. }, start) = (job, Instant::now());
+    let input = Input::open(source)?;
     let mut tell = |summary: &Summary, ending: &str| {
         let line = || format!("{}: {}{ending}", input.name, describe(summary, start.elapsed()));
         *figures = task.verbose.then(line);
     };
     if task.action == Action::Test {
         tell(&decompress(job, &input, io::sink(), "", job.shows_progress())?, "");
-        return Ok(());
+        return turn.commit(|| Ok(()));
     }
 
-    let remove = task.remove && !is_dash(path);
-    if remove {
-        input.check_removable(path)?;
-    }
-    let keep_existing = match task.destination {
-        _ if task.no_clobber => Some("already exists, and -n keeps it"),
-        Destination::Restored if !task.force => Some("already exists; use -f to replace it"),
-        _ => None,
-    };
-    let private = input.attributes().is_some();
-    let rules = Rules { protected, keep_existing, private, durable: remove };
-    let mut output = Output::create(target(task, path, &input.name)?, &rules)?;
+    let remove = task.remove && !source.is_stdin();
+    let removal = remove.then(|| Removal::prepare(&input)).transpose()?;
+    let mut output = Output::create(target(task, source, &input)?, rules(job, &input, remove))?;
     if remove && !output.is_new_file() {
         bail!("{}: is not a file, and --rm needs one to take the input's place", output.name);
     }
 
     let summary = code(job, &input, &mut output)?;
     let ending = format!(", written to {}", output.name);
-    output.commit(input.attributes(), stored_mode(job, &summary))?;
+    output.commit(input.attributes(), stored_mode(job, &summary), turn, warnings)?;
     tell(&summary, &ending);
-    if remove {
-        input.check_removable(path)?;
-        fs::remove_file(path).with_context(|| format!("{}: cannot remove", input.name))?;
-    }
+    warnings.extend(removal.map(Removal::run).transpose()?.flatten());
     Ok(())
+}
+
+/// The rules for the output of `input`, which is to be removed if `remove` is set.
+fn rules<'a>(Job { task, protected, .. }: Job<'a>, input: &'a Input, remove: bool) -> Rules<'a> {
+    let original = Original { file: &input.file, options: &task.options };
+    let if_exists = match task.destination {
+        _ if task.no_clobber => IfExists::Refuse("already exists, and -n keeps it"),
+        _ if task.force => IfExists::Replace,
+        Destination::Restored => IfExists::Refuse("already exists; use -f to replace it"),
+        _ if task.remove => {
+            IfExists::BackUp((remove && task.action == Action::Compress).then_some(original))
+        }
+        _ => IfExists::Replace,
+    };
+    let durability = match (task.sync, remove) {
+        (false, _) => Durability::Nothing,
+        (true, false) => Durability::Replacement,
+        (true, true) => Durability::FileAndName,
+    };
+    Rules { protected, if_exists, private: input.attributes().is_some(), durability }
 }
 
 /// The mode that a decoded file asks for. Only a user who names the format expects a file to
@@ -118,19 +164,33 @@ fn stored_mode(Job { task, umask, .. }: Job, summary: &Summary) -> Option<u32> {
     Some(if task.format.is_some() { mode } else { mode & !umask })
 }
 
-fn target<'a>(task: &'a Task, path: &Path, name: &str) -> Result<Target<'a>> {
-    Ok(match &task.destination {
-        Destination::Named(path) => Target::Named(path),
-        Destination::Stdout => Target::Stdout,
-        _ if is_dash(path) => Target::Stdout,
+/// The output file for the input file `path`. `--restore` has none for a name without `.huff`.
+fn output_path(task: &Task, path: &Path) -> Option<PathBuf> {
+    match &task.destination {
+        Destination::Named(output) => Some(output.clone()),
+        Destination::Stdout => None,
         Destination::Beside => {
             let mut name = path.as_os_str().to_owned();
             name.push(if task.action == Action::Compress { ".huff" } else { ".unhuff" });
-            Target::Derived(name.into())
+            Some(name.into())
         }
-        Destination::Restored => Target::Derived(without_huff(path).with_context(|| {
-            format!("{name}: --restore needs a name of the form X.huff; name the output with -o")
-        })?),
+        Destination::Restored => without_huff(path),
+    }
+}
+
+fn target<'a>(task: &'a Task, source: &Source, input: &Input) -> Result<Target<'a>> {
+    Ok(match &task.destination {
+        Destination::Named(path) => Target::Named(path),
+        _ if source.is_stdin() || !task.derives_outputs() => Target::Stdout,
+        _ => {
+            let name = output_path(task, &input.location.name).with_context(|| {
+                let name = &input.name;
+                format!(
+                    "{name}: --restore needs a name of the form X.huff; name the output with -o"
+                )
+            })?;
+            Target::Derived(input.location.with_name(name))
+        }
     })
 }
 
@@ -150,8 +210,8 @@ fn code(job: Job, input: &Input, output: &mut Output) -> Result<Summary> {
     let result = match task.layout() {
         Some(layout) => {
             let both_passes = len.map(|len| len.saturating_mul(2));
-            let source = Progress::new(input.rewindable()?, input, both_passes, show_progress);
-            options.compress_seekable_as(layout, source, output)
+            let reader = Progress::new(input.rewindable()?, input, both_passes, show_progress);
+            options.compress_seekable_as(layout, reader, output)
         }
         None => options.compress_stream(Progress::new(input, input, len, show_progress), output),
     };
@@ -168,17 +228,18 @@ fn decompress(
     output_name: &str,
     show_progress: bool,
 ) -> Result<Summary> {
-    let mut source = Keeping::new(input);
-    let followed = Progress::new(&mut source, input, input.stated_len(), show_progress);
+    let mut reader = Keeping::new(input);
+    let followed = Progress::new(&mut reader, input, input.stated_len(), show_progress);
     options_for(job, input).decompress_stream(followed, output).map_err(|error| match error {
         Error::Write(_) => anyhow!("{output_name}: {error}"),
-        _ => source.blame(job.task, error),
+        _ => reader.blame(job.task, error),
     })
 }
 
 /// The task's options, fitted to this input.
-fn options_for(Job { task, alone, .. }: Job, input: &Input) -> Options {
-    let options = if alone { task.options.clone() } else { task.options.clone().threads(1) };
+fn options_for(Job { task, turn, .. }: Job, input: &Input) -> Options {
+    let options =
+        if turn.is_alone() { task.options.clone() } else { task.options.clone().threads(1) };
     match input.regular() {
         Some(metadata) => os::mode(metadata).into_iter().fold(options, Options::file_mode),
         // A thread that waited on a stalled pipe would hold up the report of another's error.

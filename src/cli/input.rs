@@ -1,13 +1,14 @@
 //! Opening and reading an input, whatever kind of file it is.
 
-use std::fs::{self, File, Metadata};
+use std::fs::{File, Metadata};
 use std::io::{self, ErrorKind, IsTerminal, Read, Seek, Write};
-use std::path::Path;
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail};
 
-use super::paths::{end_of_links, is_dash};
+use super::location::Location;
+use super::paths::end_of_links;
+use super::source::Source;
 use super::{os, text};
 use huff::Error;
 
@@ -24,6 +25,7 @@ pub(super) struct Input {
     pub file: File,
     /// Fit to print.
     pub name: String,
+    pub location: Location,
     metadata: Option<Metadata>,
 }
 
@@ -32,23 +34,25 @@ pub(super) trait Rewindable: Read + Seek + Send {}
 impl<T: Read + Seek + Send> Rewindable for T {}
 
 impl Input {
-    /// Opens `path`, or standard input for `-`.
-    pub fn open(path: &Path) -> Result<Self> {
-        let name = name_of(path);
+    pub fn open(source: &Source) -> Result<Self> {
+        let (name, path) = (source.name(), &source.path);
         os::note_core();
-        let open = || {
-            let file = if is_dash(path) { os::stdin() } else { File::open(path) }?;
-            let input = Self { metadata: os::metadata(&file)?, file, name: name.clone() };
-            if input.regular().is_none() && !is_dash(path) {
+        let (opened, location) = match &source.found {
+            Some(found) => found.open(path).map(|(file, location)| (Ok(file), location))?,
+            None if source.is_stdin() => (os::stdin(), Location::of(path)),
+            None => (File::open(path), Location::of(path)),
+        };
+        let input = opened.and_then(|file| {
+            let input = Self { metadata: os::metadata(&file)?, file, name: name.clone(), location };
+            if input.regular().is_none() && !source.is_stdin() {
                 os::check_not_closed(&end_of_links(path))?;
             }
-            io::Result::Ok(input)
-        };
-        let input = open();
+            Ok(input)
+        });
         // Windows refuses to open a directory, and Unix only to read one.
         let is_dir = match &input {
             Ok(input) => input.metadata.as_ref().is_some_and(Metadata::is_dir),
-            Err(_) => !is_dash(path) && path.is_dir(),
+            Err(_) => !source.is_stdin() && path.is_dir(),
         };
         if is_dir {
             bail!("{name}: is a directory; for the files in it, use -r");
@@ -100,19 +104,6 @@ impl Input {
         }
     }
 
-    /// Fails unless `path` is this very file, and it is as it was when it was opened.
-    pub fn check_removable(&self, path: &Path) -> Result<()> {
-        let now = fs::symlink_metadata(path).ok().filter(Metadata::is_file);
-        let (Some(then), Some(now)) = (self.regular(), now) else {
-            bail!("{}: --rm removes only regular files, and no symlinks", self.name);
-        };
-        let state = |metadata: &Metadata| (metadata.len(), metadata.modified().ok());
-        if state(then) != state(&now) || os::path_id(path) != os::file_id(&self.file) {
-            bail!("{}: changed while it was being read, so it was not removed", self.name);
-        }
-        Ok(())
-    }
-
     /// Names this input in `error`, and adds the flag that may help.
     pub fn blame(&self, error: Error) -> anyhow::Error {
         let hint = match error {
@@ -141,14 +132,9 @@ impl Read for &Input {
         if os::WAITS_ARE_CHEAP && self.stalls() {
             return Err(ErrorKind::Interrupted.into());
         }
-        (&self.file).read(buffer).map_err(|error| match error.kind() {
+        os::read(&self.file, buffer).map_err(|error| match error.kind() {
             ErrorKind::WouldBlock => ErrorKind::Interrupted.into(),
             _ => error,
         })
     }
-}
-
-/// What to call an input in messages.
-pub(super) fn name_of(path: &Path) -> String {
-    if is_dash(path) { "(stdin)".into() } else { text::escape_path(path) }
 }

@@ -1,16 +1,17 @@
 //! `-l`: what each file holds, from its headers.
 
 use std::io::{self, Read, Seek};
-use std::path::Path;
 
 use anyhow::Result;
 use serde_json::{Value, json};
 
-use super::formats::{self, Keeping};
-use super::input::{HEAD_LEN, Input, name_of};
+use super::guess::Keeping;
+use super::input::{HEAD_LEN, Input};
+use super::messages::Messages;
 use super::print::{print, print_json};
+use super::source::Source;
 use super::task::Task;
-use super::{Failures, table, text};
+use super::{formats, table, text};
 use huff::Error;
 
 #[derive(Default)]
@@ -20,14 +21,17 @@ struct Sizes {
     blocks: u64,
 }
 
-pub(super) fn run(task: &Task, failures: &mut Failures) -> Result<()> {
-    let list = |path: &Path| {
-        let input = Input::open(path)?;
-        let mut source = Keeping::new(&input);
-        measure(task, &input, &mut source).map_err(|error| source.blame(task, error))
+pub(super) fn run(task: &Task, messages: &mut Messages) -> Result<()> {
+    let list = |source: &Source| {
+        let input = Input::open(source)?;
+        let mut reader = Keeping::new(&input);
+        measure(task, &input, &mut reader).map_err(|error| reader.blame(task, error))
     };
-    let files: Vec<_> =
-        task.inputs.iter().filter_map(|path| Some((path, failures.note(list(path))?))).collect();
+    let files: Vec<_> = task
+        .inputs
+        .iter()
+        .filter_map(|source| Some((source, messages.note(list(source))?)))
+        .collect();
     let mut total = Sizes::default();
     for (_, (_, sizes)) in &files {
         total.original = total.original.saturating_add(sizes.original);
@@ -36,15 +40,15 @@ pub(super) fn run(task: &Task, failures: &mut Failures) -> Result<()> {
     }
 
     if task.json {
-        let files = files.iter().map(|(path, (format, sizes))| {
-            let mut file = text::json_for_file(path, sizes.json());
+        let files = files.iter().map(|(source, (format, sizes))| {
+            let mut file = text::json_for_file(&source.path, sizes.json());
             file["format"] = format.as_str().into();
             file
         });
         return print_json(&json!({ "files": files.collect::<Value>(), "total": total.json() }));
     }
     let mut rows: Vec<_> =
-        files.iter().map(|(path, (format, sizes))| sizes.row(format, name_of(path))).collect();
+        files.iter().map(|(source, (format, sizes))| sizes.row(format, source.name())).collect();
     match rows.len() {
         0 => return Ok(()),
         1 => {}
@@ -54,11 +58,11 @@ pub(super) fn run(task: &Task, failures: &mut Failures) -> Result<()> {
 }
 
 /// The format's name, and the sizes.
-fn measure(task: &Task, input: &Input, source: &mut Keeping) -> Result<(String, Sizes), Error> {
+fn measure(task: &Task, input: &Input, reader: &mut Keeping) -> Result<(String, Sizes), Error> {
     let mut head = Vec::new();
-    let got = source.take(HEAD_LEN).read_to_end(&mut head).map_err(Error::Read)?;
+    let got = reader.take(HEAD_LEN).read_to_end(&mut head).map_err(Error::Read)?;
     let layout = task.options.layout_for(&head);
-    let whole = head.chain(source.take(if (got as u64) < HEAD_LEN { 0 } else { u64::MAX }));
+    let whole = head.chain(reader.take(if (got as u64) < HEAD_LEN { 0 } else { u64::MAX }));
     let name = formats::name_of(layout.as_ref());
     if layout.is_some_and(|layout| !layout.states_length()) {
         let summary = task.options.decompress_stream(whole, io::sink())?;

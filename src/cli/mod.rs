@@ -6,22 +6,30 @@
 mod against;
 mod args;
 mod batch;
+mod comparison;
 mod convert;
 mod explain;
 mod formats;
 mod generate;
+mod guess;
 mod input;
 mod list;
+mod location;
+mod messages;
 mod os;
 mod output;
 mod paths;
 mod print;
 mod progress;
+mod protected;
+mod removal;
 mod report;
 mod select;
+mod source;
 mod table;
 mod task;
 mod text;
+mod walk;
 
 use std::io::{self, IsTerminal};
 use std::process::ExitCode;
@@ -30,6 +38,7 @@ use anyhow::Result;
 use clap::{Command, CommandFactory, Parser};
 
 use args::{Common, Compress, Decompress, Huff, Unhuff};
+use messages::Messages;
 use print::{print, print_to_stderr};
 use task::{Action, Task};
 
@@ -56,7 +65,7 @@ fn main(
     parsed: clap::error::Result<(Common, Compress, Decompress)>,
 ) -> ExitCode {
     os::prepare_process();
-    let mut failures = Failures { tool, any: false };
+    let mut messages = Messages::new(tool);
     let result = match parsed {
         Err(error) if error.use_stderr() => return usage_error(&error),
         Err(help) => print(&help.render().to_string()),
@@ -73,49 +82,32 @@ fn main(
                 Ok(_) if bare && io::stdin().is_terminal() => {
                     return usage_error(&command().render_help());
                 }
-                Ok(task) => run(task, &mut failures),
+                Ok(task) => run(task, &mut messages),
             }
         }
     };
-    failures.note(result);
-    if failures.any { ExitCode::FAILURE } else { ExitCode::SUCCESS }
+    messages.note(result);
+    messages.exit_code()
 }
 
-fn run(mut task: Task, failures: &mut Failures) -> Result<()> {
-    select::select(&mut task, failures);
+fn run(mut task: Task, messages: &mut Messages) -> Result<()> {
+    messages.quiet = task.quiet;
+    select::select(&mut task, messages)?;
     let task = &task;
+    if let Err(error) = protected::check_stdout(task) {
+        // After `2>&1`, even the error would be appended to the input.
+        messages.failed = true;
+        return if protected::stderr_is_stdout() { Ok(()) } else { Err(error) };
+    }
     match task.action {
         Action::Compress | Action::Decompress | Action::Test => {
-            convert::run(task, failures);
+            convert::run(task, messages);
             Ok(())
         }
-        Action::List => list::run(task, failures),
+        Action::List => list::run(task, messages),
         Action::Explain(drawing, compressed) => explain::run(task, drawing, compressed),
-        Action::Against => against::run(task, &task.original, failures),
-        Action::Report => report::run(task, failures),
-    }
-}
-
-/// Prints errors as they happen, so that one file's failure need not stop the rest.
-struct Failures {
-    tool: &'static str,
-    any: bool,
-}
-
-impl Failures {
-    fn note<T>(&mut self, result: Result<T>) -> Option<T> {
-        let error = match result {
-            Ok(value) => return Some(value),
-            Err(error) => error,
-        };
-        self.any = true;
-        self.warn(&format!("{error:#}"));
-        None
-    }
-
-    /// Prints what is worth knowing, but is no failure.
-    fn warn(&self, message: &str) {
-        print_to_stderr(&format!("{}: {message}", self.tool));
+        Action::Against => against::run(task, messages),
+        Action::Report => report::run(task, messages),
     }
 }
 

@@ -28,7 +28,7 @@ pub(super) fn end_of_links(path: &Path) -> PathBuf {
     let mut end = path.to_owned();
     for _ in 0..MAX_LINKS {
         match fs::read_link(&end) {
-            Ok(link) if os::descriptor_named(&end).is_none() => end = folder_of(&end).join(link),
+            Ok(link) if !os::names_descriptor(&end) => end = folder_of(&end).join(link),
             _ => break,
         }
     }

@@ -13,10 +13,15 @@ pub(super) const STDOUT_NAME: &str = "(stdout)";
 pub(super) struct Patient<W>(pub W);
 
 impl<W: Write + os::Stream> Write for Patient<W> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+    fn write(&mut self, mut bytes: &[u8]) -> io::Result<usize> {
         loop {
             match self.0.write(bytes) {
                 Err(error) if error.kind() == ErrorKind::WouldBlock => os::wait_for_room(&self.0),
+                Ok(0) if !bytes.is_empty() && os::full_if_nothing_written(&self.0) => {
+                    // It may never have room for so many at once.
+                    bytes = &bytes[..bytes.len().div_ceil(2)];
+                    os::wait_for_room(&self.0);
+                }
                 result => return result.inspect_err(os::end_if_pipe_closed),
             }
         }

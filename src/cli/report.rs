@@ -1,17 +1,19 @@
 //! `--report`: a timed and checked round trip of each file, through a file that has no name.
 
-use std::io::{self, Read, Seek, SeekFrom, Write};
-use std::path::Path;
+use std::io::{Seek, SeekFrom};
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow};
 use serde_json::{Value, json};
 
-use super::input::{Input, name_of};
+use super::comparison::Comparison;
+use super::input::Input;
+use super::messages::Messages;
 use super::print::{print, print_json};
 use super::progress::Progress;
+use super::source::Source;
 use super::task::Task;
-use super::{Failures, formats, table, text};
+use super::{formats, table, text};
 use huff::Error;
 
 #[derive(Default)]
@@ -23,29 +25,29 @@ struct Trip {
     identical: bool,
 }
 
-pub(super) fn run(task: &Task, failures: &mut Failures) -> Result<()> {
+pub(super) fn run(task: &Task, messages: &mut Messages) -> Result<()> {
     let mut total = Trip { identical: true, ..Trip::default() };
     let (mut rows, mut files) = (Vec::new(), Vec::new());
-    for path in &task.inputs {
-        let name = name_of(path);
-        match round_trip(task, path) {
+    for source in &task.inputs {
+        let name = source.name();
+        match round_trip(task, source) {
             Ok(trip) => {
                 if !trip.identical {
-                    failures
+                    messages
                         .note::<()>(Err(anyhow!("{name}: the round trip gave different bytes")));
                 }
                 total.add(&trip);
-                files.push(text::json_for_file(path, trip.json()));
+                files.push(text::json_for_file(&source.path, trip.json()));
                 rows.push(trip.row(name));
             }
             Err(error) => {
                 total.identical = false;
                 files.push(text::json_for_file(
-                    path,
+                    &source.path,
                     json!({ "identical": false, "error": format!("{error:#}") }),
                 ));
                 rows.push(["-", "-", "-", "-", "-", "FAILED", &name].map(String::from));
-                failures.note::<()>(Err(error));
+                messages.note::<()>(Err(error));
             }
         }
     }
@@ -60,8 +62,8 @@ pub(super) fn run(task: &Task, failures: &mut Failures) -> Result<()> {
     print(&table::render(headings, &rows))
 }
 
-fn round_trip(task: &Task, path: &Path) -> Result<Trip> {
-    let input = Input::open(path)?;
+fn round_trip(task: &Task, source: &Source) -> Result<Trip> {
+    let input = Input::open(source)?;
     let mut original = input.rewindable()?;
     let start = original.stream_position().map_err(|error| input.blame(Error::Read(error)))?;
     let mut packed = tempfile::tempfile().map_err(|error| input.blame_temporary(error))?;
@@ -70,10 +72,10 @@ fn round_trip(task: &Task, path: &Path) -> Result<Trip> {
     let clock = Instant::now();
     let to_read =
         input.stated_len().map(|len| len.saturating_mul(1 + u64::from(task.layout().is_some())));
-    let source = Progress::new(&mut original, &input, to_read, !task.quiet);
+    let reader = Progress::new(&mut original, &input, to_read, !task.quiet);
     let summary = match task.layout() {
-        Some(layout) => options.compress_seekable_as(layout, source, &packed),
-        None => options.compress_stream(source, &packed),
+        Some(layout) => options.compress_seekable_as(layout, reader, &packed),
+        None => options.compress_stream(reader, &packed),
     };
     let summary = summary.map_err(|error| match error {
         Error::Write(error) => input.blame_temporary(error),
@@ -83,11 +85,11 @@ fn round_trip(task: &Task, path: &Path) -> Result<Trip> {
 
     packed.rewind().map_err(|error| input.blame_temporary(error))?;
     original.seek(SeekFrom::Start(start)).map_err(|error| input.blame(Error::Read(error)))?;
-    let mut comparison = Comparison { original, expected: Vec::new(), same: true };
+    let mut comparison = Comparison::new(original);
     let clock = Instant::now();
-    let source = Progress::new(&packed, &input, Some(summary.compressed_size), !task.quiet);
+    let reader = Progress::new(&packed, &input, Some(summary.compressed_size), !task.quiet);
     let decoded =
-        options.max_size(summary.original_size).decompress_stream(source, &mut comparison);
+        options.max_size(summary.original_size).decompress_stream(reader, &mut comparison);
     let decoded = decoded.map_err(|error| match error {
         Error::Read(error) => input.blame_temporary(error),
         Error::Write(error) => input.blame(Error::Read(error)),
@@ -100,26 +102,6 @@ fn round_trip(task: &Task, path: &Path) -> Result<Trip> {
         decompress_time: clock.elapsed(),
         identical: comparison.same && decoded.original_size == summary.original_size,
     })
-}
-
-/// A writer that keeps nothing, and notes whether it was given what `original` holds.
-struct Comparison<R> {
-    original: R,
-    expected: Vec<u8>,
-    same: bool,
-}
-
-impl<R: Read> Write for Comparison<R> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.expected.clear();
-        (&mut self.original).take(bytes.len() as u64).read_to_end(&mut self.expected)?;
-        self.same &= self.expected == bytes;
-        Ok(bytes.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
 }
 
 impl Trip {
@@ -153,22 +135,5 @@ impl Trip {
             if self.identical { "identical" } else { "FAILED" }.into(),
             name,
         ]
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_comparison_notices_changed_and_extra_bytes() {
-        for (written, same) in [(["ab", "c"], true), (["ax", "c"], false), (["abc", "d"], false)] {
-            let mut comparison =
-                Comparison { original: &b"abc"[..], expected: Vec::new(), same: true };
-            for piece in written {
-                comparison.write_all(piece.as_bytes()).unwrap();
-            }
-            assert_eq!(comparison.same, same, "{written:?}");
-        }
     }
 }

@@ -2,69 +2,66 @@
 
 use std::collections::HashSet;
 use std::ffi::OsString;
-use std::fs::{self, DirEntry, File};
+use std::fs::File;
 use std::io::{self, Read};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use anyhow::Context;
+use anyhow::{Result, bail};
 
-use super::output::is_temporary;
-use super::paths::{folder_of, is_dash, without_huff};
+use super::messages::Messages;
+use super::os;
+use super::paths::{folder_of, without_huff};
+use super::source::Source;
 use super::task::{Action, Destination, Task};
-use super::{Failures, os, text};
+use super::walk::Walk;
 use huff::{Error, Options};
 
-/// Settles `task.inputs` and `task.spared`.
-pub(super) fn select(task: &mut Task, failures: &mut Failures) {
+/// Settles `task.inputs`, `task.refreshed` and `task.spared`.
+pub(super) fn select(task: &mut Task, messages: &mut Messages) -> Result<()> {
     if task.recursive {
-        for path in std::mem::take(&mut task.inputs) {
-            match fs::symlink_metadata(&path).ok().filter(|_| !is_dash(&path)) {
-                Some(metadata) if metadata.is_dir() => walk(task, &path, failures),
-                Some(metadata) if metadata.is_symlink() && task.quiet => {}
-                Some(metadata) if metadata.is_symlink() => {
-                    failures.warn(&format!("{}: -r skips symlinks", text::escape_path(&path)));
-                }
-                _ => task.inputs.push(path),
-            }
-        }
+        walk_folders(task, messages)?;
     }
     if writes_huff_beside(task) && task.inputs.len() > 1 {
         leave_out_outputs(task);
     }
+    Ok(())
 }
 
 fn writes_huff_beside(task: &Task) -> bool {
     task.action == Action::Compress && matches!(task.destination, Destination::Beside)
 }
 
-/// Adds the regular files in and below `folder` that the job applies to, in order of name.
-fn walk(task: &mut Task, folder: &Path, failures: &mut Failures) {
-    let entries = fs::read_dir(folder).and_then(Iterator::collect::<io::Result<Vec<_>>>);
-    let cannot_open = |path: &Path| format!("{}: cannot open", text::escape_path(path));
-    let Some(mut entries) = failures.note(entries.with_context(|| cannot_open(folder))) else {
-        return;
-    };
-    entries.sort_by_cached_key(DirEntry::file_name);
-    for entry in entries {
-        let path = entry.path();
-        match failures.note(entry.file_type().with_context(|| cannot_open(&path))) {
-            Some(kind) if kind.is_dir() => walk(task, &path, failures),
-            Some(kind) if kind.is_file() && !is_temporary(&path) => take_or_skip(task, path),
-            _ => {}
+fn walk_folders(task: &mut Task, messages: &mut Messages) -> Result<()> {
+    let (arguments, mut spared) = (std::mem::take(&mut task.inputs), Vec::new());
+    let names: Vec<String> = arguments.iter().map(Source::name).collect();
+    let mut applies_to = |path: &Path| {
+        let original = without_huff(path);
+        if writes_huff_beside(task)
+            && original.as_ref().is_some_and(|original| original.is_file())
+            && path.symlink_metadata().is_ok_and(|it| it.is_file())
+            && !holds_our_output(task, path)
+        {
+            spared.push(path.to_owned().into());
         }
-    }
-}
+        original.is_some() == task.action.reads_compressed()
+    };
+    task.inputs = Walk::run(arguments, &mut applies_to, messages);
+    task.spared = spared;
 
-fn take_or_skip(task: &mut Task, path: PathBuf) {
-    let original = without_huff(&path);
-    if original.is_some() == task.action.reads_compressed() {
-        task.inputs.push(path);
-    } else if writes_huff_beside(task)
-        && original.is_some_and(|original| original.is_file())
-        && !holds_our_output(task, &path)
-    {
-        task.spared.push(path);
+    // Arguments may overlap, as `d` and `d/sub` do.
+    if task.derives_outputs() && names.len() > 1 {
+        let mut seen = HashSet::new();
+        task.inputs.retain(|source| entry_of(&source.path).is_none_or(|entry| seen.insert(entry)));
     }
+    let wanted = match task.action {
+        Action::Test | Action::Against => "regular file named *.huff",
+        Action::Report => "regular file that is not named *.huff",
+        _ => return Ok(()),
+    };
+    if task.inputs.is_empty() {
+        bail!("{}: nothing was checked, as -r found no {wanted}", names.join(", "));
+    }
+    Ok(())
 }
 
 /// A name in a folder, however the folder is reached.
@@ -76,22 +73,23 @@ fn entry_of(path: &Path) -> Option<Entry> {
 
 /// A second `huff *` names the first one's outputs too. Those are to be refreshed, not compressed.
 fn leave_out_outputs(task: &mut Task) {
-    if task.inputs.iter().all(|path| without_huff(path).is_none()) {
+    if task.inputs.iter().all(|source| without_huff(&source.path).is_none()) {
         return;
     }
-    let files = task.inputs.iter().filter(|path| !is_dash(path) && path.is_file());
-    let named: HashSet<Entry> = files.filter_map(|path| entry_of(path)).collect();
-    let original_of = |path: &Path| entry_of(&without_huff(path)?);
-    let (mut outputs, inputs): (Vec<PathBuf>, _) =
-        std::mem::take(&mut task.inputs).into_iter().partition(|path| {
-            original_of(path).is_some_and(|it| named.contains(&it)) && holds_our_output(task, path)
+    let files = task.inputs.iter().filter(|source| !source.is_stdin() && source.path.is_file());
+    let named: HashSet<Entry> = files.filter_map(|source| entry_of(&source.path)).collect();
+    let original_of = |source: &Source| entry_of(&without_huff(&source.path)?);
+    let (mut outputs, inputs): (Vec<Source>, _) =
+        std::mem::take(&mut task.inputs).into_iter().partition(|source| {
+            original_of(source).is_some_and(|it| named.contains(&it))
+                && holds_our_output(task, &source.path)
         });
     task.inputs = inputs;
 
     // To refresh `f.huff.huff` too, `f.huff` must be compressed after all, once it is fresh itself.
-    let needed: HashSet<Entry> = outputs.iter().filter_map(|path| original_of(path)).collect();
-    outputs.retain(|path| entry_of(path).is_some_and(|entry| needed.contains(&entry)));
-    outputs.sort_by_key(|path| path.file_name().map(|name| name.len()));
+    let needed: HashSet<Entry> = outputs.iter().filter_map(original_of).collect();
+    outputs.retain(|source| entry_of(&source.path).is_some_and(|entry| needed.contains(&entry)));
+    outputs.sort_by_key(|source| source.path.file_name().map(|name| name.len()));
     task.refreshed = outputs;
 }
 

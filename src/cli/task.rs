@@ -6,6 +6,7 @@ use super::args::{Common, Compress, Decompress, Drawing};
 use super::formats::Choice;
 use super::os;
 use super::paths::is_dash;
+use super::source::Source;
 use huff::{Effort, Layout, Options, Padding};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -38,20 +39,21 @@ pub(super) enum Destination {
 
 pub(super) struct Task {
     pub action: Action,
-    /// `-` is standard input.
-    pub inputs: Vec<PathBuf>,
+    pub inputs: Vec<Source>,
     /// Outputs of earlier inputs that then become inputs themselves.
-    pub refreshed: Vec<PathBuf>,
+    pub refreshed: Vec<Source>,
     /// Files that are no input, but may not be replaced either.
-    pub spared: Vec<PathBuf>,
+    pub spared: Vec<Source>,
     pub destination: Destination,
-    /// What `--against` names.
-    pub original: PathBuf,
+    /// What `--against` names, or else an empty path.
+    pub original: Source,
     pub format: Option<Choice>,
     /// They read `format`, and write our own.
     pub options: Options,
     pub recursive: bool,
     pub remove: bool,
+    /// Whether to wait for the disk where a power cut could otherwise lose data.
+    pub sync: bool,
     pub no_clobber: bool,
     pub force: bool,
     pub verbose: bool,
@@ -103,6 +105,7 @@ impl Task {
             format,
             recursive,
             rm: remove,
+            no_sync,
             no_clobber,
             force,
             verbose,
@@ -113,7 +116,7 @@ impl Task {
         } = common;
         let task = Self {
             action,
-            inputs,
+            inputs: inputs.into_iter().map(Source::from).collect(),
             refreshed: Vec::new(),
             spared: Vec::new(),
             destination,
@@ -121,13 +124,14 @@ impl Task {
             options,
             recursive,
             remove,
+            sync: !no_sync,
             no_clobber,
             force,
             verbose,
             quiet,
             json,
             all,
-            original: decompress.against.unwrap_or_default(),
+            original: decompress.against.unwrap_or_default().into(),
         };
         task.conflict().map_or(Ok(task), Err)
     }
@@ -135,6 +139,20 @@ impl Task {
     /// The classic format that was named, if any. It needs two passes to write.
     pub fn layout(&self) -> Option<&Layout> {
         self.format.as_ref()?.layout()
+    }
+
+    /// Whether each named input gets an output file of its own, whose name follows from the input's.
+    pub fn derives_outputs(&self) -> bool {
+        matches!(self.action, Action::Compress | Action::Decompress)
+            && matches!(self.destination, Destination::Beside | Destination::Restored)
+    }
+
+    /// Whether all that the task produces goes to standard output.
+    pub fn writes_only_stdout(&self) -> bool {
+        match (self.action, &self.destination) {
+            (Action::Test, _) | (_, Destination::Named(_)) => false,
+            _ => !self.derives_outputs() || self.inputs.iter().all(Source::is_stdin),
+        }
     }
 
     fn conflict(&self) -> Option<&'static str> {
@@ -159,7 +177,7 @@ impl Task {
             (Action::Compress, Destination::Stdout) if several && self.layout().is_some() => {
                 Some("files of a classic format cannot be joined, so -c takes one input")
             }
-            _ if is_dash(&self.original) && self.inputs.iter().any(|path| is_dash(path)) => {
+            _ if self.original.is_stdin() && self.inputs.iter().any(Source::is_stdin) => {
                 Some("standard input cannot be both the original and a file to grade")
             }
             (action, Destination::Restored) if action != Action::Decompress => {

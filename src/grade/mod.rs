@@ -8,8 +8,8 @@ mod search;
 
 use std::io::{Read, Seek};
 
-use crate::classic::{self, Layout};
 use crate::classic::header::{Header, HeaderReader};
+use crate::classic::{self, Layout};
 use crate::error::Error;
 use crate::format::Format;
 use crate::frequency::{Frequencies, PSEUDO_EOF};

@@ -152,18 +152,22 @@ fn context_blocks_need_a_sound_map_and_all_their_trees() {
 #[test]
 fn blocks_too_short_for_tables_decode_as_longer_ones_do() {
     // In the last tree, `a` has a code of each length in turn.
-    for (trees, depth) in [1, 2, 6].into_iter().flat_map(|trees| (1..=6).map(move |it| (trees, it))) {
+    for (trees, depth) in [1, 2, 6].into_iter().flat_map(|trees| (1..=6).map(move |it| (trees, it)))
+    {
         let leaves = (1..=6).rev().map(|level| if level == depth { 97 } else { level });
-        let tree = format!("000000 <256> {}", leaves.map(|it| format!("<{it}> ")).collect::<String>());
+        let tree =
+            format!("000000 <256> {}", leaves.map(|it| format!("<{it}> ")).collect::<String>());
         let index = if trees == 1 { String::new() } else { format!("{:b}", trees - 1) };
         let model = format!("{:07b} 1{index} {}", trees - 1, "0".repeat(255));
         let context = format!("{model} {} {tree}", "<5> ".repeat(trees - 1));
         for (first, start) in [(CODED, &tree), (CONTEXT, &context)] {
             for len in 1..128 {
                 let codes = format!("{:0>depth$}", 1).repeat(len);
-                let [sound, unended] = ["000000", "000001"].map(|eof| format!("{start} {codes} {eof}"));
+                let [sound, unended] =
+                    ["000000", "000001"].map(|eof| format!("{start} {codes} {eof}"));
                 if bits(&sound).len() < len {
-                    let [sound, unended] = [sound, unended].map(|body| file(first, len as u8, &body));
+                    let [sound, unended] =
+                        [sound, unended].map(|body| file(first, len as u8, &body));
                     assert_eq!(huff::decompress(&sound).unwrap(), vec![b'a'; len]);
                     assert!(matches!(error(&unended), Error::MisplacedEof { .. }));
                 }

@@ -2,6 +2,8 @@
 
 use std::fs;
 
+use predicates::str::contains;
+
 use crate::common::skewed;
 use crate::{Folder, Outcome, text};
 
@@ -42,7 +44,7 @@ fn recursion_does_the_files_that_the_job_applies_to() {
     folder.write("d/c", b"deeper");
     folder.write(".huff-abc123", b"another run's");
     for _ in 0..2 {
-        folder.run("huff -r .").silent();
+        folder.run("huff -r .").success().stdout("").stderr(contains(".huff-abc123: -r skips"));
         assert_eq!(folder.names(), [".huff-abc123", "a", "a.huff", "b.huff", "d"]);
     }
     assert_eq!(folder.run("unhuff -rc .").bytes(), [text(), text(), b"deeper".into()].concat());

@@ -183,3 +183,24 @@ fn explain_shows_rare_symbols_and_says_when_the_file_has_no_tree() {
     assert!(folder.pipe("huff --explain=dot", &[7; 99]).text().contains(note));
     assert!(!folder.pipe("huff --explain --format duke", b"go go gophers").text().contains(note));
 }
+
+#[test]
+fn a_description_reads_back_what_it_writes_or_refuses_it() {
+    let folder = Folder::new();
+    let run = |line: &str, format: &str| folder.command(line).arg(format).assert();
+    folder.write("g", b"\0\x01\x01\x01\x01\x01\x01\x02\x03");
+    run("huff --rm g --format", "length:32 tree-bytes:8 post:2").fails("where its tree ends");
+    assert_eq!(folder.names(), ["g"]);
+
+    let format = "tree-bytes:16 leaves:8 symbols post:0 length:32";
+    folder.write("g", b"ab");
+    run("huff g --format", format).silent();
+    assert_eq!(run("unhuff -c g.huff --format", format).bytes(), b"ab");
+}
+
+#[test]
+fn a_cse13s_file_is_not_taken_for_hbt() {
+    let folder = Folder::new();
+    let file = folder.pipe("huff --format cse13s", b"aaaabbbc").bytes();
+    assert_eq!(folder.pipe("unhuff", &file).bytes(), b"aaaabbbc");
+}

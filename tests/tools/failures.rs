@@ -93,3 +93,12 @@ fn a_closed_pipe_ends_the_run_quietly() {
     let script = "yes | huff | unhuff | head -c 4 || echo ${PIPESTATUS[@]}";
     assert_eq!(folder.bash(script).text(), "y\ny\n141 141 141 0\n");
 }
+
+#[test]
+fn a_closed_pipe_is_an_error_if_sigpipe_is_ignored() {
+    let folder = with_older_output();
+    for (line, tool) in [("huff -c f", "huff"), ("unhuff -c g", "unhuff")] {
+        let script = format!("huff f -o g; trap '' PIPE; {line} | :");
+        folder.bash(&script).fails(&format!("{tool}: (stdout): cannot write: Broken pipe"));
+    }
+}

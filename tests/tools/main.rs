@@ -1,9 +1,12 @@
 //! Tests of the real binaries.
 
+mod backups;
 mod batches;
 #[path = "../common/mod.rs"]
 mod common;
 mod courses;
+#[cfg(target_os = "linux")]
+mod descriptors;
 mod explain;
 #[cfg(target_os = "linux")]
 mod failures;
@@ -21,6 +24,10 @@ mod safety;
 mod systems;
 #[cfg(target_os = "linux")]
 mod terminal;
+#[cfg(target_os = "linux")]
+mod threads;
+#[cfg(target_os = "linux")]
+mod walking;
 #[cfg(windows)]
 mod windows;
 

@@ -5,6 +5,8 @@ use std::process::Stdio;
 use std::sync::mpsc;
 use std::time::Duration;
 
+use assert_cmd::assert::OutputAssertExt;
+
 use crate::common::skewed;
 use crate::{Folder, Outcome, text};
 
@@ -76,6 +78,30 @@ fn zeros_after_the_end_are_named_and_accepted_by_force() {
             assert_eq!(folder.run("unhuff -lf --json f").json()["total"]["original_size"], 1007);
             folder.write("f", &[padded, file.clone()].concat());
             folder.run("unhuff -f f").fails(&format!("junk at byte {}", file.len()));
+        }
+    }
+}
+
+#[test]
+fn an_error_is_reported_while_the_input_trickles() {
+    let mut damaged = huff::compress(&skewed(600_000, 1));
+    *damaged.last_mut().unwrap() ^= 1;
+    // These start a stored block of 1 MiB, which the trickle would take an hour to fill.
+    damaged.extend(b"\x8FH\x01\x81\x80\x80\x40");
+    let folder = Folder::new();
+    for (input, message) in [(damaged, "checksum mismatch"), (b"text".into(), "not a huff file")] {
+        for line in ["unhuff -t -T1", "unhuff -t -T4"] {
+            let mut process = folder.process(line);
+            let mut child = process.stdin(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+            let mut stdin = child.stdin.take().unwrap();
+            stdin.write_all(&input).unwrap();
+            let has_ended = (0..12_000).any(|_| {
+                std::thread::sleep(Duration::from_millis(5));
+                stdin.write_all(b"x").is_err()
+            });
+            drop(stdin);
+            child.wait_with_output().unwrap().assert().fails(message);
+            assert!(has_ended, "{line} waited for the input to end");
         }
     }
 }

@@ -160,3 +160,22 @@ fn many_inputs_take_no_more_descriptors_than_there_are() {
     folder.bash("truncate -s 1M $(seq 100); ulimit -n 10; huff -T16 *").silent();
     assert_eq!(folder.names().len(), 200);
 }
+
+#[test]
+fn every_signal_that_can_be_caught_removes_the_temporary_file_or_does_no_harm() {
+    use libc::{SIG_DFL, SIGCHLD, SIGCONT, SIGKILL, SIGRTMAX, SIGRTMIN, SIGSTOP, SIGTSTP};
+    use libc::{SIGTTIN, SIGTTOU, SIGURG, SIGWINCH, SIGXFSZ};
+    let harmless = [SIGCHLD, SIGCONT, SIGURG, SIGWINCH, SIGXFSZ];
+    let left_out = [SIGKILL, SIGSTOP, SIGTSTP, SIGTTIN, SIGTTOU];
+    for signal in (1..32).chain(SIGRTMIN()..=SIGRTMAX()).filter(|it| !left_out.contains(it)) {
+        let folder = Folder::new();
+        let mut child = start(&folder, "prlimit --core=0 huff -o out", 100, (signal, SIG_DFL));
+        send(&folder, &child, signal);
+        if harmless.contains(&signal) {
+            assert!(child.wait().unwrap().success() && folder.names() == ["out"], "{signal}");
+        } else {
+            assert_eq!(wait_for(|| child.try_wait().unwrap()).signal(), Some(signal));
+            assert!(folder.names().is_empty(), "{signal}");
+        }
+    }
+}

@@ -128,3 +128,31 @@ fn rm_keeps_an_input_that_changed_meanwhile() {
     folder.bash(script).fails("a: changed while it was being read, so it was not removed");
     assert!(folder.read("a").ends_with(b"more\n"));
 }
+
+#[test]
+#[ignore = "needs root and strace"]
+fn rm_into_a_write_only_folder_syncs_the_file_system_instead() {
+    let script = "cp $(command -v huff) .; chmod 777 .; mkdir -m 733 box
+        strace -qq -e trace='/sync|rename|unlink' -e status=successful \
+            setpriv --reuid 4001 --regid 4001 --clear-groups ./huff --rm a -o box/a.huff 2>&1 |
+            cut -c1-5 | xargs
+        cmp box/a.huff b.huff; test ! -e a";
+    assert_eq!(Folder::with_samples().bash(script).text(), "fsync renam syncf unlin\n");
+}
+
+#[test]
+#[ignore = "needs strace"]
+fn no_sync_never_waits_for_the_disk() {
+    let folder = Folder::new();
+    folder.bash("seq 1999999 >f; huff f; unhuff f.huff").silent();
+    let syncs = |line: &str| {
+        let script = format!("strace -f -qq -e trace=/sync {line} 2>&1 | wc -l");
+        folder.bash(&script).text().trim().parse::<u32>().unwrap()
+    };
+    for line in ["huff f", "unhuff f.huff"] {
+        assert!(syncs(line) > 0 && syncs(&format!("{line} --no-sync")) == 0, "{line}");
+    }
+    assert_eq!(syncs("unhuff --rm --no-sync f.huff"), 0);
+    folder.run("cmp f f.huff.unhuff").silent();
+    assert_eq!(folder.names(), ["f", "f.huff.unhuff"]);
+}

@@ -154,7 +154,10 @@ fn recursion_follows_no_symlink_and_opens_no_fifo() {
         "mkdir -p d/e out; cp a d/e; cp a out; mkfifo d/p; ln -s ../out d/l; ln -s ../a d/m
         ln -s out link; huff -r d link; find d out -name '*.huff'";
     let run = Folder::with_samples().bash(script).success();
-    run.stdout("d/e/a.huff\n").stderr("huff: link: -r skips symlinks\n");
+    run.stdout("d/e/a.huff\n").stderr(
+        "huff: d/l: -r skips symlinks\nhuff: d/m: -r skips symlinks\n\
+         huff: d/p: -r skips FIFOs, devices and sockets\nhuff: link: -r skips symlinks\n",
+    );
 }
 
 #[test]
@@ -184,4 +187,27 @@ fn valgrind_runs_it_and_finds_nothing() {
     let script =
         "valgrind -q --error-exitcode=9 huff a; valgrind -q --error-exitcode=9 unhuff a.huff";
     Folder::with_samples().bash(script).silent();
+}
+
+#[test]
+#[ignore = "needs Valgrind"]
+fn a_short_block_of_many_trees_gets_no_table_for_each() {
+    // A context block of 240 `a`s. Its first tree has the pseudo-EOF and `a`, and the rest one leaf.
+    let mut body = huff::BitWriter::new();
+    let leaf = |symbol: u64| (512 + symbol, 10);
+    let start = [(127, 7)].into_iter().chain([(0, 1); 257]).chain([leaf(256), leaf(97)]);
+    let fields = start.chain([leaf(0); 127]).chain([(1, 1); 240]).chain([(0, 1)]);
+    fields.for_each(|(value, width)| body.write(value, width));
+    let (body, header) = (body.finish(), [0x84, 0xF0, 0x01, 0xE1, 0x01]);
+    let checksum = crc32fast::hash(&[&[b'a'; 240][..], &header, &[0; 4]].concat());
+    let file = [b"\x8FH\x01", &header[..], &body, &checksum.to_le_bytes()].concat();
+
+    let folder = Folder::new();
+    folder.write("f", &file.repeat(100));
+    let script = "valgrind --log-file=log unhuff -c -T1 f >out
+        grep -o '[0-9,]* bytes allocated' log | tr -cd 0-9";
+    let allocated: u64 = folder.bash(script).text().parse().unwrap();
+    assert_eq!(folder.read("out"), [b'a'; 24_000]);
+    // The tables of one block would take 1 MiB.
+    assert!(allocated < 100 * (128 << 10), "{allocated}");
 }

@@ -10,7 +10,8 @@ use serde_json::{Value, json};
 use super::picture::Picture;
 use super::{Style, omission, show_code};
 use crate::cli::args::Drawing;
-use crate::cli::formats::{self, Keeping};
+use crate::cli::formats;
+use crate::cli::guess::Keeping;
 use crate::cli::input::{HEAD_LEN, Input};
 use crate::cli::print::{STDOUT_NAME, print, try_print};
 use crate::cli::task::Task;
@@ -32,7 +33,7 @@ pub(super) fn run(task: &Task, input: &Input, drawing: Drawing) -> Result<()> {
         Page { style: Style::new(task), out: String::new(), parts: 0, heading_is_due: true };
     if task.json {
         let start =
-            format!("{:#}", text::json_for_file(&task.inputs[0], json!({ "format": format })));
+            format!("{:#}", text::json_for_file(&task.inputs[0].path, json!({ "format": format })));
         page.out = start.trim_end_matches(['\n', '}']).to_owned() + ",\n  \"fields\": [";
     } else if drawing == Drawing::Text {
         page.out = format!("{}: format {format}\n", input.name);

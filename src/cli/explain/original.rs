@@ -52,7 +52,9 @@ struct Size {
 pub(super) fn run(task: &Task, input: &Input, drawing: Drawing) -> Result<()> {
     let explanation = explain(task, input).map_err(|error| input.blame(error))?;
     match drawing {
-        _ if task.json => print_json(&text::json_for_file(&task.inputs[0], explanation.json())),
+        _ if task.json => {
+            print_json(&text::json_for_file(&task.inputs[0].path, explanation.json()))
+        }
         Drawing::Text => print(&explanation.text(&input.name, Style::new(task))),
         Drawing::Dot => print(&explanation.picture.dot(explanation.note)),
     }

@@ -3,6 +3,8 @@
 use std::fs::File;
 use std::path::Path;
 
+use super::Folder;
+
 pub fn gains_by_reserving(_file: &File) -> bool {
     false
 }
@@ -11,8 +13,15 @@ pub fn reserve(_file: &File, _offset: u64, _len: usize) {}
 
 pub fn start_writing_out(_file: &File) {}
 
-pub fn is_mount_point(_path: &Path) -> bool {
+pub fn is_mount_point(_folder: &Folder, _name: &Path) -> bool {
     false
+}
+
+/// Syncs every file system, for want of a call that syncs one.
+#[cfg(unix)]
+pub fn sync_file_system(file: &File) -> std::io::Result<()> {
+    rustix::fs::sync();
+    file.sync_all()
 }
 
 pub fn note_core() {}

@@ -3,19 +3,24 @@
 //! A file is written under a temporary name beside its final one, and renamed when it is whole. So
 //! whatever goes wrong, the final name holds either the older file or the complete new one.
 
+mod backup;
 mod new_file;
 mod temporary;
 
-use std::collections::HashSet;
 use std::fs::{self, File, Metadata};
 use std::io::{self, ErrorKind, IsTerminal, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, bail};
 
-use super::paths::{end_of_links, folder_of, is_dash};
+use super::batch::Turn;
+use super::location::Location;
+use super::os::{self, Kind};
+use super::paths::end_of_links;
 use super::print::{Patient, STDOUT_NAME};
-use super::{os, text};
+use super::protected::Protected;
+use super::text;
+pub(super) use backup::Original;
 use huff::Error;
 use new_file::NewFile;
 use temporary::Temporary;
@@ -25,72 +30,71 @@ pub(super) use temporary::is_temporary;
 pub(super) enum Target<'a> {
     Stdout,
     /// A name that we made up. Whatever is there is replaced, never written through.
-    Derived(PathBuf),
+    Derived(Location),
     /// A name that the user gave. A symlink is followed, and a device or a FIFO written in place.
     Named(&'a Path),
 }
 
-/// The files that no output may overwrite.
-pub(super) struct Protected(HashSet<os::FileId>);
+/// What becomes of a file that already has the output's name.
+#[derive(Clone, Copy)]
+pub(super) enum IfExists<'a> {
+    Replace,
+    /// The job fails, for this reason.
+    Refuse(&'static str),
+    /// It gets a numbered name, unless it holds the same data as the output or decodes to the
+    /// original.
+    BackUp(Option<Original<'a>>),
+}
 
-impl Protected {
-    pub fn new<'a>(paths: impl Iterator<Item = &'a PathBuf>) -> Self {
-        let id = |path: &PathBuf| match is_dash(path) {
-            true => os::file_id(&os::stdin().ok()?),
-            false => os::path_id(path),
-        };
-        Self(paths.filter_map(id).collect())
-    }
-
-    fn check(&self, id: Option<os::FileId>) -> Result<()> {
-        if id.is_some_and(|id| self.0.contains(&id)) {
-            bail!("is the same file as an input, so it was not written");
-        }
-        Ok(())
-    }
+/// What must be on the disk before the next step is taken.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Durability {
+    Nothing,
+    /// The file, before it replaces another.
+    Replacement,
+    /// The file and its name, before the commit returns.
+    FileAndName,
 }
 
 /// How to treat what is already there, and what is owed to the new file.
+#[derive(Clone, Copy)]
 pub(super) struct Rules<'a> {
-    pub protected: &'a Protected,
-    /// Why an existing file may not be replaced, if it may not.
-    pub keep_existing: Option<&'static str>,
+    pub protected: &'a Protected<'a>,
+    pub if_exists: IfExists<'a>,
     /// Whether only we may read the file while it is written.
     pub private: bool,
-    /// Whether the file and its name must be on the disk once it is committed.
-    pub durable: bool,
+    pub durability: Durability,
 }
 
-pub(super) struct Output {
+pub(super) struct Output<'a> {
     /// Fit to print.
     pub name: String,
-    sink: Sink,
+    sink: Sink<'a>,
 }
 
-enum Sink {
+enum Sink<'a> {
     InPlace(Patient<File>),
-    Pending(Pending),
+    Pending(Pending<'a>),
 }
 
 /// A temporary file on its way to its final name. Dropping this removes it.
-struct Pending {
+struct Pending<'a> {
     file: NewFile,
     temporary: Temporary,
-    path: PathBuf,
-    keep_existing: Option<&'static str>,
-    durable: bool,
+    location: Location,
+    rules: Rules<'a>,
 }
 
-impl Output {
-    pub fn create(target: Target, rules: &Rules) -> Result<Self> {
+impl<'a> Output<'a> {
+    pub fn create(target: Target, rules: Rules<'a>) -> Result<Self> {
         let name = match &target {
             Target::Stdout => STDOUT_NAME.into(),
-            Target::Derived(path) => text::escape_path(path),
+            Target::Derived(location) => location.shown(),
             Target::Named(path) => text::escape_path(path),
         };
         let sink = match target {
             Target::Stdout => in_place(os::stdout(), rules),
-            Target::Derived(path) => Pending::create(path, rules).map(Sink::Pending),
+            Target::Derived(location) => Pending::create(location, rules).map(Sink::Pending),
             Target::Named(path) => named(path, rules),
         };
         Ok(Self { sink: sink.with_context(|| name.clone())?, name })
@@ -105,17 +109,31 @@ impl Output {
         matches!(self.sink, Sink::Pending(_))
     }
 
-    /// Gives a file its attributes and its final name. `mode` overrides `like`'s permissions.
-    pub fn commit(self, like: Option<(&File, &Metadata)>, mode: Option<u32>) -> Result<()> {
+    /// Gives a file its attributes and, in `turn`, its final name. `mode` overrides `like`'s
+    /// permissions. If an older file gets a numbered name, `warnings` is told.
+    pub fn commit(
+        self,
+        like: Option<(&File, &Metadata)>,
+        mode: Option<u32>,
+        turn: &Turn,
+        warnings: &mut Vec<String>,
+    ) -> Result<()> {
+        let warn = |backup: Location| {
+            warnings.push(format!(
+                "{}: held other data, which is kept as {}",
+                self.name,
+                backup.shown()
+            ));
+        };
         match self.sink {
-            Sink::InPlace(Patient(file)) => close(file),
-            Sink::Pending(pending) => pending.commit(like, mode),
+            Sink::InPlace(Patient(file)) => turn.commit(|| close(file)),
+            Sink::Pending(pending) => pending.commit(like, mode, turn, warn),
         }
         .context(self.name)
     }
 }
 
-impl Write for Output {
+impl Write for Output<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         match &mut self.sink {
             Sink::InPlace(stream) => stream.write(bytes),
@@ -129,66 +147,99 @@ impl Write for Output {
     }
 }
 
-fn in_place(file: io::Result<File>, rules: &Rules) -> Result<Sink> {
+fn in_place(file: io::Result<File>, rules: Rules) -> Result<Sink> {
     let file = file.context("cannot open")?;
     rules.protected.check(os::file_id(&file))?;
     Ok(Sink::InPlace(Patient(file)))
 }
 
-fn named(path: &Path, rules: &Rules) -> Result<Sink> {
+fn named<'a>(path: &Path, rules: Rules<'a>) -> Result<Sink<'a>> {
     // Checking first spares a FIFO that is also the input from being opened, which would hang.
-    rules.protected.check(os::path_id(path))?;
+    let id = os::path_id(path);
+    rules.protected.check(id)?;
     let end = end_of_links(path);
     if let Some(file) = os::open_in_place(path, &end) {
         return in_place(file, rules);
     }
-    // The system must agree to follow the links too, so that its own rules on them apply.
-    if_exists(fs::metadata(path))?;
-    Pending::create(end, rules).map(Sink::Pending)
+    // The system must agree to follow the links too, so that its own rules on them apply. And it
+    // must get to the same file, which it need not through a link in `/proc`.
+    match fs::metadata(path) {
+        Err(error) if error.kind() != ErrorKind::NotFound => Err(error).context("cannot create"),
+        _ if end != path && os::path_id(&end) != id => bail!("leads to a file that has no name"),
+        _ => Pending::create(Location::of(&end), rules).map(Sink::Pending),
+    }
 }
 
-impl Pending {
-    fn create(path: PathBuf, rules: &Rules) -> Result<Self> {
-        let &Rules { keep_existing, durable, .. } = rules;
-        let existing = if_exists(fs::symlink_metadata(&path))?;
+impl<'a> Pending<'a> {
+    fn create(location: Location, rules: Rules<'a>) -> Result<Self> {
+        let existing = location.status().context("cannot create")?;
         if let Some(existing) = &existing {
-            rules.protected.check(os::path_id(&path))?;
-            if existing.is_dir() {
+            rules.protected.check(os::path_id(&location.path()))?;
+            if existing.kind == Kind::Folder {
                 bail!("is a directory");
             }
-            if let Some(why) = keep_existing {
+            if let IfExists::Refuse(why) = rules.if_exists {
                 bail!(why);
             }
-            if os::is_mount_point(&path) {
-                return Err(cannot_create(&path, io::Error::other("it is a mount point")));
+            if os::is_mount_point(&location.folder, &location.name) {
+                return Err(cannot_create(&location, io::Error::other("it is a mount point")));
             }
         }
-        let (file, temporary) = Temporary::create(folder_of(&path), rules.private)
-            .map_err(|error| cannot_create(&path, error))?;
-        let file = NewFile::new(file, durable || existing.is_some());
-        Ok(Self { file, temporary, path, keep_existing, durable })
+        let (file, temporary) = Temporary::create(&location, rules.private)
+            .map_err(|error| cannot_create(&location, error))?;
+        let file = NewFile::new(file, rules.durability.syncs_file(|| existing.is_some()));
+        Ok(Self { file, temporary, location, rules })
     }
 
-    fn commit(self, like: Option<(&File, &Metadata)>, mode: Option<u32>) -> Result<()> {
-        let Self { file, temporary, path, keep_existing, durable } = self;
+    fn commit(
+        self,
+        like: Option<(&File, &Metadata)>,
+        mode: Option<u32>,
+        turn: &Turn,
+        on_backup: impl FnOnce(Location),
+    ) -> Result<()> {
+        const CANNOT_SYNC: &str = "cannot sync its folder";
+        let Self { file, mut temporary, location, rules: Rules { if_exists, durability, .. } } =
+            self;
         let file = file.finish().map_err(Error::Write)?;
         os::set_attributes(&file, like, mode);
         // A rename can reach the disk before the bytes do. A power cut between the two would leave
         // neither the older file nor the new one.
-        if durable || fs::symlink_metadata(&path).is_ok() {
+        if durability.syncs_file(|| matches!(location.status(), Ok(Some(_)))) {
             unless_unsupported(file.sync_all()).map_err(Error::Write)?;
         }
         close(file)?;
-        match (temporary.rename(&path, keep_existing.is_none()), keep_existing) {
-            (Err(error), Some(why)) if error.kind() == ErrorKind::AlreadyExists => bail!(why),
-            (result, _) => result.map_err(|error| cannot_create(&path, error))?,
+        let sync_name = (durability == Durability::FileAndName)
+            .then(|| location.folder.prepare_name_sync(&temporary.location.name, &location.name));
+        let sync_name = sync_name.transpose().context(CANNOT_SYNC)?;
+        if let Some(backup) = turn.commit(|| rename(&mut temporary, &location, if_exists))? {
+            on_backup(backup);
         }
-        if durable {
-            unless_unsupported(os::sync_name(folder_of(&path), &path))
-                .context("cannot sync its folder")?;
-        }
-        Ok(())
+        sync_name.map_or(Ok(()), |sync| unless_unsupported(sync()).context(CANNOT_SYNC))
     }
+}
+
+impl Durability {
+    fn syncs_file(self, replaces: impl FnOnce() -> bool) -> bool {
+        self == Self::FileAndName || (self == Self::Replacement && replaces())
+    }
+}
+
+/// Gives `temporary` its final name. Returns where an older file went, if one was kept.
+fn rename(
+    temporary: &mut Temporary,
+    to: &Location,
+    if_exists: IfExists,
+) -> Result<Option<Location>> {
+    let renamed = match if_exists {
+        IfExists::Replace => temporary.rename(&to.name),
+        IfExists::Refuse(why) => match temporary.rename_new(&to.name) {
+            Err(error) if error.kind() == ErrorKind::AlreadyExists => bail!(why),
+            renamed => renamed,
+        },
+        IfExists::BackUp(original) => return backup::rename_keeping_older(temporary, to, original),
+    };
+    renamed.map(|()| None).map_err(|error| cannot_create(to, error))
 }
 
 /// Some file systems report a failed write only now.
@@ -205,19 +256,12 @@ fn unless_unsupported(synced: io::Result<()>) -> io::Result<()> {
 }
 
 /// Tells how to write a file that can be written but not replaced.
-fn cannot_create(path: &Path, error: io::Error) -> anyhow::Error {
-    let is_file = fs::symlink_metadata(path).is_ok_and(|existing| existing.is_file());
+fn cannot_create(location: &Location, error: io::Error) -> anyhow::Error {
+    let is_file = matches!(location.status(), Ok(Some(it)) if it.kind == Kind::File);
     let no_room = matches!(error.kind(), ErrorKind::StorageFull | ErrorKind::QuotaExceeded);
-    if is_file && !no_room && File::options().write(true).open(path).is_ok() {
-        let name = text::escape_path(path);
+    if is_file && !no_room && File::options().write(true).open(location.path()).is_ok() {
+        let name = location.shown();
         return anyhow!("cannot replace: {error}; to write over it in place, use -c >{name}");
     }
     anyhow!("cannot create: {error}")
-}
-
-fn if_exists(metadata: io::Result<Metadata>) -> Result<Option<Metadata>> {
-    match metadata {
-        Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
-        metadata => metadata.map(Some).context("cannot create"),
-    }
 }

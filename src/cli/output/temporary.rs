@@ -1,10 +1,12 @@
 //! A file's temporary name, which goes away by a rename, an error or a fatal signal.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, ErrorKind};
-use std::path::{MAIN_SEPARATOR_STR, Path, PathBuf};
+use std::path::{MAIN_SEPARATOR_STR, Path};
 
-use crate::cli::os;
+use crate::cli::location::Location;
+use crate::cli::os::{self, Folder};
+use crate::cli::paths::folder_of;
 
 /// The name is short and unrelated to the final one, which may be as long as names can be.
 const PREFIX: &str = ".huff-";
@@ -13,34 +15,58 @@ const RANDOM_LEN: usize = 6;
 /// Whether `path` has the form of a temporary name.
 pub(in crate::cli) fn is_temporary(path: &Path) -> bool {
     let random = path.file_name().and_then(|name| name.to_str()?.strip_prefix(PREFIX));
-    random.is_some_and(|random| random.len() == RANDOM_LEN)
+    random.is_some_and(|it| it.len() == RANDOM_LEN && it.chars().all(|c| c.is_ascii_alphanumeric()))
 }
 
 /// Dropping this removes the file.
 pub(super) struct Temporary {
-    path: PathBuf,
-    renamed: bool,
+    // Fields are dropped in order, so the folder stays open as long as this needs it.
     _on_death: os::RemovedOnDeath,
+    pub location: Location,
+    renamed: bool,
 }
 
 impl Temporary {
-    pub fn create(folder: &Path, private: bool) -> io::Result<(File, Self)> {
+    /// Creates a file in the folder that `output` is to be in.
+    pub fn create(output: &Location, private: bool) -> io::Result<(File, Self)> {
         // `tempfile` would make the path absolute, which fails under a folder that we may not
         // search. So it is asked only to try names, and the file is made by a relative path.
         let create = |suggested: &Path| {
-            let path = folder.join(suggested.file_name().unwrap_or_default());
-            let file = os::create_new(&path, private)?;
-            Ok((file, Self { _on_death: os::RemovedOnDeath::new(&path), path, renamed: false }))
+            let name = folder_of(&output.name).join(suggested.file_name().unwrap_or_default());
+            let file = output.folder.create_new(&name, private)?;
+            let _on_death = os::RemovedOnDeath::new(&output.folder, &name);
+            Ok((file, Self { _on_death, location: output.with_name(name), renamed: false }))
         };
         let mut names = tempfile::Builder::new();
         names.prefix(PREFIX).rand_bytes(RANDOM_LEN).disable_cleanup(true);
         os::uninterrupted(|| Ok(names.make_in(MAIN_SEPARATOR_STR, create)?.into_file()))
     }
 
-    /// Fails with [`ErrorKind::AlreadyExists`] if `path` exists and may not be replaced.
-    pub fn rename(mut self, path: &Path, replace: bool) -> io::Result<()> {
+    /// Gives the file the name `to`, and replaces whatever has that.
+    pub fn rename(&mut self, to: &Path) -> io::Result<()> {
+        self.rename_by(|folder, from| folder.rename(from, to))
+    }
+
+    /// Gives the file the name `to`, or fails with [`ErrorKind::AlreadyExists`].
+    pub fn rename_new(&mut self, to: &Path) -> io::Result<()> {
+        self.rename_by(|folder, from| rename_new(folder, from, to))
+    }
+
+    /// Renames the file at `to` to `backup`, which must be free, and gives this file its name. If
+    /// that fails, the older file gets its name back.
+    pub fn displace(&mut self, to: &Path, backup: &Path) -> io::Result<()> {
+        self.rename_by(|folder, from| {
+            rename_new(folder, to, backup)?;
+            rename_new(folder, from, to).inspect_err(|_| drop(rename_new(folder, backup, to)))
+        })
+    }
+
+    fn rename_by(
+        &mut self,
+        steps: impl FnOnce(&Folder, &Path) -> io::Result<()>,
+    ) -> io::Result<()> {
         os::uninterrupted(|| {
-            if replace { fs::rename(&self.path, path) } else { rename_new(&self.path, path) }?;
+            steps(&self.location.folder, &self.location.name)?;
             self.renamed = true;
             Ok(())
         })
@@ -50,22 +76,22 @@ impl Temporary {
 impl Drop for Temporary {
     fn drop(&mut self) {
         if !self.renamed {
-            let _ = fs::remove_file(&self.path);
+            let _ = self.location.folder.remove(&self.location.name);
         }
     }
 }
 
 /// Renames `from` unless `to` exists, in the best way that the file system has.
-fn rename_new(from: &Path, to: &Path) -> io::Result<()> {
-    let by_link = || fs::hard_link(from, to).map(|()| drop(fs::remove_file(from)));
+fn rename_new(folder: &Folder, from: &Path, to: &Path) -> io::Result<()> {
+    let by_link = || folder.hard_link(from, to).map(|()| drop(folder.remove(from)));
     // Taking the name with an empty file leaves nobody else's file there to be replaced.
     let by_placeholder = || {
-        drop(os::create_new(to, true)?);
-        fs::rename(from, to).inspect_err(|_| drop(fs::remove_file(to)))
+        drop(folder.create_new(to, true)?);
+        folder.rename(from, to).inspect_err(|_| drop(folder.remove(to)))
     };
     let or_try = |result: io::Result<()>, next: &dyn Fn() -> io::Result<()>| match result {
         Err(error) if error.kind() != ErrorKind::AlreadyExists => next(),
         result => result,
     };
-    or_try(or_try(os::rename_new(from, to), &by_link), &by_placeholder)
+    or_try(or_try(folder.rename_exclusive(from, to), &by_link), &by_placeholder)
 }

@@ -3,9 +3,7 @@
 //! The rule is that nobody who could not read the input may read the output.
 
 use std::fs::{File, Metadata, Permissions};
-use std::io;
-use std::os::unix::fs::{FileTypeExt, MetadataExt, OpenOptionsExt, PermissionsExt, fchown};
-use std::path::Path;
+use std::os::unix::fs::{FileTypeExt, MetadataExt, PermissionsExt, fchown};
 
 use rustix::fs::Mode;
 
@@ -28,12 +26,6 @@ pub fn umask() -> u32 {
     let mask = rustix::process::umask(Mode::all());
     rustix::process::umask(mask);
     mask.bits() as _
-}
-
-/// Creates a file that only we can read, or else one that follows the umask.
-pub fn create_new(path: &Path, private: bool) -> io::Result<File> {
-    let mode = if private { 0o600 } else { 0o666 };
-    File::options().write(true).create_new(true).mode(mode).open(path)
 }
 
 /// Gives `file` the time, owner and permissions of `like`. `mode` replaces those permissions.

@@ -1,12 +1,15 @@
-//! Calls that only Linux has. They save time, and if one fails, nothing is lost.
+//! Calls that only Linux has.
 
 use std::fs::File;
+use std::io;
 use std::os::fd::AsRawFd;
 use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rustix::fs::{self, AtFlags, FallocateFlags, StatxAttributes, StatxFlags};
 use rustix::thread::{self, CpuSet};
+
+use super::Folder;
 
 /// Whether [`reserve`] speeds up writes to `file`. On ext4 it saves a fifth of their time, by
 /// taking blocks in one step and not page by page. Elsewhere it may do harm.
@@ -27,9 +30,14 @@ pub fn start_writing_out(file: &File) {
     unsafe { libc::sync_file_range(file.as_raw_fd(), 0, 0, libc::SYNC_FILE_RANGE_WRITE) };
 }
 
-/// Whether something is mounted on `path`, which makes a rename onto it fail.
-pub fn is_mount_point(path: &Path) -> bool {
-    let status = fs::statx(fs::CWD, path, AtFlags::SYMLINK_NOFOLLOW, StatxFlags::empty());
+/// Waits until the disk holds all that has been done to the file system that `file` is on.
+pub fn sync_file_system(file: &File) -> io::Result<()> {
+    Ok(fs::syncfs(file)?)
+}
+
+/// Whether something is mounted on `name`, which makes a rename onto it fail.
+pub fn is_mount_point(folder: &Folder, name: &Path) -> bool {
+    let status = fs::statx(folder, name, AtFlags::SYMLINK_NOFOLLOW, StatxFlags::empty());
     status.is_ok_and(|status| status.stx_attributes.contains(StatxAttributes::MOUNT_ROOT))
 }
 

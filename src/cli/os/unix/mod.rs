@@ -1,7 +1,8 @@
-//! Unix: the process and its files. Signals, streams and attributes each have a module.
+//! Unix: the process and its files. Signals, streams, folders and attributes each have a module.
 
 mod attributes;
 mod before_main;
+mod folder;
 #[cfg(target_os = "linux")]
 mod linux;
 mod signals;
@@ -14,6 +15,7 @@ use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::path::{Path, PathBuf};
 
 pub use attributes::*;
+pub use folder::*;
 #[cfg(target_os = "linux")]
 pub use linux::*;
 pub use signals::*;
@@ -54,17 +56,6 @@ pub fn path_id(path: &Path) -> Option<FileId> {
     id_of(&fs::metadata(path).ok()?)
 }
 
-/// As [`path_id`], for a regular file of at most `len` bytes that is not reached by a symlink.
-pub fn id_if_small(path: &Path, len: u64) -> Option<FileId> {
-    id_of(&fs::symlink_metadata(path).ok().filter(|it| it.is_file() && it.len() <= len)?)
-}
-
-/// How many files this process may have open.
-pub fn most_open_files() -> usize {
-    let limit = rustix::process::getrlimit(rustix::process::Resource::Nofile).current;
-    limit.and_then(|limit| limit.try_into().ok()).unwrap_or(usize::MAX)
-}
-
 /// Terminals, `/dev/null` and sockets get no identity, since they may be read and written at once.
 /// Nor do pipes on the systems that number them all 0.
 fn id_of(metadata: &Metadata) -> Option<FileId> {
@@ -74,29 +65,12 @@ fn id_of(metadata: &Metadata) -> Option<FileId> {
     (!anonymous).then(|| (metadata.dev(), metadata.ino()))
 }
 
-/// Opens `path` for writing if it is not a file to replace: a device, a FIFO, or a name for one of
-/// our descriptors. `end` is where its symlinks lead.
+/// Opens `path` for writing if it is not a file to replace: a device, a FIFO, or a name for a
+/// descriptor. `end` is where its symlinks lead.
 pub fn open_in_place(path: &Path, end: &Path) -> Option<io::Result<File>> {
     let special = || fs::metadata(path).is_ok_and(|it| !it.is_file() && !it.is_dir());
-    streams::own_descriptor(end, Direction::Out)
+    streams::descriptor_to_write(end)
         .or_else(|| special().then(|| File::options().write(true).open(path)))
-}
-
-/// Renames `from` in one step unless `to` exists, on the file systems that can.
-#[cfg(any(target_os = "linux", target_vendor = "apple"))]
-pub fn rename_new(from: &Path, to: &Path) -> io::Result<()> {
-    use rustix::fs::{CWD, RenameFlags, renameat_with};
-    Ok(renameat_with(CWD, from, CWD, to, RenameFlags::NOREPLACE)?)
-}
-
-#[cfg(not(any(target_os = "linux", target_vendor = "apple")))]
-pub fn rename_new(_from: &Path, _to: &Path) -> io::Result<()> {
-    Err(io::ErrorKind::Unsupported.into())
-}
-
-/// Waits until the disk holds the name `path`, which lies in `folder`.
-pub fn sync_name(folder: &Path, _path: &Path) -> io::Result<()> {
-    File::open(folder)?.sync_all()
 }
 
 /// Closes `file` and reports a failure, which dropping it would not.

@@ -4,18 +4,21 @@
 
 #![allow(unsafe_code)]
 
-use std::ffi::{CString, c_char, c_int};
+use std::ffi::{CString, c_int};
 use std::io::{self, Write};
+use std::os::fd::{AsFd, AsRawFd, RawFd};
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicUsize};
 use std::{mem, ptr};
 
+use super::{Folder, before_main};
 use crate::cli::os::MOST_TEMPORARIES;
 
-/// The signals that end the process by default, but for `SIGKILL`, which cannot be caught.
-const FATAL_SIGNALS: [c_int; 14] = [
+/// The signals that end the process by default on every system, but for `SIGKILL`, which cannot be
+/// caught, and `SIGXFSZ`, which we ignore.
+const FATAL_EVERYWHERE: [c_int; 18] = [
     libc::SIGHUP,
     libc::SIGINT,
     libc::SIGQUIT,
@@ -24,19 +27,39 @@ const FATAL_SIGNALS: [c_int; 14] = [
     libc::SIGXCPU,
     libc::SIGALRM,
     libc::SIGVTALRM,
+    libc::SIGPROF,
     libc::SIGUSR1,
     libc::SIGUSR2,
     libc::SIGABRT,
     libc::SIGBUS,
+    libc::SIGFPE,
     libc::SIGILL,
     libc::SIGSEGV,
+    libc::SIGSYS,
+    libc::SIGTRAP,
 ];
+
+fn fatal_signals() -> impl Iterator<Item = c_int> {
+    #[cfg(target_os = "linux")]
+    let more = [libc::SIGIO, libc::SIGPWR, libc::SIGSTKFLT]
+        .into_iter()
+        .chain(libc::SIGRTMIN()..=libc::SIGRTMAX());
+    #[cfg(not(target_os = "linux"))]
+    let more = [libc::SIGEMT];
+    FATAL_EVERYWHERE.into_iter().chain(more)
+}
 
 /// Returns to the start of the line and erases it.
 const ERASE_LINE: &str = "\r\x1b[K";
 
-/// Each temporary file's path as a C string, or null. A thread has at most one.
-static TEMPORARIES: [AtomicPtr<c_char>; MOST_TEMPORARIES] =
+/// A temporary file, as `unlinkat` takes it.
+struct Entry {
+    folder: RawFd,
+    name: CString,
+}
+
+/// Each temporary file, or null. A thread has at most one.
+static TEMPORARIES: [AtomicPtr<Entry>; MOST_TEMPORARIES] =
     [const { AtomicPtr::new(ptr::null_mut()) }; _];
 
 static STATUS_SHOWN: AtomicBool = AtomicBool::new(false);
@@ -50,14 +73,15 @@ static BUSY: AtomicUsize = AtomicUsize::new(0);
 /// How many milliseconds a handler waits for those. One of them may be its own, if that aborted.
 const PATIENCE: usize = 2000;
 
-/// While this lives, a fatal signal removes a file.
-pub struct RemovedOnDeath(&'static AtomicPtr<c_char>);
+/// While this lives, a fatal signal removes a file. The file's folder must stay open meanwhile.
+pub struct RemovedOnDeath(&'static AtomicPtr<Entry>);
 
 impl RemovedOnDeath {
-    pub fn new(path: &Path) -> Self {
-        let path = CString::new(path.as_os_str().as_bytes()).unwrap_or_default().into_raw();
-        let claim = |slot: &&AtomicPtr<c_char>| {
-            slot.compare_exchange(ptr::null_mut(), path, SeqCst, SeqCst).is_ok()
+    pub fn new(folder: &Folder, name: &Path) -> Self {
+        let name = CString::new(name.as_os_str().as_bytes()).unwrap_or_default();
+        let entry = Box::into_raw(Box::new(Entry { folder: folder.as_fd().as_raw_fd(), name }));
+        let claim = |slot: &&AtomicPtr<Entry>| {
+            slot.compare_exchange(ptr::null_mut(), entry, SeqCst, SeqCst).is_ok()
         };
         Self(TEMPORARIES.iter().find(claim).expect("there is a slot for each thread"))
     }
@@ -65,10 +89,10 @@ impl RemovedOnDeath {
 
 impl Drop for RemovedOnDeath {
     fn drop(&mut self) {
-        let path = self.0.swap(ptr::null_mut(), SeqCst);
+        let entry = self.0.swap(ptr::null_mut(), SeqCst);
         if !DYING.load(SeqCst) {
-            // SAFETY: `new` made this string, and a handler that begins now can no longer find it.
-            drop(unsafe { CString::from_raw(path) });
+            // SAFETY: `new` made this box, and a handler that begins now can no longer find it.
+            drop(unsafe { Box::from_raw(entry) });
         }
     }
 }
@@ -76,7 +100,7 @@ impl Drop for RemovedOnDeath {
 /// Runs `steps` so that no fatal signal finds them half done. This thread holds signals back, and a
 /// handler on any other waits.
 pub fn uninterrupted<T>(steps: impl FnOnce() -> T) -> T {
-    let before = set_mask(libc::SIG_BLOCK, &set_of(&FATAL_SIGNALS));
+    let before = set_mask(libc::SIG_BLOCK, &set_of(fatal_signals()));
     BUSY.fetch_add(1, SeqCst);
     if DYING.load(SeqCst) {
         BUSY.fetch_sub(1, SeqCst);
@@ -101,22 +125,34 @@ pub(super) fn install_handlers() {
     // to be an ordinary write error.
     // SAFETY: neither call installs a handler.
     unsafe {
-        libc::signal(libc::SIGPIPE, libc::SIG_DFL);
+        if !before_main::sigpipe_was_ignored() {
+            libc::signal(libc::SIGPIPE, libc::SIG_DFL);
+        }
         libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
     }
-    for signal in FATAL_SIGNALS {
+    let all = set_of(fatal_signals());
+    for signal in fatal_signals() {
         // SAFETY: zeros are a valid `sigaction`, and the handler is safe to run at any moment.
         unsafe {
             let mut action: libc::sigaction = mem::zeroed();
             libc::sigaction(signal, ptr::null(), &mut action);
-            // What the parent ignored, as `nohup` does, stays ignored.
-            if action.sa_sigaction != libc::SIG_IGN {
+            if would_end_the_process(signal, action.sa_sigaction) {
                 action.sa_sigaction = tidy_and_die as extern "C" fn(c_int) as usize;
-                action.sa_mask = set_of(&FATAL_SIGNALS);
+                action.sa_mask = all;
                 action.sa_flags = libc::SA_ONSTACK;
                 libc::sigaction(signal, &action, ptr::null_mut());
             }
         }
+    }
+}
+
+/// What the parent ignored, as `nohup` does, stays ignored, and a preloaded profiler keeps its
+/// handler. Rust's runtime handles two signals too, but only to report a stack overflow.
+fn would_end_the_process(signal: c_int, handler: libc::sighandler_t) -> bool {
+    match handler {
+        libc::SIG_DFL => true,
+        libc::SIG_IGN => false,
+        _ => signal == libc::SIGSEGV || signal == libc::SIGBUS,
     }
 }
 
@@ -126,9 +162,9 @@ extern "C" fn tidy_and_die(signal: c_int) {
         // SAFETY: with no descriptors, this only waits a millisecond. A handler may call it.
         unsafe { libc::poll(ptr::null_mut(), 0, 1) };
     }
-    for path in TEMPORARIES.iter().map(|slot| slot.load(SeqCst)).filter(|path| !path.is_null()) {
-        // SAFETY: `path` is a C string, and none is freed once `DYING` is set.
-        unsafe { libc::unlink(path) };
+    for entry in TEMPORARIES.iter().map(|slot| slot.load(SeqCst)).filter(|it| !it.is_null()) {
+        // SAFETY: no entry is freed once `DYING` is set, and its name is a C string.
+        unsafe { libc::unlinkat((*entry).folder, (*entry).name.as_ptr(), 0) };
     }
     // SAFETY: a handler may make these calls, and the one pointer comes with its length.
     unsafe {
@@ -136,19 +172,19 @@ extern "C" fn tidy_and_die(signal: c_int) {
             libc::write(libc::STDERR_FILENO, ERASE_LINE.as_ptr().cast(), ERASE_LINE.len());
         }
         libc::signal(signal, libc::SIG_DFL);
-        set_mask(libc::SIG_UNBLOCK, &set_of(&[signal]));
+        set_mask(libc::SIG_UNBLOCK, &set_of([signal]));
         libc::raise(signal);
         // Process 1 of a container survives that, so it exits as a shell would report the signal.
         libc::_exit(128 + signal);
     }
 }
 
-fn set_of(signals: &[c_int]) -> libc::sigset_t {
+fn set_of(signals: impl IntoIterator<Item = c_int>) -> libc::sigset_t {
     // SAFETY: the set is plain data, which these calls initialise and fill.
     unsafe {
         let mut set = mem::zeroed();
         libc::sigemptyset(&mut set);
-        for &signal in signals {
+        for signal in signals {
             libc::sigaddset(&mut set, signal);
         }
         set

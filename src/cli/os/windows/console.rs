@@ -14,6 +14,8 @@ use windows_sys::Win32::System::Console::{
 };
 use windows_sys::core::BOOL;
 
+use super::Folder;
+
 /// Held by whoever must not be interrupted. The Ctrl-C handler has a thread of its own, so it can
 /// wait for this like any other.
 static BUSY: Mutex<()> = Mutex::new(());
@@ -61,9 +63,10 @@ fn remove_temporaries() {
 pub struct RemovedOnDeath(PathBuf);
 
 impl RemovedOnDeath {
-    pub fn new(path: &Path) -> Self {
-        lock(&TEMPORARIES).push(path.to_owned());
-        Self(path.to_owned())
+    pub fn new(folder: &Folder, name: &Path) -> Self {
+        let path = folder.path_of(name);
+        lock(&TEMPORARIES).push(path.clone());
+        Self(path)
     }
 }
 

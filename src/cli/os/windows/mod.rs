@@ -3,9 +3,10 @@
 #![allow(unsafe_code)]
 
 mod console;
+mod folder;
 
 use std::fs::{File, Metadata};
-use std::io::{self, ErrorKind};
+use std::io::{self, ErrorKind, Read};
 use std::os::windows::fs::OpenOptionsExt;
 pub use std::os::windows::io::AsHandle as Stream;
 use std::os::windows::io::AsRawHandle;
@@ -14,8 +15,9 @@ use std::ptr::{null, null_mut};
 use std::time::{Duration, Instant};
 
 pub use console::*;
+pub use folder::*;
 use windows_sys::Win32::Storage::FileSystem::{
-    BY_HANDLE_FILE_INFORMATION, FILE_FLAG_BACKUP_SEMANTICS, FILE_TYPE_DISK,
+    BY_HANDLE_FILE_INFORMATION, FILE_FLAG_BACKUP_SEMANTICS, FILE_TYPE_DISK, FILE_TYPE_PIPE,
     GetFileInformationByHandle, GetFileType,
 };
 use windows_sys::Win32::System::IO::DeviceIoControl;
@@ -29,6 +31,8 @@ pub const HOLE: usize = 64 << 10;
 
 /// Windows cannot wait on a pipe for a time, only look at it again and again.
 pub const WAITS_ARE_CHEAP: bool = false;
+
+const POLL_INTERVAL: Duration = Duration::from_millis(1);
 
 /// What a Unix shell reports for a process that a closed pipe has ended.
 const CLOSED_PIPE_EXIT: i32 = 141;
@@ -55,6 +59,10 @@ pub fn stdout() -> io::Result<File> {
     copy_of(io::stdout(), "it is closed for writing")
 }
 
+pub fn stderr() -> io::Result<File> {
+    copy_of(io::stderr(), "it is closed for writing")
+}
+
 fn copy_of(stream: impl Stream, if_closed: &str) -> io::Result<File> {
     if stream.as_handle().as_raw_handle().is_null() {
         return Err(io::Error::other(if_closed));
@@ -66,23 +74,40 @@ pub fn check_not_closed(_path: &Path) -> io::Result<()> {
     Ok(())
 }
 
-pub fn descriptor_named(_path: &Path) -> Option<i32> {
-    None
+pub fn names_descriptor(_path: &Path) -> bool {
+    false
+}
+
+/// A read of an empty `PIPE_NOWAIT` pipe gives no bytes, and so does one that meets an empty write.
+/// Neither is the end, as long as the pipe has a writer or holds more.
+pub fn read(mut file: &File, buffer: &mut [u8]) -> io::Result<usize> {
+    let got = file.read(buffer)?;
+    if got == 0 && !buffer.is_empty() && bytes_in_pipe(file).is_some() {
+        wait_for_input(file, POLL_INTERVAL);
+        return Err(ErrorKind::WouldBlock.into());
+    }
+    Ok(got)
 }
 
 pub fn wait_for_input(file: &File, time: Duration) -> bool {
     let start = Instant::now();
-    while is_empty_pipe(file) {
+    while bytes_in_pipe(file) == Some(0) {
         if start.elapsed() >= time {
             return false;
         }
-        std::thread::sleep(Duration::from_millis(1));
+        std::thread::sleep(POLL_INTERVAL);
     }
     true
 }
 
+/// A `PIPE_NOWAIT` pipe takes no bytes unless it has room for all.
+pub fn full_if_nothing_written(stream: &impl Stream) -> bool {
+    // SAFETY: the handle is open.
+    unsafe { GetFileType(stream.as_handle().as_raw_handle()) == FILE_TYPE_PIPE }
+}
+
 pub fn wait_for_room(_stream: &impl Stream) {
-    std::thread::sleep(Duration::from_millis(1));
+    std::thread::sleep(POLL_INTERVAL);
 }
 
 pub fn end_if_pipe_closed(error: &io::Error) {
@@ -92,12 +117,12 @@ pub fn end_if_pipe_closed(error: &io::Error) {
     }
 }
 
-/// Whether `file` is a pipe that has a writer and holds no byte.
-fn is_empty_pipe(file: &File) -> bool {
+/// How many bytes wait in `file`, if it is a pipe that has not ended.
+fn bytes_in_pipe(file: &File) -> Option<u32> {
     let (pipe, mut held) = (file.as_raw_handle(), 0);
     // SAFETY: the handle is open, `held` outlives the call, and the other pointers may be null.
     let peeked = unsafe { PeekNamedPipe(pipe, null_mut(), 0, null_mut(), &mut held, null_mut()) };
-    peeked != 0 && held == 0
+    (peeked != 0).then_some(held)
 }
 
 fn is_on_disk(file: &File) -> bool {
@@ -118,14 +143,16 @@ pub fn metadata(file: &File) -> io::Result<Option<Metadata>> {
     is_on_disk(file).then(|| file.metadata()).transpose()
 }
 
-pub fn file_id(file: &File) -> Option<FileId> {
+fn information(file: &File) -> Option<BY_HANDLE_FILE_INFORMATION> {
     let mut info = BY_HANDLE_FILE_INFORMATION::default();
     // SAFETY: the handle is open, and the call fills in `info`.
-    if !is_on_disk(file)
-        || unsafe { GetFileInformationByHandle(file.as_raw_handle(), &mut info) } == 0
-    {
-        return None;
-    }
+    (is_on_disk(file)
+        && unsafe { GetFileInformationByHandle(file.as_raw_handle(), &mut info) } != 0)
+        .then_some(info)
+}
+
+pub fn file_id(file: &File) -> Option<FileId> {
+    let info = information(file)?;
     let join = |high: u32, low: u32| u64::from(high) << 32 | u64::from(low);
     // Some network drives number every file 0. There, the time of creation must serve.
     let number = match join(info.nFileIndexHigh, info.nFileIndexLow) {
@@ -135,20 +162,16 @@ pub fn file_id(file: &File) -> Option<FileId> {
     Some((info.dwVolumeSerialNumber.into(), number))
 }
 
-/// A device is left unopened, since opening a pipe would use up its connection.
 pub fn path_id(path: &Path) -> Option<FileId> {
-    let mut only_to_ask = File::options();
-    only_to_ask.access_mode(0).custom_flags(FILE_FLAG_BACKUP_SEMANTICS);
-    if is_device(path) { None } else { file_id(&only_to_ask.open(path).ok()?) }
+    file_id(&open_to_ask(path)?)
 }
 
-pub fn id_if_small(path: &Path, len: u64) -> Option<FileId> {
-    let is_small = |metadata: Metadata| metadata.is_file() && metadata.len() <= len;
-    path_id(path).filter(|_| path.symlink_metadata().is_ok_and(is_small))
-}
-
-pub fn most_open_files() -> usize {
-    usize::MAX
+/// Opens a file with no right to its contents. A device is left unopened, since opening a pipe
+/// would use up its connection.
+fn open_to_ask(path: &Path) -> Option<File> {
+    let mut options = File::options();
+    options.access_mode(0).custom_flags(FILE_FLAG_BACKUP_SEMANTICS);
+    if is_device(path) { None } else { options.open(path).ok() }
 }
 
 pub fn open_in_place(path: &Path, _end: &Path) -> Option<io::Result<File>> {
@@ -172,16 +195,6 @@ pub fn allow_holes(file: &File) {
     };
 }
 
-/// The standard library's rename always replaces.
-pub fn rename_new(_from: &Path, _to: &Path) -> io::Result<()> {
-    Err(ErrorKind::Unsupported.into())
-}
-
-/// Windows has no sync for a folder. Syncing a file writes out its name too.
-pub fn sync_name(_folder: &Path, path: &Path) -> io::Result<()> {
-    File::options().write(true).open(path)?.sync_all()
-}
-
 pub fn mode(_metadata: &Metadata) -> Option<u32> {
     None
 }
@@ -192,10 +205,6 @@ pub fn guards_its_bytes(metadata: &Metadata) -> bool {
 
 pub fn umask() -> u32 {
     0
-}
-
-pub fn create_new(path: &Path, _private: bool) -> io::Result<File> {
-    File::create_new(path)
 }
 
 /// As with a copy, the folder decides who may use the file.
