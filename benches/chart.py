@@ -1,4 +1,4 @@
-"""Draws size against speed for one file of peers.sh's output: chart.py FILE <results.tsv >chart.svg"""
+"""Draws size against speed for one file of memory.py's output: chart.py FILE <results.tsv >chart.svg"""
 
 import csv
 import math
@@ -30,7 +30,7 @@ def main() -> None:
         )
         for row in rows
     }
-    speeds, sizes = zip(*points.values())
+    speeds, sizes = [speed for speed, _ in points.values()], [size for _, size in points.values()]
     slowest, fastest = math.floor(min(speeds)), math.ceil(max(speeds))
     least, most = 5 * math.floor(min(sizes) / 5 - 0.5), 5 * math.ceil(max(sizes) / 5 + 0.2)
 
@@ -43,10 +43,10 @@ def main() -> None:
     parts = [f'<rect width="{WIDTH}" height="{HEIGHT}" fill="white"/>']
     parts.append(text(LEFT, 20, f"Size of {sys.argv[1]} once compressed; lower right is better", "start"))
     parts.append(text((LEFT + WIDTH - RIGHT) / 2, HEIGHT - 8, "speed of compressing, MB/s"))
-    for speed in range(slowest, fastest + 1):
-        parts += [line(x(speed), TOP, x(speed), y(least)), text(x(speed), y(least) + 16, f"{10**speed}")]
-    for size in range(least, most + 1, 5):
-        parts += [line(LEFT, y(size), x(fastest), y(size)), text(LEFT - 8, y(size) + 4, f"{size}%", "end")]
+    for power in range(slowest, fastest + 1):
+        parts += [line(x(power), TOP, x(power), y(least)), text(x(power), y(least) + 16, f"{10**power}")]
+    for mark in range(least, most + 1, 5):
+        parts += [line(LEFT, y(mark), x(fastest), y(mark)), text(LEFT - 8, y(mark) + 4, f"{mark}%", "end")]
     for tool, (speed, size) in points.items():
         colour = OURS if tool.startswith("huff") else THEIRS
         parts.append(f'<circle cx="{x(speed):.0f}" cy="{y(size):.0f}" r="5" fill="{colour}"/>')

@@ -3,7 +3,7 @@
 #
 #   benches/peers.sh FILE... >results.tsv
 #
-# Needs zstd and xz. ZipNN takes part if Python has it, for files named *.f32, *.bf16 or *.f16.
+# Needs zstd and xz.
 # The tools take turns for $ROUNDS rounds, and each one's best time counts. xz runs only once.
 set -euo pipefail
 (($#)) || { echo "usage: $0 FILE..." >&2 && exit 2; }
@@ -13,8 +13,6 @@ cargo build --release --quiet --manifest-path "$root/Cargo.toml"
 PATH=${CARGO_TARGET_DIR:-$root/target}/release:$PATH
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
-
-zipnn() { python3 "$root/benches/zipnn_peer.py" "$@"; }
 
 # Prints the microseconds that a command takes from the file $1 to the new file $2.
 timed() {
@@ -32,10 +30,6 @@ for file; do
     # Each row is "NAME|COMPRESS|DECOMPRESS".
     rows=("huff|huff -T2|unhuff -T2" "huff --best|huff --best -T2|unhuff -T2"
         "zstd -1|zstd -1 -T2|zstd -d" "xz -1|xz -1 -T2|xz -d -T2")
-    type=${file##*.}
-    if [[ $type =~ ^(f32|bf16|f16)$ ]] && python3 -c 'import zipnn_core' 2>/dev/null; then
-        rows+=("ZipNN|zipnn $type|zipnn $type -d")
-    fi
     for round in $(seq "${ROUNDS:-3}"); do
         for row in "${rows[@]}"; do
             IFS='|' read -r name compress decompress <<<"$row"

@@ -1,0 +1,135 @@
+"""Sizes and times in memory on one thread, beside ZipNN, Blosc2 and zstd.
+
+    pip install blosc2 zstandard && pip install --no-deps zipnn
+    python3 benches/memory.py FILE... >results.tsv
+
+A file's extension is its number type, such as f32 or i16, which the peers are told. The coders take
+turns, and the median time of each counts. Nothing that starts a process or reads a file is timed.
+"""
+
+import json
+import statistics
+import struct
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import blosc2
+import zipnn_core
+import zstandard
+
+ROUNDS = 15
+
+# In its turn a coder makes this many round trips, and only the last is timed.
+CALLS = 4
+
+# What ZipNN's own classes give its C core, by type: the number of planes, whether to reorder bits,
+# and how to group bytes. Calling the core directly spares the benchmark PyTorch.
+ZIPNN_SETTINGS = {"f32": (4, 1, 220), "bf16": (2, 1, 10), "f16": (2, 0, 10)}
+ZIPNN_HEADER_LEN = 32
+ZIPNN_CHUNK = 256 << 10
+
+Buffer = bytes | bytearray | memoryview
+
+
+class Trip(NamedTuple):
+    """A round trip's compressed size, and its seconds each way."""
+
+    size: int
+    there: float
+    back: float
+
+
+def our_trip(program: str, flags: list[str], path: Path) -> Trip:
+    size, there, back = subprocess.check_output([program, *flags, path, str(CALLS)]).split()
+    return Trip(int(size), float(there), float(back))
+
+
+def peer_trip(compress: Callable[[Buffer], Buffer], decompress: Callable[[Buffer], Buffer], data: bytes) -> Trip:
+    def once() -> Trip:
+        # ZipNN reorders bits within its input, so each call gets a fresh copy.
+        copy[:] = data
+        start = time.perf_counter()
+        packed = compress(copy)
+        middle = time.perf_counter()
+        unpacked = decompress(packed)
+        end = time.perf_counter()
+        if not data.startswith(unpacked) or len(unpacked) != len(data):
+            sys.exit("a peer's round trip changed the bytes")
+        return Trip(len(packed), middle - start, end - middle)
+
+    copy = bytearray(data)
+    return [once() for _ in range(CALLS)][-1]
+
+
+def zipnn_compress(kind: str, data: Buffer) -> Buffer:
+    header = bytearray(ZIPNN_HEADER_LEN)
+    struct.pack_into("<Q", header, 16, len(data))
+    packed: Buffer = zipnn_core.zipnn_core(header, data, *ZIPNN_SETTINGS[kind], 0, ZIPNN_CHUNK, 0.95, 10, 1)
+    return packed
+
+
+def zipnn_decompress(kind: str, packed: Buffer) -> Buffer:
+    (length,) = struct.unpack_from("<Q", packed, 16)
+    body = memoryview(packed)[ZIPNN_HEADER_LEN:]
+    data: Buffer = zipnn_core.combine_dtype(body, *ZIPNN_SETTINGS[kind], ZIPNN_CHUNK, length, 1)
+    return data
+
+
+def coders_for(program: str, path: Path) -> dict[str, Callable[[], Trip]]:
+    data, kind = path.read_bytes(), path.suffix[1:]
+    bits = kind.lstrip("bfiu")
+    width = int(bits) // 8 if bits.isdigit() else 1
+    coders: dict[str, Callable[[], Trip]] = {
+        "huff": partial(our_trip, program, [], path),
+        "huff --best": partial(our_trip, program, ["--best"], path),
+    }
+    if kind in ZIPNN_SETTINGS:
+        coders["ZipNN"] = partial(peer_trip, partial(zipnn_compress, kind), partial(zipnn_decompress, kind), data)
+    filters = [blosc2.Filter.SHUFFLE, blosc2.Filter.BYTEDELTA]
+    for name, codec, level in [("Blosc2 LZ4", blosc2.Codec.LZ4, 5), ("Blosc2 zstd", blosc2.Codec.ZSTD, 1)]:
+        settings = {"codec": codec, "clevel": level, "filters": filters, "filters_meta": [0, width]}
+        compress = partial(blosc2.compress2, typesize=width, nthreads=1, **settings)
+        coders[name] = partial(peer_trip, compress, partial(blosc2.decompress2, nthreads=1), data)
+    zstd = zstandard.ZstdCompressor(level=1).compress, zstandard.ZstdDecompressor().decompress
+    coders["zstd -1"] = partial(peer_trip, *zstd, data)
+    return coders
+
+
+def build_our_side() -> str:
+    """Builds memory.rs, and returns the program's path."""
+    command = ["cargo", "bench", "--quiet", "--bench", "memory", "--no-run", "--message-format=json"]
+    lines = subprocess.check_output(command, cwd=Path(__file__).resolve().parent).splitlines()
+    built = [message for message in map(json.loads, lines) if message.get("executable")]
+    return str(next(message["executable"] for message in built if message["target"]["name"] == "memory"))
+
+
+def ticks() -> tuple[int, int]:
+    """The time that the host gave to others, and all time so far. Only Linux tells these."""
+    stat = Path("/proc/stat")
+    counts = [int(count) for count in stat.read_text().split()[1:9]] if stat.exists() else [0]
+    return counts[-1], sum(counts)
+
+
+def main() -> None:
+    if len(sys.argv) < 2:
+        sys.exit(__doc__)
+    program, (stolen_before, all_before) = build_our_side(), ticks()
+    print("file", "tool", "original", "compressed", "compress_ms", "decompress_ms", sep="\t")
+    for path in map(Path, sys.argv[1:]):
+        coders = coders_for(program, path)
+        rounds = [[trip() for trip in coders.values()] for _ in range(ROUNDS)]
+        for name, trips in zip(coders, zip(*rounds, strict=True), strict=True):
+            size, there, back = map(statistics.median, zip(*trips, strict=True))
+            print(path.name, name, path.stat().st_size, size, f"{1000 * there:.3f}", f"{1000 * back:.3f}", sep="\t")
+    stolen, total = ticks()
+    if total > all_before:
+        print(f"{(stolen - stolen_before) / (total - all_before):.1%} of the time was stolen", file=sys.stderr)
+
+
+if __name__ == "__main__":
+    main()

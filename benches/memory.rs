@@ -1,0 +1,35 @@
+//! Our side of `memory.py`: times one file in memory, on one thread.
+//!
+//! `cargo bench --bench memory -- [--best] FILE CALLS`
+//!
+//! Prints the compressed size, and the seconds that the last of `CALLS` round trips took each way.
+//! Each call allocates its output, as the peers' do.
+
+use std::error::Error;
+use std::hint::black_box;
+use std::time::Instant;
+
+use huff::{Effort, Options};
+
+fn main() -> Result<(), Box<dyn Error>> {
+    let mut arguments: Vec<_> = std::env::args_os().skip(1).collect();
+    let [_, best] =
+        ["--bench", "--best"].map(|flag| arguments.extract_if(.., |it| it == flag).count() > 0);
+    let [file, calls] = &arguments[..] else {
+        println!("Usage: cargo bench --bench memory -- [--best] FILE CALLS");
+        return Ok(());
+    };
+    let options = Options::new().effort(if best { Effort::Best } else { Effort::Fast });
+    let (input, mut line) = (std::fs::read(file)?, String::new());
+    for _ in 0..calls.to_string_lossy().parse()? {
+        let start = Instant::now();
+        let packed = options.compress(black_box(&input));
+        let (there, start) = (start.elapsed().as_secs_f64(), Instant::now());
+        let unpacked = options.decompress(black_box(&packed))?;
+        let back = start.elapsed().as_secs_f64();
+        assert!(unpacked == input, "the round trip changed the bytes");
+        line = format!("{} {there} {back}", packed.len());
+    }
+    println!("{line}");
+    Ok(())
+}
