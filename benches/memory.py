@@ -1,13 +1,15 @@
 """Sizes and times in memory on one thread, beside ZipNN, Blosc2 and zstd.
 
     pip install blosc2 zstandard && pip install --no-deps zipnn
-    python3 benches/memory.py FILE... >results.tsv
+    python3 benches/memory.py [--fresh-pages] FILE... >results.tsv
 
 A file's extension is its number type, such as f32 or i16, which the peers are told. The coders take
 turns, and the median time of each counts. Nothing that starts a process or reads a file is timed.
+Outputs reuse the memory of earlier calls, or with --fresh-pages get new pages from the system.
 """
 
 import json
+import os
 import statistics
 import struct
 import subprocess
@@ -26,6 +28,11 @@ ROUNDS = 15
 
 # In its turn a coder makes this many round trips, and only the last is timed.
 CALLS = 4
+
+# Faulting in an output's pages can double a coder's time, and whether glibc keeps them from call to
+# call depends on the process's history. These settings make it the same for every coder.
+FRESH_PAGES = {"MALLOC_MMAP_THRESHOLD_": str(1 << 20), "MALLOC_TRIM_THRESHOLD_": str(1 << 20)}
+REUSED_PAGES = {"MALLOC_MMAP_MAX_": "0", "MALLOC_TRIM_THRESHOLD_": str(1 << 30)}
 
 # What ZipNN's own classes give its C core, by type: the number of planes, whether to reorder bits,
 # and how to group bytes. Calling the core directly spares the benchmark PyTorch.
@@ -116,11 +123,15 @@ def ticks() -> tuple[int, int]:
 
 
 def main() -> None:
-    if len(sys.argv) < 2:
+    files = [Path(argument) for argument in sys.argv[1:] if argument != "--fresh-pages"]
+    if not files:
         sys.exit(__doc__)
+    settings = FRESH_PAGES if "--fresh-pages" in sys.argv else REUSED_PAGES
+    if not settings.items() <= os.environ.items():
+        sys.exit(subprocess.call([sys.executable, *sys.argv], env=os.environ | settings))
     program, (stolen_before, all_before) = build_our_side(), ticks()
     print("file", "tool", "original", "compressed", "compress_ms", "decompress_ms", sep="\t")
-    for path in map(Path, sys.argv[1:]):
+    for path in files:
         coders = coders_for(program, path)
         rounds = [[trip() for trip in coders.values()] for _ in range(ROUNDS)]
         for name, trips in zip(coders, zip(*rounds, strict=True), strict=True):

@@ -56,10 +56,12 @@ pub(crate) fn recognise(head: &[u8]) -> Option<Layout> {
 
 /// Whether more bytes could change what [`recognise`] makes of `head`.
 pub(crate) fn needs_more(head: &[u8]) -> bool {
-    if frame::starts_a_file(head) {
-        return huff_and_not_hbt(head).is_none();
+    match head {
+        // Every stream starts so, and need not pay for parsing the layouts.
+        [] => true,
+        _ if frame::starts_a_file(head) => huff_and_not_hbt(head).is_none(),
+        _ => !matches!(candidates(head)[..], [] | [(_, Some(true))]),
     }
-    !matches!(candidates(head)[..], [] | [(_, Some(true))])
 }
 
 /// Whether a file that starts with `head` is to be read in the `.huff` format.

@@ -130,20 +130,24 @@ pub(super) fn install_handlers() {
         }
         libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
     }
+    // Start-up is most of a small file's time, so each signal gets one call, and a second only to
+    // undo it. They are held back meanwhile, lest one arrive that we should not have caught.
     let all = set_of(fatal_signals());
+    let mask = set_mask(libc::SIG_BLOCK, &all);
     for signal in fatal_signals() {
         // SAFETY: zeros are a valid `sigaction`, and the handler is safe to run at any moment.
         unsafe {
-            let mut action: libc::sigaction = mem::zeroed();
-            libc::sigaction(signal, ptr::null(), &mut action);
-            if would_end_the_process(signal, action.sa_sigaction) {
-                action.sa_sigaction = tidy_and_die as extern "C" fn(c_int) as usize;
-                action.sa_mask = all;
-                action.sa_flags = libc::SA_ONSTACK;
-                libc::sigaction(signal, &action, ptr::null_mut());
+            let [mut ours, mut before]: [libc::sigaction; 2] = mem::zeroed();
+            ours.sa_sigaction = tidy_and_die as extern "C" fn(c_int) as usize;
+            ours.sa_mask = all;
+            ours.sa_flags = libc::SA_ONSTACK;
+            libc::sigaction(signal, &ours, &mut before);
+            if !would_end_the_process(signal, before.sa_sigaction) {
+                libc::sigaction(signal, &before, ptr::null_mut());
             }
         }
     }
+    set_mask(libc::SIG_SETMASK, &mask);
 }
 
 /// What the parent ignored, as `nohup` does, stays ignored, and a preloaded profiler keeps its
