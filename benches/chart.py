@@ -50,7 +50,11 @@ def main() -> None:
     for tool, (speed, size) in points.items():
         colour = OURS if tool.startswith("huff") else THEIRS
         parts.append(f'<circle cx="{x(speed):.0f}" cy="{y(size):.0f}" r="5" fill="{colour}"/>')
-        parts.append(text(x(speed), y(size) + (19 if colour == OURS else -10), tool, colour=colour))
+        # A label goes on the left, unless the axis or another point is in its way there.
+        in_the_way = [LEFT] + [x(other) for other, at in points.values() if abs(y(at) - y(size)) < 16]
+        crowded = any(0 < x(speed) - other < 90 for other in in_the_way)
+        offset, anchor = (9, "start") if crowded else (-9, "end")
+        parts.append(text(x(speed) + offset, y(size) + 4, tool, anchor, colour))
     style = 'font-family="sans-serif" font-size="13"'
     print(f'<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{HEIGHT}" {style}>')
     print("\n".join(parts) + "\n</svg>")
