@@ -1,8 +1,8 @@
 //! Doing many small files at once, with the results that doing them one after another would give.
 //!
-//! A job can fail only because others ran beside it: they took the last descriptors or the last of
-//! the disk, or one had yet to remove the file in its way. So no failure among threads is believed.
-//! The threads stop, the job is done again alone, and then they go on.
+//! A job may fail merely because others ran beside it: they took the last descriptors or the last of
+//! the disk, or one had yet to remove the file in its way. So after any failure the threads stop,
+//! the job is done again alone, and then they go on.
 
 use std::cell::Cell;
 use std::collections::{BTreeMap, HashMap};
@@ -128,8 +128,9 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Does `work` on each item, on up to `threads` threads. `report` gets the outcomes in order, each
-/// as soon as it and all before it are there.
+/// Does `work` on each item, on up to `threads` threads. Work that ends without a [`Turn::commit`]
+/// is done again alone. `report` gets the outcomes in order, each as soon as it and all before it
+/// are there.
 pub(super) fn in_order<T: Sync, R: Send>(
     mut items: &[T],
     threads: usize,
