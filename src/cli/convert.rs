@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, anyhow, bail};
 
 use super::batch::{self, Commits, Turn};
-use super::guess::Keeping;
+use super::format_hint::Keeping;
 use super::input::Input;
 use super::messages::Messages;
 use super::output::{Durability, IfExists, Original, Output, Rules, Target};
@@ -139,7 +139,7 @@ fn convert(job: Job, source: &Source, Notes { figures, warnings }: &mut Notes) -
 
 /// The rules for the output of `input`, which is to be removed if `remove` is set.
 fn rules<'a>(Job { task, protected, .. }: Job<'a>, input: &'a Input, remove: bool) -> Rules<'a> {
-    let original = Original { file: &input.file, options: &task.options };
+    let original = Original { file: &input.file, layout: task.layout() };
     let if_exists = match task.destination {
         _ if task.no_clobber => IfExists::Refuse("already exists, and -n keeps it"),
         _ if task.force => IfExists::Replace,

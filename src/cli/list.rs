@@ -5,7 +5,7 @@ use std::io::{self, Read, Seek};
 use anyhow::Result;
 use serde_json::{Value, json};
 
-use super::guess::Keeping;
+use super::format_hint::Keeping;
 use super::input::{HEAD_LEN, Input};
 use super::messages::Messages;
 use super::print::{print, print_json};

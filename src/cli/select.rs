@@ -32,21 +32,18 @@ fn writes_huff_beside(task: &Task) -> bool {
 }
 
 fn walk_folders(task: &mut Task, messages: &mut Messages) -> Result<()> {
-    let (arguments, mut spared) = (std::mem::take(&mut task.inputs), Vec::new());
+    let arguments = std::mem::take(&mut task.inputs);
     let names: Vec<String> = arguments.iter().map(Source::name).collect();
-    let mut applies_to = |path: &Path| {
-        let original = without_huff(path);
-        if writes_huff_beside(task)
-            && original.as_ref().is_some_and(|original| original.is_file())
-            && path.symlink_metadata().is_ok_and(|it| it.is_file())
-            && !holds_our_output(task, path)
-        {
-            spared.push(path.to_owned().into());
-        }
-        original.is_some() == task.action.reads_compressed()
-    };
-    task.inputs = Walk::run(arguments, &mut applies_to, messages);
-    task.spared = spared;
+    let Walk { sources, others, .. } =
+        Walk::run(arguments, task.action.reads_compressed(), messages);
+    task.inputs = sources;
+    if writes_huff_beside(task) {
+        // These have the name of an output, but hold something else.
+        let in_the_way = others.into_iter().filter(|path| {
+            without_huff(path).is_some_and(|it| it.is_file()) && !holds_our_output(task, path)
+        });
+        task.spared = in_the_way.map(Source::from).collect();
+    }
 
     // Arguments may overlap, as `d` and `d/sub` do.
     if task.derives_outputs() && names.len() > 1 {

@@ -1,7 +1,7 @@
 //! `-r`: finding the regular files in and below a folder, and naming what is skipped.
 
 use std::io::{self, ErrorKind};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::Context;
@@ -9,24 +9,24 @@ use anyhow::Context;
 use super::messages::Messages;
 use super::os::{Folder, Kind};
 use super::output::is_temporary;
+use super::paths::without_huff;
 use super::source::{Found, Source, open_below};
 use super::text;
 
 pub(super) struct Walk<'a> {
-    /// Whether the job applies to a file of this name.
-    applies_to: &'a mut dyn FnMut(&Path) -> bool,
+    /// Whether the job applies to the files named `*.huff`, or else to all the others.
+    wants_compressed: bool,
     messages: &'a mut Messages,
-    sources: Vec<Source>,
+    /// The files that the job applies to.
+    pub sources: Vec<Source>,
+    /// The regular files that it does not apply to.
+    pub others: Vec<PathBuf>,
 }
 
 impl<'a> Walk<'a> {
     /// Replaces each folder among `arguments` by its files, in order of name.
-    pub fn run(
-        arguments: Vec<Source>,
-        applies_to: &'a mut dyn FnMut(&Path) -> bool,
-        messages: &'a mut Messages,
-    ) -> Vec<Source> {
-        let mut walk = Self { applies_to, messages, sources: Vec::new() };
+    pub fn run(arguments: Vec<Source>, wants_compressed: bool, messages: &'a mut Messages) -> Self {
+        let mut walk = Self { wants_compressed, messages, sources: Vec::new(), others: Vec::new() };
         for argument in arguments {
             match argument.status().map(|status| status.kind) {
                 Some(Kind::Folder) => walk.visit(&argument.path.as_path().into(), &argument.path),
@@ -34,7 +34,7 @@ impl<'a> Walk<'a> {
                 _ => walk.sources.push(argument),
             }
         }
-        walk.sources
+        walk
     }
 
     /// Adds the files in and below the folder `path`. That is closed before the walk goes deeper, so
@@ -53,15 +53,16 @@ impl<'a> Walk<'a> {
             let Some(kind) = kind.or_else(|| Some(self.check(&entry, status())?.kind)) else {
                 continue;
             };
+            let applies = without_huff(name).is_some() == self.wants_compressed;
             match kind {
                 Kind::Folder => {
                     folder = None;
                     self.visit(root, &entry);
                 }
-                Kind::Symlink if entry.is_dir() => self.skip(&entry, "symlinks"),
-                _ if !(self.applies_to)(&entry) => {}
-                Kind::Symlink => self.skip(&entry, "symlinks"),
-                Kind::Special => self.skip(&entry, "FIFOs, devices and sockets"),
+                Kind::Symlink if applies || entry.is_dir() => self.skip(&entry, "symlinks"),
+                Kind::Special if applies => self.skip(&entry, "FIFOs, devices and sockets"),
+                Kind::Symlink | Kind::Special => {}
+                Kind::File if !applies => self.others.push(entry),
                 Kind::File if is_temporary(name) => {
                     self.skip(&entry, "names like those of its temporary files");
                 }

@@ -8,7 +8,7 @@ use std::io::{self, ErrorKind, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
-use huff::Options;
+use huff::{Layout, Options};
 
 use super::cannot_create;
 use super::temporary::Temporary;
@@ -20,8 +20,8 @@ use crate::cli::os::{Kind, Status};
 #[derive(Clone, Copy)]
 pub(in crate::cli) struct Original<'a> {
     pub file: &'a File,
-    /// Options that read the new output's format.
-    pub options: &'a Options,
+    /// The classic layout that was named, which a file's first bytes may not show.
+    pub layout: Option<&'a Layout>,
 }
 
 /// Renames `temporary` to `output`. Returns where an older file went, if one had to be kept.
@@ -96,8 +96,9 @@ fn is_redundant(
             return Ok(true);
         }
         // Another effort, format or release writes other bytes for the same input.
-        let Some(Original { mut file, options }) = original else { return Ok(false) };
-        for options in [options.clone().threads(1), Options::new()] {
+        let Some(Original { mut file, layout }) = original else { return Ok(false) };
+        let named = layout.map(|layout| Options::new().decompress_as(layout.clone()));
+        for options in named.into_iter().chain([Options::new()]) {
             older.rewind()?;
             file.rewind()?;
             if writes_exactly(file, |sink| options.decompress_stream(&older, sink)) {

@@ -100,3 +100,20 @@ impl<R: Read> Read for UntilDeadline<R> {
         self.reader.read(buffer).inspect(|&got| self.done += got as u64)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn after_the_deadline_only_a_small_file_is_read_to_its_end() {
+        let read = |len: usize, time_left: Duration| {
+            let (reader, deadline) = (io::repeat(0).take(len as u64), Instant::now() + time_left);
+            let mut reader = UntilDeadline { reader, deadline, done: 0 };
+            io::copy(&mut reader, &mut io::sink()).map_err(|error| error.kind())
+        };
+        assert_eq!(read(MOST_KEPT, Duration::ZERO), Ok(MOST_KEPT as u64));
+        assert_eq!(read(2 * MOST_KEPT, Duration::ZERO), Err(ErrorKind::TimedOut));
+        assert_eq!(read(2 * MOST_KEPT, Duration::from_secs(3600)), Ok(2 * MOST_KEPT as u64));
+    }
+}
