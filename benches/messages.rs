@@ -10,7 +10,8 @@ use std::hint::black_box;
 use std::time::{Duration, Instant};
 
 use bit_vec::BitVec;
-use huff::{Coder, Frequencies, PSEUDO_EOF, Tree};
+use huff::coder::Coder;
+use huff::huffman::{Frequencies, PSEUDO_EOF, Tree};
 use minimum_redundancy::{BitsPerFragment, Code, Coding, DecodingResult};
 
 const TIME_PER_FILE: Duration = Duration::from_millis(1500);

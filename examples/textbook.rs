@@ -7,7 +7,7 @@
 
 use std::io::{self, Read, Write};
 
-use huff::{BitReader, BitWriter, CodeTable, Frequencies, PSEUDO_EOF, Symbol, Tree};
+use huff::huffman::{BitReader, BitWriter, CodeTable, Frequencies, PSEUDO_EOF, Symbol, Tree};
 
 /// The tree in pre-order, the code of each byte, the code of the pseudo-EOF, and zeros to fill up.
 pub fn compress(input: &[u8]) -> Vec<u8> {
@@ -37,7 +37,7 @@ pub fn decompress(file: &[u8]) -> Option<Vec<u8>> {
     CodeTable::new(&tree).get(PSEUDO_EOF)?;
 
     // Each code is a walk from the root, and ends at the first leaf.
-    let root = tree.root();
+    let root = tree.root_node();
     let mut output = Vec::new();
     loop {
         match root.decode(&mut reader)? {

@@ -1,18 +1,14 @@
-//! One tree's codes, ready to be used many times: tables for short codes, and the tree for the rest.
+//! Coding many messages with one shared tree, by tables for short codes and the tree for the rest.
 
 use std::fmt;
 use std::mem::take;
 use std::sync::OnceLock;
 
-use crate::bits::{BitReader, BitWriter};
-use crate::code_table::CodeTable;
 use crate::error::{Error, TreeFault};
-use crate::frequency::{PSEUDO_EOF, Symbol};
-use crate::kernel::{self, BytesByCode, CodesByByte, Kernel};
-use crate::limits::Limits;
-use crate::tree::{Node, Tree};
+use crate::huffman::{BitReader, BitWriter, CodeTable, Node, PSEUDO_EOF, Symbol, Tree};
+use crate::kernel::{self, DecodeTable, EncodeTable, Kernel, Packed};
 
-/// The most room that is made for a message's bytes at a time.
+/// The most that the output grows by at a time, while a message is decoded.
 const CHUNK: usize = 64 << 10;
 
 /// Codes any number of messages with one [`Tree`], which none of them has to carry.
@@ -21,7 +17,8 @@ const CHUNK: usize = 64 << 10;
 /// it, and send only the codes. Nothing here has a checksum.
 ///
 /// ```
-/// use huff::{Coder, Frequencies, PSEUDO_EOF, Tree};
+/// use huff::coder::Coder;
+/// use huff::huffman::{Frequencies, PSEUDO_EOF, Tree};
 ///
 /// let mut frequencies = Frequencies::of(&b"GET /index.html GET /news.html".repeat(50));
 /// // A count for every symbol lets any message be coded.
@@ -38,8 +35,8 @@ pub struct Coder {
     root: Node,
     codes: CodeTable,
     /// Each table is built on its first use, since a caller may need only one.
-    by_byte: OnceLock<CodesByByte>,
-    by_code: OnceLock<BytesByCode>,
+    encode_table: OnceLock<EncodeTable>,
+    decode_table: OnceLock<DecodeTable>,
 }
 
 /// Why [`Coder::decode`] stopped.
@@ -61,7 +58,12 @@ impl Coder {
 
     pub(crate) fn from_tree(tree: Tree) -> Self {
         let codes = CodeTable::new(&tree);
-        Self { root: tree.root, codes, by_byte: OnceLock::new(), by_code: OnceLock::new() }
+        Self {
+            root: tree.root,
+            codes,
+            encode_table: OnceLock::new(),
+            decode_table: OnceLock::new(),
+        }
     }
 
     /// The codes of `message` and of the pseudo-EOF, padded with zeros to whole bytes.
@@ -124,11 +126,12 @@ impl Coder {
         Ok(())
     }
 
-    /// Decodes bytes into `output`. Returns how many, and why no more. What `output` holds beyond
+    /// Decodes bytes into `output`. Returns how many, and why it stopped. What `output` holds beyond
     /// them may have been overwritten.
     ///
     /// ```
-    /// use huff::{BitReader, BitWriter, Coder, Stop, Tree};
+    /// use huff::coder::{Coder, Stop};
+    /// use huff::huffman::{BitReader, BitWriter, Tree};
     ///
     /// let coder = Coder::new(&Tree::from_codes([(97, "0"), (98, "10"), (99, "11")]).unwrap());
     /// let mut writer = BitWriter::new();
@@ -143,7 +146,7 @@ impl Coder {
             output.fill(symbol as u8);
             return (output.len(), Stop::Full);
         }
-        let table = self.by_code.get_or_init(|| BytesByCode::new(&self.codes));
+        let table = self.decode_table.get_or_init(|| DecodeTable::new(&self.codes));
         let mut done = 0;
         loop {
             done += table.unpack(reader, &mut output[done..]);
@@ -166,8 +169,9 @@ impl Coder {
         with_eof: bool,
         writer: &mut BitWriter,
     ) -> Result<(), Error> {
-        let table = self.by_byte.get_or_init(|| CodesByByte::new(&self.codes));
-        while let Some(done) = Kernel::chosen().pack_short(table, bytes, with_eof, writer) {
+        let table = self.encode_table.get_or_init(|| EncodeTable::new(&self.codes));
+        while let Packed::Prefix(done) = Kernel::chosen().pack_short(table, bytes, with_eof, writer)
+        {
             let more = kernel::pack_long(&self.codes, &bytes[done..], writer);
             bytes = &bytes[done + more.map_err(|byte| Error::NoCode { symbol: byte.into() })?..];
             if bytes.is_empty() {
@@ -182,10 +186,10 @@ impl Coder {
             return Err(Error::InvalidTree { offset: 0, fault: TreeFault::NoPseudoEof });
         }
         let mut reader = BitReader::new(packed);
-        let room = CHUNK.min(3 * packed.len().min(CHUNK) + 16);
+        let step = CHUNK.min(3 * packed.len().min(CHUNK) + 16);
         loop {
             let start = output.len();
-            output.resize(start + room, 0);
+            output.resize(start + step, 0);
             let (got, stop) = self.decode(&mut reader, &mut output[start..]);
             output.truncate(start + got);
             match stop {
@@ -197,7 +201,8 @@ impl Coder {
             }
         }
         reader.skip_padding()?;
-        Limits::default().check_leftover(reader.offset(), &packed[reader.offset() as usize..])
+        let offset = reader.offset();
+        if reader.remaining() == 0 { Ok(()) } else { Err(Error::TrailingData { offset }) }
     }
 }
 

@@ -2,8 +2,6 @@
 
 use std::io;
 
-use crate::frequency::Symbol;
-
 /// Why coding failed. Every `offset` counts bytes from the start of the compressed input.
 ///
 /// ```
@@ -137,14 +135,14 @@ pub enum Error {
         len: usize,
     },
 
-    /// A [`Coder`](crate::Coder) needs a symbol that its tree has no leaf for.
+    /// A [`Coder`](crate::coder::Coder) needs a symbol that its tree has no leaf for.
     #[error("the tree has no code for symbol {symbol}")]
     NoCode {
         /// The byte, or the pseudo-EOF.
-        symbol: Symbol,
+        symbol: u16,
     },
 
-    /// A [`Layout`](crate::Layout) cannot hold this input. Nothing has been written.
+    /// A [`Layout`](crate::classic::Layout) cannot hold this input. Nothing has been written.
     #[error("the format '{layout}' cannot hold this input: {reason}")]
     DoesNotFit {
         /// The layout's name or description.
@@ -163,14 +161,14 @@ pub enum TreeFault {
     UnknownSymbol(u16),
     /// Two leaves hold the same symbol.
     #[error("expected one leaf per symbol, found a second leaf for symbol {0}")]
-    RepeatedLeaf(Symbol),
+    RepeatedLeaf(u16),
     /// A leaf lies deeper than this many levels, the most that the format allows.
     #[error("expected a leaf within {0} levels of the root, found another branch")]
     TooDeep(u32),
     /// The tree lacks the pseudo-EOF, so its codes could never end.
     #[error("expected a leaf for the pseudo-EOF (symbol 256), found none")]
     NoPseudoEof,
-    /// The tree lacks the canonical shape that the `.huff` format requires.
+    /// The leaves are not in the order that the `.huff` format requires, which is deepest first.
     #[error("expected the deepest leaves first, led by the pseudo-EOF, found another order")]
     NotCanonical,
     /// In a post-order tree, a branch comes before it has two subtrees to join.
@@ -184,7 +182,7 @@ pub enum TreeFault {
     Incomplete,
     /// This symbol's code starts another, or its length does not fit beside the others.
     #[error("expected a prefix code, found no room for symbol {0}")]
-    NoRoom(Symbol),
+    NoRoom(u16),
     /// A code was given with this character in it.
     #[error("expected a code of the digits 0 and 1, found {0:?}")]
     NotABit(char),

@@ -1,9 +1,9 @@
 //! Checks that need to pick a kernel, for the fuzz targets and the unit tests.
 
-use crate::frame::Effort;
-use crate::frame::{decode_all, encode_all};
+use crate::decode::decode_all;
+use crate::encode::{Effort, encode_all};
+use crate::format::Limits;
 use crate::kernel::Kernel;
-use crate::limits::Limits;
 
 /// Panics unless every kernel encodes `input` to the same bytes, and decodes those to `input`.
 /// Returns the bytes.

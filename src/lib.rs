@@ -13,87 +13,69 @@
 //! | code bytes in memory | [`compress`], [`decompress`], [`compress_into`], [`decompress_into`] |
 //! | code into a slice | [`compress_to_slice`], [`compress_bound`], [`decompress_to_slice`] |
 //! | wrap a writer or a reader | [`Encoder`], [`Decoder`] |
-//! | learn a file's sizes without decoding it | [`inspect`], [`Blocks`] |
-//! | choose effort, threads, a size cap or a classic format | [`Options`] |
-//! | read or write any course's format | [`Layout`] |
-//! | grade a file, or take it apart | [`Grader`], [`Options::dissect`] |
-//! | code many small messages with one tree | [`Coder`] |
-//! | build a coder of your own | the four pieces below |
+//! | choose the effort, threads or a size cap | [`Options`] |
+//! | learn a file's sizes without decoding it | [`inspect`], and [`mod@format`] for each block's |
+//! | learn Huffman coding, or build a coder of your own | [`huffman`] |
+//! | code many small messages with one tree | [`coder`] |
+//! | read, write, grade or explain a course's format | [`classic`], [`grade`], [`explain`] |
 //!
-//! # The textbook's pieces
-//!
-//! [`Frequencies`] counts, [`Tree`] joins the lightest, [`CodeTable`] reads off the paths, and
-//! [`BitWriter`] and [`BitReader`] move the bits. Here is a whole Huffman coder:
-//!
-//! ```
-//! use huff::{BitReader, BitWriter, CodeTable, Frequencies, PSEUDO_EOF, Symbol, Tree};
-//!
-//! let text = b"go go gophers";
-//! let mut frequencies = Frequencies::of(text);
-//! frequencies.add(PSEUDO_EOF, 1);
-//! let tree = Tree::new(&frequencies).unwrap();
-//! let codes = CodeTable::new(&tree);
-//!
-//! let mut writer = BitWriter::new();
-//! tree.write_preorder(&mut writer);
-//! for symbol in text.iter().map(|&byte| Symbol::from(byte)).chain([PSEUDO_EOF]) {
-//!     codes.get(symbol).unwrap().write(&mut writer);
-//! }
-//! let file = writer.finish();
-//!
-//! let mut reader = BitReader::new(&file);
-//! let root = Tree::read_preorder(&mut reader)?.root();
-//! let symbols = std::iter::from_fn(|| root.decode(&mut reader));
-//! let decoded: Vec<u8> = symbols.map_while(|symbol| symbol.try_into().ok()).collect();
-//! assert_eq!(decoded, text);
-//! # Ok::<(), huff::Error>(())
-//! ```
-//!
-//! # Reading the source
-//!
-//! `docs/huffman.md` teaches the method, and `examples/textbook.rs` is the coder above with its
-//! reasons. Then read `frequency.rs`, `tree.rs`, `code_table.rs` and `bits.rs`. After those,
-//! `classic/` has the single-tree formats, `frame/` the `.huff` format, and `kernel/` the hot loops.
+//! To read the source, start with [`huffman`]. `docs/architecture.md` is the guide to the rest.
 
-mod bits;
-mod classic;
-mod code_table;
-mod coder;
-mod dissect;
+// Each module imports only from those above it, and a test checks that.
+
+// The basics.
 mod error;
-mod format;
-mod frame;
-mod frequency;
+mod io;
+mod tuning;
+
+// Huffman coding with one tree.
+pub mod huffman;
+
+mod kernel;
+
+pub mod coder;
+
+// The `.huff` codec.
+pub mod format;
+
+mod transform;
+
+mod decode;
+mod encode;
+
+mod parallel;
+
+// The course toolkit, and the options that choose between its formats and the codec.
+pub mod classic;
+
+mod options;
+
+pub mod explain;
 #[cfg(any(fuzzing, test))]
 pub mod fuzzing;
-mod given_code;
-mod grade;
-mod kernel;
-mod limits;
-mod options;
-mod parts;
-mod stream;
-mod summary;
-mod tree;
+pub mod grade;
 
 use std::io::Read;
 
-pub use bits::{BitReader, BitWriter};
-pub use classic::{Layout, LayoutError, Plan};
-pub use code_table::{Code, CodeTable};
-pub use coder::{Coder, Stop};
-pub use error::{Error, TreeFault};
-pub use format::Format;
-pub use frame::{AutoFinish, BlockInfo, BlockKind, Blocks, Decoder, Effort, Encoder};
-pub use frequency::{Frequencies, PSEUDO_EOF, Symbol};
-pub use grade::{Grader, Mistake, Verdict};
+pub use decode::Decoder;
+pub use encode::{AutoFinish, Effort, Encoder};
+pub use error::Error;
+pub use format::limits::Padding;
 use kernel::Kernel;
-use limits::Limits;
-pub use limits::Padding;
-pub use options::{Options, SingleThreaded};
-pub use parts::{Detail, Field, Part, label};
-pub use summary::{Info, Summary};
-pub use tree::{Leaf, Node, Tree};
+pub use options::{Info, Options, SingleThreaded, Summary};
+// Release 1.1.0 had these at the root.
+#[doc(hidden)]
+pub use {
+    classic::{Format, Layout, LayoutError, Plan},
+    coder::{Coder, Stop},
+    explain::{Detail, Field, Part},
+    format::{BlockInfo, BlockKind, Blocks},
+    grade::{Grader, Mistake, Verdict},
+    huffman::{
+        BitReader, BitWriter, Code, CodeTable, Frequencies, Leaf, Node, PSEUDO_EOF, Symbol, Tree,
+        TreeFault, label,
+    },
+};
 
 /// Compresses `input` into the bytes of a `.huff` file, on the calling thread.
 pub fn compress(input: &[u8]) -> Vec<u8> {
@@ -117,7 +99,7 @@ pub fn decompress(input: &[u8]) -> Result<Vec<u8>, Error> {
 
 /// As [`compress`], but appends to `output`.
 pub fn compress_into(input: &[u8], output: &mut Vec<u8>) {
-    frame::encode_all(Kernel::chosen(), Effort::Fast, input, output);
+    encode::encode_all(Kernel::chosen(), Effort::Fast, input, output);
 }
 
 /// As [`decompress`], but appends to `output`.
@@ -125,12 +107,12 @@ pub fn compress_into(input: &[u8], output: &mut Vec<u8>) {
 /// # Errors
 /// As [`decompress`]. Then `output` holds just what it held before.
 pub fn decompress_into(input: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
-    frame::decode_all(Kernel::chosen(), input, Limits::default(), output)
+    decode::decode_all(Kernel::chosen(), input, format::Limits::default(), output)
 }
 
 /// The most bytes that a `.huff` file can take, at any effort, for an input of `len` bytes.
 pub const fn compress_bound(len: usize) -> usize {
-    frame::size_bound(len)
+    encode::size_bound(len)
 }
 
 /// As [`compress`], but writes to the start of `output`, and returns the length.
@@ -147,17 +129,17 @@ pub const fn compress_bound(len: usize) -> usize {
 /// # Errors
 /// [`Error::SliceTooShort`] if the file does not fit. One of [`compress_bound`] is always enough.
 pub fn compress_to_slice(input: &[u8], output: &mut [u8]) -> Result<usize, Error> {
-    let len = output.len();
-    frame::encode_to_slice(Kernel::chosen(), input, output).ok_or(Error::SliceTooShort { len })
+    Options::new().compress_to_slice(input, output)
 }
 
-/// As [`decompress`], but writes to the start of `output`, and returns the length. [`inspect`]
-/// tells that length beforehand.
+/// As [`decompress`], but decodes straight into the start of `output`, and returns the length.
+/// [`inspect`] tells that length beforehand.
 ///
 /// # Errors
-/// As [`decompress`], and [`Error::SliceTooShort`]. By then some checked bytes may have been written.
+/// As [`decompress`], and [`Error::SliceTooShort`]. By then some blocks may have been written. Each
+/// has passed its checksum, or is zeros.
 pub fn decompress_to_slice(input: &[u8], output: &mut [u8]) -> Result<usize, Error> {
-    frame::decode_to_slice(Kernel::chosen(), input, output)
+    Options::new().format(Format::Huff).decompress_to_slice(input, output)
 }
 
 /// Tells the format and the sizes of a file from its headers, without decoding it.

@@ -4,7 +4,10 @@
 
 use std::io::Cursor;
 
-use huff::{Detail, Error, Grader, Layout, Options};
+use huff::classic::Layout;
+use huff::explain::Detail;
+use huff::grade::Grader;
+use huff::{Error, Options};
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let (line, rest) = data.split_at(data.iter().position(|&byte| byte == b'\n').unwrap_or(0));
@@ -12,9 +15,9 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let Ok(layout) = String::from_utf8_lossy(line).parse::<Layout>() else { return };
     assert_eq!(layout.description().parse().as_ref(), Ok(&layout));
 
-    let options = Options::new().max_size(1 << 18).decompress_as(layout.clone());
+    let options = Options::new().max_size(1 << 18).decoding_format(layout.clone());
     let sound = options.decompress(rest).is_ok();
-    assert_eq!(options.dissect(rest, Detail::Brief, |_| Ok(())).is_ok(), sound);
+    assert_eq!(options.explain(rest, Detail::Brief, |_| Ok(())).is_ok(), sound);
     match options.compress_as(&layout, rest) {
         Ok(mut file) => {
             assert!(options.decompress(&file).unwrap() == rest);

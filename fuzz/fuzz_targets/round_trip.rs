@@ -2,7 +2,8 @@
 
 #![no_main]
 
-use huff::{Effort, Format, Options};
+use huff::classic::Format;
+use huff::{Effort, Options};
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     for &format in Format::ALL {

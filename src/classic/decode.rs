@@ -3,20 +3,19 @@
 
 use std::io::{Read, Write};
 
-use super::header::{Facts, Header, HeaderReader, describe};
+use super::fault::Fault;
+use super::header::{Facts, Header, HeaderReader};
 use super::layout::{Layout, Quantity};
-use super::{chunk_len, mirror};
-use crate::bits::BitReader;
+use super::{chunk_len, describe, mirror};
 use crate::coder::{Coder, Stop};
 use crate::error::Error;
-use crate::frequency::Frequencies;
+use crate::format::{Field, Limits};
+use crate::huffman::{BitReader, Frequencies};
+use crate::io::{Buffer, Skip};
 use crate::kernel;
-use crate::limits::Limits;
-use crate::parts::Field;
-use crate::stream::{Buffer, Skip};
 
 /// A one-leaf tree makes any length from no codes at all, so a damaged length could fill a disk.
-const PLAUSIBLE_RUN: u64 = 4 << 30;
+const MAX_PLAUSIBLE_RUN: u64 = 4 << 30;
 
 /// Decodes all of `input`. Returns the file mode, if the header has one.
 pub(crate) fn decode(
@@ -24,10 +23,10 @@ pub(crate) fn decode(
     limits: Limits,
     input: &mut dyn Read,
     output: &mut dyn Write,
-) -> Result<Option<u32>, Error> {
-    let mut reading = Reading::new(layout, limits, input);
-    let mut header = reading.header(None)?;
-    reading.codes(&mut header, output)?;
+) -> Result<Option<u32>, Fault> {
+    let mut reader = FileReader::new(layout, limits, input);
+    let mut header = reader.header(None)?;
+    reader.codes(&mut header, output)?;
     Ok(header.get(Quantity::Mode).map(|mode| mode as u32))
 }
 
@@ -38,15 +37,15 @@ pub(crate) fn inspect<R: Read>(
     mut input: R,
     skip: Skip<R>,
 ) -> Result<(Option<u64>, u64), Error> {
-    let mut reading = Reading::new(layout, limits, &mut input);
-    let header = reading.header(None)?;
+    let mut reader = FileReader::new(layout, limits, &mut input);
+    let header = reader.header(None)?;
     limits.check_size(header.len().unwrap_or(0))?;
     let stated = header.get(Quantity::FileSize);
-    if let Some(size) = stated.filter(|&size| size <= reading.end()) {
-        return reading.check_rest(size).map(|()| (header.len(), reading.end()));
+    if let Some(size) = stated.filter(|&size| size <= reader.end()) {
+        return reader.check_rest(size).map(|()| (header.len(), reader.end()));
     }
-    let mut size = reading.end();
-    if !reading.ended {
+    let mut size = reader.end();
+    if !reader.ended {
         size += skip(&mut input, stated.unwrap_or(u64::MAX) - size).map_err(Error::Read)?;
     }
     match stated {
@@ -55,47 +54,39 @@ pub(crate) fn inspect<R: Read>(
             Err(Error::truncated(size, format!("{stated} bytes, as the header says")))
         }
         Some(_) => {
-            let mut rest = Reading { origin: size, ..Reading::new(layout, limits, &mut input) };
+            let mut rest =
+                FileReader { origin: size, ..FileReader::new(layout, limits, &mut input) };
             rest.check_rest(size).map(|()| (header.len(), rest.end()))
         }
     }
 }
 
 /// A classic file that is being read: the stretch of it that is in memory, and the place in that.
-pub(crate) struct Reading<'a> {
+pub(crate) struct FileReader<'a> {
     layout: &'a Layout,
     limits: Limits,
     input: &'a mut dyn Read,
-    window: Buffer,
-    /// The offset in the file of the window's first byte.
+    buffer: Buffer,
+    /// The offset in the file of the buffer's first byte.
     origin: u64,
-    /// The next bit in the window.
+    /// The next bit in the buffer.
     position: u64,
     ended: bool,
     /// Whether bytes are mirrored as they arrive, because the codes fill them from the bottom.
     mirroring: bool,
 }
 
-impl<'a> Reading<'a> {
+impl<'a> FileReader<'a> {
     pub fn new(layout: &'a Layout, limits: Limits, input: &'a mut dyn Read) -> Self {
-        let window = Buffer::default();
-        Self {
-            layout,
-            limits,
-            input,
-            window,
-            origin: 0,
-            position: 0,
-            ended: false,
-            mirroring: false,
-        }
+        let (buffer, ended, mirroring) = (Buffer::default(), false, false);
+        Self { layout, limits, input, buffer, origin: 0, position: 0, ended, mirroring }
     }
 
     /// Reads the header. `notes` gets its fields, or those up to a fault.
     pub fn header(&mut self, notes: Option<&mut Vec<Field>>) -> Result<Header, Error> {
         loop {
             self.refill()?;
-            let mut reader = HeaderReader::new(self.window.as_slice());
+            let mut reader = HeaderReader::new(self.buffer.as_slice());
             reader.notes = notes.is_some().then(Vec::new);
             match Header::read(self.layout, &mut reader) {
                 Err(Error::Truncated { .. }) if !self.ended => {}
@@ -111,12 +102,12 @@ impl<'a> Reading<'a> {
     }
 
     /// Decodes the codes that follow `header`, whose tree it takes, and checks the rest of the file.
-    pub fn codes(&mut self, header: &mut Header, output: &mut dyn Write) -> Result<(), Error> {
+    pub fn codes(&mut self, header: &mut Header, output: &mut dyn Write) -> Result<(), Fault> {
         check_claim(header, self.limits)?;
         self.position = header.end;
         if self.layout.code_order().fills_from_bottom() {
             self.mirroring = true;
-            mirror(self.window.as_mut_slice());
+            mirror(self.buffer.as_mut_slice());
         }
         let (mut len, mut counts) = (0, header.counts.as_ref().map(|_| Frequencies::new()));
         if let Some(tree) = header.tree.take() {
@@ -134,16 +125,11 @@ impl<'a> Reading<'a> {
         let is_about_codes =
             |it: Quantity| !it.measures_tree() && !matches!(it, Quantity::Mode | Quantity::Skip);
         // Counts say more than their sum does, so they are checked first.
-        header
-            .counts
-            .iter()
-            .zip(&counts)
-            .try_for_each(|(stated, found)| check_counts(stated, found))?;
-        header.check(
-            &Facts { len, end_bit, file_size, ..Facts::default() },
-            is_about_codes,
-            "codes",
-        )?;
+        if let (Some(stated), Some(found)) = (&header.counts, &counts) {
+            check_counts(stated, found)?;
+        }
+        let facts = Facts { len, end_bit, file_size, ..Facts::default() };
+        header.check(&facts, is_about_codes, "where the codes end")?;
         self.check_end(file_size)
     }
 
@@ -185,7 +171,7 @@ impl<'a> Reading<'a> {
         pad_bits: u64,
         take: &mut dyn FnMut(&[u8]) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let end = (8 * self.window.len() as u64).saturating_sub(pad_bits);
+        let end = (8 * self.buffer.len() as u64).saturating_sub(pad_bits);
         while self.position != end {
             let mut byte = [0];
             let (got, _) = self.read(0, |reader| coder.decode(reader, &mut byte));
@@ -198,44 +184,44 @@ impl<'a> Reading<'a> {
     }
 
     /// Checks the padding up to `file_size`, and that the input ends there.
-    fn check_end(&mut self, file_size: u64) -> Result<(), Error> {
+    fn check_end(&mut self, file_size: u64) -> Result<(), Fault> {
         while self.end() < file_size && !self.ended {
             self.refill()?;
         }
         let (offset, len) =
             (self.origin + self.position / 8, 8 * (file_size - self.origin) - self.position);
         let Some(padding) = self.read(0, |reader| reader.read(len as u32)) else {
-            return Err(Error::truncated(self.end(), "a byte of padding"));
+            return Err(Error::truncated(self.end(), "a byte of padding").into());
         };
         self.limits.check_leftover(
             file_size,
-            &self.window.as_slice()[(file_size - self.origin) as usize..],
+            &self.buffer.as_slice()[(file_size - self.origin) as usize..],
         )?;
         if padding != 0 {
-            let found = format!("{padding:0width$b}", width = len as usize);
-            return Err(Error::invalid(offset, "padding", "zero bits", found));
+            let bits = format!("{padding:0width$b}", width = len as usize);
+            return Err(Fault::NonzeroPadding { offset, bits });
         }
-        self.check_rest(file_size)
+        Ok(self.check_rest(file_size)?)
     }
 
     /// Reads and checks all that follows a file of `file_size` bytes, which must have been read.
     fn check_rest(&mut self, file_size: u64) -> Result<(), Error> {
         loop {
             let leftover =
-                &self.window.as_slice()[file_size.saturating_sub(self.origin) as usize..];
+                &self.buffer.as_slice()[file_size.saturating_sub(self.origin) as usize..];
             self.limits.check_leftover(file_size, leftover)?;
             if self.ended {
                 return Ok(());
             }
-            self.position = 8 * self.window.len() as u64;
+            self.position = 8 * self.buffer.len() as u64;
             self.refill()?;
         }
     }
 
-    /// Lets `read` go on from the current place, in all of the window but its last few bytes.
+    /// Lets `read` go on from the current place, in all of the buffer but its last few bytes.
     fn read<T>(&mut self, held_back: usize, read: impl FnOnce(&mut BitReader) -> T) -> T {
         let mut reader =
-            BitReader::new(&self.window.as_slice()[..self.window.len().saturating_sub(held_back)]);
+            BitReader::new(&self.buffer.as_slice()[..self.buffer.len().saturating_sub(held_back)]);
         reader.skip(self.position);
         let result = read(&mut reader);
         self.position = self.position.max(reader.position());
@@ -244,20 +230,20 @@ impl<'a> Reading<'a> {
 
     /// Drops the bytes that have been read, and takes in what one read gives.
     fn refill(&mut self) -> Result<(), Error> {
-        self.window.discard((self.position / 8) as usize);
+        self.buffer.discard((self.position / 8) as usize);
         self.origin += self.position / 8;
         self.position %= 8;
-        let (kept, wanted) = (self.window.len(), chunk_len(self.end()));
-        self.ended = self.window.read_from(&mut self.input, wanted).map_err(Error::Read)? == 0;
+        let (kept, wanted) = (self.buffer.len(), chunk_len(self.end()));
+        self.ended = self.buffer.read_from(&mut self.input, wanted).map_err(Error::Read)? == 0;
         if self.mirroring {
-            mirror(&mut self.window.as_mut_slice()[kept..]);
+            mirror(&mut self.buffer.as_mut_slice()[kept..]);
         }
         Ok(())
     }
 
-    /// The offset in the file of the window's end.
+    /// The offset in the file of the buffer's end.
     pub fn end(&self) -> u64 {
-        self.origin + self.window.len() as u64
+        self.origin + self.buffer.len() as u64
     }
 }
 
@@ -265,7 +251,7 @@ impl<'a> Reading<'a> {
 fn check_claim(header: &Header, limits: Limits) -> Result<(), Error> {
     let claimed = header.len().unwrap_or(0);
     let one_leaf = header.tree.as_ref().is_some_and(|tree| tree.depth() == 0);
-    if one_leaf && claimed > PLAUSIBLE_RUN && limits.max_size.is_none() {
+    if one_leaf && claimed > MAX_PLAUSIBLE_RUN && limits.max_size.is_none() {
         return Err(Error::ImplausibleLength { claimed });
     }
     limits.check_size(claimed)

@@ -6,9 +6,9 @@ use super::chunk_len;
 use super::layout::{Layout, Quantity, Word};
 use crate::coder::Coder;
 use crate::error::Error;
-use crate::frequency::{Frequencies, PSEUDO_EOF};
+use crate::huffman::{Frequencies, PSEUDO_EOF};
+use crate::io::Buffer;
 use crate::kernel;
-use crate::stream::Buffer;
 
 /// Returns the sizes of the input and the output, and the mode if the layout stores it.
 pub(crate) fn encode(
@@ -37,7 +37,7 @@ fn write_file(
         // Bytes that were added since the first pass are left out. Any other change is an error.
         let recounted = count_all(&mut input.take(counted.total()), &mut |chunk| {
             coder.encode(chunk, &mut writer.bits).map_err(|_| Error::InputChanged)?;
-            writer.drain(|bytes| output.write_all(bytes)).map_err(Error::Write)
+            writer.drain(output)
         })?;
         if recounted != *counted {
             return Err(Error::InputChanged);
@@ -50,10 +50,8 @@ fn write_file(
         writer.bits.write_bit(false);
     }
     writer.bits.pad();
-    writer
-        .drain(|bytes| output.write_all(bytes))
-        .and_then(|()| output.flush())
-        .map_err(Error::Write)?;
+    writer.drain(output)?;
+    output.flush().map_err(Error::Write)?;
     Ok(plan.size)
 }
 

@@ -1,7 +1,7 @@
 //! The single-tree formats that courses set, which `docs/layouts.md` specifies.
 //!
 //! They differ only in their header, their bit order and how the codes stop. So each is a
-//! [`Layout`], written as one line in [`named`], and all share one encoder and one decoder.
+//! [`Layout`], written as one line in `named.rs`, and all share one encoder and one decoder.
 //!
 //! ```text
 //! counts -> plan -> header + codes      encode
@@ -10,14 +10,20 @@
 
 mod decode;
 mod encode;
+mod fault;
+mod format;
 pub(crate) mod header;
 pub(crate) mod layout;
 mod named;
 mod plan;
 mod recognise;
+mod tree;
 
-pub(crate) use decode::{Reading, decode, inspect};
+use crate::huffman::label;
+pub(crate) use decode::{FileReader, decode, inspect};
 pub(crate) use encode::{count_all, encode};
+pub(crate) use fault::Fault;
+pub use format::{FileFormat, Format};
 pub use layout::{Layout, LayoutError};
 pub use plan::Plan;
 pub(crate) use recognise::{HEAD_LEN, is_huff, needs_more, recognise};
@@ -31,4 +37,9 @@ fn chunk_len(done: u64) -> usize {
 /// so one bit reader and one bit writer serve for both.
 fn mirror(bytes: &mut [u8]) {
     bytes.iter_mut().for_each(|byte| *byte = byte.reverse_bits());
+}
+
+/// A byte as an error message shows it.
+fn describe(byte: u8) -> String {
+    format!("{} ({byte})", label(byte.into()))
 }

@@ -1,7 +1,6 @@
 //! Every classic format that has a name.
 
 use super::layout::Layout;
-use crate::format::Format;
 
 /// Each name, its description, and who uses it.
 #[rustfmt::skip]
@@ -32,23 +31,13 @@ impl Layout {
     /// The layout with this name.
     pub fn from_name(name: &str) -> Option<Self> {
         let &(name, description, _) = NAMED.iter().find(|&&(known, ..)| known == name)?;
-        let layout = Self::from_description(description).expect("the table's lines are sound");
+        let layout = Self::from_description(description).expect("the table's lines are valid");
         Some(layout.with_name(Some(name)))
     }
 
     /// Who uses this layout, if it has a name.
     pub fn source(&self) -> Option<&'static str> {
         NAMED.iter().find(|&&(name, ..)| Some(name) == self.name()).map(|&(.., source)| source)
-    }
-
-    /// The layout of a classic [`Format`].
-    pub fn of(format: Format) -> Option<Self> {
-        Self::from_name(format.name())
-    }
-
-    /// The [`Format`] of this name, or else [`Format::Other`].
-    pub fn format(&self) -> Format {
-        self.name().and_then(Format::from_name).unwrap_or(Format::Other)
     }
 
     /// This layout, under its name if the table has the same description.

@@ -1,10 +1,11 @@
 //! From an input's counts to its tree and header, or to the reason that a layout cannot hold it.
 
-use super::header::{self, Facts, FileWriter, Header, HeaderReader, describe, ranks};
+use super::describe;
+use super::header::{self, Facts, FileWriter, Header, HeaderReader, ranks};
 use super::layout::{Layout, Quantity, Word};
+use super::tree::{build_tree, swap_sides};
 use crate::error::Error;
-use crate::frequency::{Frequencies, PSEUDO_EOF, Symbol};
-use crate::tree::{Node, Tree};
+use crate::huffman::{Frequencies, PSEUDO_EOF, Symbol, Tree};
 
 /// What is known of a classic file before it is written. See [`Layout::plan`].
 #[derive(Clone, Debug)]
@@ -38,11 +39,10 @@ impl Layout {
         mode: u32,
     ) -> Result<(Plan, FileWriter), Error> {
         let does_not_fit = |reason| Error::DoesNotFit { layout: self.to_string(), reason };
-        if let Some(reason) =
-            bytes.iter().find_map(|(symbol, count)| self.refusal_of(symbol, count))
-        {
-            return Err(does_not_fit(reason));
-        }
+        bytes
+            .iter()
+            .try_for_each(|(symbol, count)| self.check_count(symbol, count))
+            .map_err(does_not_fit)?;
         let mut frequencies = bytes.clone();
         frequencies.add(PSEUDO_EOF, self.eof().is_some().into());
         let tree = self.tree_for(&frequencies);
@@ -102,23 +102,23 @@ impl Layout {
         can_say_so && self.extra().is_empty() && !self.states(Quantity::LeavesLessOne)
     }
 
-    /// Why this layout cannot hold `count` of a byte, if it cannot.
-    fn refusal_of(&self, symbol: Symbol, count: u64) -> Option<String> {
-        let byte = u8::try_from(symbol).ok()?;
-        self.words.iter().find_map(|word| match *word {
-            Word::Tree(_, width @ 1..8) if byte >> width != 0 => Some(format!(
-                "it has the byte {}, and a symbol has only {width} bits",
-                describe(byte)
-            )),
-            Word::Eof(eof) if eof == byte.into() => {
-                Some(format!("it has the byte {}, which stands for the pseudo-EOF", describe(byte)))
+    /// Fails with the reason if this layout cannot hold `count` of a byte.
+    fn check_count(&self, symbol: Symbol, count: u64) -> Result<(), String> {
+        let Ok(byte) = u8::try_from(symbol) else { return Ok(()) };
+        let name = || describe(byte);
+        self.words.iter().try_for_each(|word| match *word {
+            Word::Tree(_, width @ 1..8) if byte >> width != 0 => {
+                Err(format!("it has the byte {}, and a symbol has only {width} bits", name()))
             }
-            Word::Counts(number) if !number.holds(count) => Some(format!(
+            Word::Eof(eof) if eof == byte.into() => {
+                Err(format!("it has the byte {}, which stands for the pseudo-EOF", name()))
+            }
+            Word::Counts(number) if !number.holds(count) => Err(format!(
                 "it has {count} of {}, and a count has only {} bits",
-                describe(byte),
+                name(),
                 number.width
             )),
-            _ => None,
+            _ => Ok(()),
         })
     }
 
@@ -147,64 +147,5 @@ impl Layout {
             }
         }
         build_tree(self, weights.iter())
-    }
-}
-
-/// Huffman's tree, with the ties broken in the layout's way.
-pub(super) fn build_tree(
-    layout: &Layout,
-    counts: impl Iterator<Item = (Symbol, u64)>,
-) -> Option<Tree> {
-    if !layout.has(&Word::HeapTies) {
-        return Tree::join_lightest(counts);
-    }
-    let mut heap = Heap(Vec::new());
-    counts.for_each(|(symbol, count)| heap.push(count.into(), Node::Leaf(symbol)));
-    loop {
-        let (left_weight, left) = heap.pop()?;
-        let Some((right_weight, right)) = heap.pop() else { return Some(Tree::from_root(left)) };
-        heap.push(left_weight + right_weight, Node::branch(left, right));
-    }
-}
-
-/// The tree with left and right changed over at every branch.
-pub(super) fn swap_sides(tree: &Tree) -> Tree {
-    fn swap(node: &Node) -> Node {
-        match node {
-            &Node::Leaf(symbol) => Node::Leaf(symbol),
-            Node::Branch(children) => Node::branch(swap(&children[1]), swap(&children[0])),
-        }
-    }
-    Tree::from_root(swap(&tree.root))
-}
-
-/// The binary heap of Java's `PriorityQueue`, on weight alone. Its exact moves settle the ties.
-struct Heap(Vec<(u128, Node)>);
-
-impl Heap {
-    fn push(&mut self, weight: u128, node: Node) {
-        let mut place = self.0.len();
-        self.0.push((weight, node));
-        while place > 0 && self.0[(place - 1) / 2].0 > weight {
-            self.0.swap(place, (place - 1) / 2);
-            place = (place - 1) / 2;
-        }
-    }
-
-    fn pop(&mut self) -> Option<(u128, Node)> {
-        self.0.first()?;
-        let lightest = self.0.swap_remove(0);
-        let mut place = 0;
-        loop {
-            // Of equal children, this takes the left.
-            let children = (2 * place + 1..self.0.len()).take(2);
-            match children.min_by_key(|&child| self.0[child].0) {
-                Some(child) if self.0[child].0 < self.0[place].0 => {
-                    self.0.swap(place, child);
-                    place = child;
-                }
-                _ => return Some(lightest),
-            }
-        }
     }
 }

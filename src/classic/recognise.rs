@@ -7,12 +7,13 @@
 use std::io;
 
 use super::decode::decode;
+use super::format::FileFormat;
 use super::header::{Header, HeaderReader, read_fixed};
 use super::layout::Layout;
+use crate::decode::decode_all;
 use crate::error::Error;
-use crate::frame;
+use crate::format::{Limits, Padding, starts_a_file};
 use crate::kernel::Kernel;
-use crate::limits::{Limits, Padding};
 
 /// The most bytes that recognising needs: those of the largest `ece368` header, and one more.
 pub(crate) const HEAD_LEN: usize = 160;
@@ -39,19 +40,19 @@ const TESTS: [(&str, Test); 9] = [
     ("hbt", |_, head| sizes_agree(head)),
 ];
 
-/// The layout of a file that starts with `head`, which is all of it or else as much as is needed.
-/// A `.huff` file has none.
-pub(crate) fn recognise(head: &[u8]) -> Option<Layout> {
+/// The format of a file that starts with `head`, which is all of it or else as much as is needed.
+/// A file that passes no test is left to the `.huff` parser, which says what is wrong with it.
+pub(crate) fn recognise(head: &[u8]) -> FileFormat {
     let head = &head[..head.len().min(HEAD_LEN)];
     if is_huff(head) {
-        return None;
+        return FileFormat::Huff;
     }
     let is_whole_file =
         |layout: &Layout| Header::read(layout, &mut HeaderReader::new(head)).is_ok();
     let mut candidates = candidates(head).into_iter();
     candidates
         .find(|(layout, answer)| answer.unwrap_or_else(|| is_whole_file(layout)))
-        .map(|it| it.0)
+        .map_or(FileFormat::Huff, |(layout, _)| layout.into())
 }
 
 /// Whether more bytes could change what [`recognise`] makes of `head`.
@@ -59,14 +60,14 @@ pub(crate) fn needs_more(head: &[u8]) -> bool {
     match head {
         // Every stream starts so, and need not pay for parsing the layouts.
         [] => true,
-        _ if frame::starts_a_file(head) => huff_and_not_hbt(head).is_none(),
+        _ if starts_a_file(head) => huff_and_not_hbt(head).is_none(),
         _ => !matches!(candidates(head)[..], [] | [(_, Some(true))]),
     }
 }
 
 /// Whether a file that starts with `head` is to be read in the `.huff` format.
 pub(crate) fn is_huff(head: &[u8]) -> bool {
-    frame::starts_a_file(head) && huff_and_not_hbt(head) != Some(false)
+    starts_a_file(head) && huff_and_not_hbt(head) != Some(false)
 }
 
 /// For a file that starts as a `.huff` file does. The size of an `hbt` file can spell that start,
@@ -77,7 +78,7 @@ fn huff_and_not_hbt(head: &[u8]) -> Answer {
         return Some(true);
     }
     let head = &head[..head.len().min(HEAD_LEN)];
-    match answer_from(&frame::decode_all(Kernel::chosen(), head, TRIAL, &mut Vec::new())) {
+    match answer_from(&decode_all(Kernel::chosen(), head, TRIAL, &mut Vec::new())) {
         Some(false) => is_hbt.map(|is_hbt| !is_hbt),
         answer => answer,
     }
@@ -95,7 +96,8 @@ fn candidates(head: &[u8]) -> Vec<(Layout, Answer)> {
         return tested;
     }
     let (sound, faulty): (Vec<_>, _) = tested.into_iter().partition(|(layout, _)| {
-        answer_from(&decode(layout, TRIAL, &mut &head[..], &mut io::sink())) != Some(false)
+        let decoded = decode(layout, TRIAL, &mut &head[..], &mut io::sink());
+        answer_from(&decoded.map_err(Error::from)) != Some(false)
     });
     // A damaged file still gets the error of a format that it resembles.
     if sound.is_empty() { faulty } else { sound }

@@ -3,8 +3,9 @@
 use std::path::PathBuf;
 
 use clap::{Args, Parser, ValueEnum, ValueHint};
+use huff::classic::FileFormat;
 
-use super::formats::{Choice, ChoiceParser};
+use super::formats::FormatParser;
 
 const HUFF_EXAMPLES: &str = "\
 Examples:
@@ -85,8 +86,8 @@ pub(super) struct Common {
     #[arg(short = 'T', long, value_name = "N")]
     pub threads: Option<usize>,
     /// A course's format, by name or by description
-    #[arg(long, value_name = "NAME", value_parser = ChoiceParser, hide_possible_values = true)]
-    pub format: Option<Choice>,
+    #[arg(long, value_name = "NAME", value_parser = FormatParser, hide_possible_values = true)]
+    pub format: Option<FileFormat>,
     /// List the formats, and the words to describe another
     #[arg(long, exclusive = true)]
     pub formats: bool,

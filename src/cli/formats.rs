@@ -4,57 +4,29 @@ use std::ffi::OsStr;
 
 use clap::builder::{PossibleValue, StringValueParser, TypedValueParser};
 use clap::{Arg, Command};
-use huff::{Format, Layout, LayoutError, Options};
+use huff::classic::{FileFormat, Format, Layout, LayoutError};
 
-use super::table;
+use crate::cli::terminal::table;
 
-/// What `--format` was given.
-#[derive(Clone, PartialEq, Eq)]
-pub(super) enum Choice {
-    Huff,
-    Classic(Layout),
-}
-
-impl Choice {
-    pub fn all() -> impl Iterator<Item = Self> {
-        [Self::Huff].into_iter().chain(Layout::all().map(Self::Classic))
-    }
-
-    pub fn layout(&self) -> Option<&Layout> {
-        if let Self::Classic(layout) = self { Some(layout) } else { None }
-    }
-
-    /// Makes `options` read this format.
-    pub fn to_read(&self, options: Options) -> Options {
-        match self {
-            Self::Huff => options.format(Format::Huff),
-            Self::Classic(layout) => options.decompress_as(layout.clone()),
-        }
-    }
-}
-
-/// What `--format` takes for a classic layout, or else for our own format.
-pub(super) fn name_of(layout: Option<&Layout>) -> String {
-    layout.map_or(Format::Huff.to_string(), Layout::to_string)
+/// Every format that has a name, ours first.
+pub(super) fn named() -> impl Iterator<Item = FileFormat> {
+    [FileFormat::Huff].into_iter().chain(Layout::all().map(FileFormat::Classic))
 }
 
 /// Takes a name or a description, and offers the names for completion.
 #[derive(Clone)]
-pub(super) struct ChoiceParser;
+pub(super) struct FormatParser;
 
-impl TypedValueParser for ChoiceParser {
-    type Value = Choice;
+impl TypedValueParser for FormatParser {
+    type Value = FileFormat;
 
     fn parse_ref(
         &self,
         command: &Command,
         arg: Option<&Arg>,
         value: &OsStr,
-    ) -> Result<Choice, clap::Error> {
-        let parse = |text: String| match text == Format::Huff.name() {
-            true => Ok(Choice::Huff),
-            false => text.parse().map(Choice::Classic).map_err(|error| point_at(&text, &error)),
-        };
+    ) -> Result<FileFormat, clap::Error> {
+        let parse = |text: String| text.parse().map_err(|error| point_at(&text, &error));
         StringValueParser::new().try_map(parse).parse_ref(command, arg, value)
     }
 

@@ -1,35 +1,17 @@
 //! The two commands. This is compiled into each binary and not into the library, so it can use only
 //! the library's public API.
 //!
-//! `args` parses, `task` settles what was asked, and one module does each task.
+//! `args` parses the flags, `task` and `select` turn them into a job and its inputs, and one of the
+//! `commands` does it. Below those are `files`, `terminal` and, for all that is not portable, `os`.
 
-mod against;
 mod args;
-mod batch;
-mod comparison;
-mod convert;
-mod explain;
-mod format_hint;
+mod commands;
+mod files;
 mod formats;
-mod generate;
-mod input;
-mod list;
-mod location;
-mod messages;
 mod os;
-mod output;
-mod paths;
-mod print;
-mod progress;
-mod protected;
-mod removal;
-mod report;
 mod select;
-mod source;
-mod table;
 mod task;
-mod text;
-mod walk;
+mod terminal;
 
 use std::io::{self, IsTerminal};
 use std::process::ExitCode;
@@ -38,9 +20,12 @@ use anyhow::Result;
 use clap::{Command, CommandFactory, Parser};
 
 use args::{Common, Compress, Decompress, Huff, Unhuff};
-use messages::Messages;
-use print::{print, print_to_stderr};
-use task::{Action, Task};
+use commands::generate;
+use files::protected;
+use task::Task;
+use terminal::messages::Messages;
+use terminal::print::{print, print_to_stderr};
+use terminal::text;
 
 const USAGE_ERROR: u8 = 2;
 
@@ -86,29 +71,21 @@ fn main(
             }
         }
     };
-    messages.note(result);
+    messages.report(result);
     messages.exit_code()
 }
 
 fn run(mut task: Task, messages: &mut Messages) -> Result<()> {
     messages.quiet = task.quiet;
     select::select(&mut task, messages)?;
-    let task = &task;
-    if let Err(error) = protected::check_stdout(task) {
+    if task.writes_only_stdout()
+        && let Err(error) = protected::check_stdout(&task.inputs, task.original.as_ref())
+    {
         // After `2>&1`, even the error would be appended to the input.
         messages.failed = true;
         return if protected::stderr_is_stdout() { Ok(()) } else { Err(error) };
     }
-    match task.action {
-        Action::Compress | Action::Decompress | Action::Test => {
-            convert::run(task, messages);
-            Ok(())
-        }
-        Action::List => list::run(task, messages),
-        Action::Explain(drawing, compressed) => explain::run(task, drawing, compressed),
-        Action::Against => against::run(task, messages),
-        Action::Report => report::run(task, messages),
-    }
+    commands::run(&task, messages)
 }
 
 /// The message may quote an argument, so it is escaped like a file name.

@@ -8,15 +8,15 @@ use std::path::Path;
 
 use anyhow::{Result, bail};
 
-use super::messages::Messages;
 use super::os;
-use super::paths::{folder_of, without_huff};
-use super::source::Source;
 use super::task::{Action, Destination, Task};
-use super::walk::Walk;
+use crate::cli::files::paths::{folder_of, without_huff};
+use crate::cli::files::source::Source;
+use crate::cli::files::walk::Walk;
+use crate::cli::terminal::messages::Messages;
 use huff::{Error, Options};
 
-/// Settles `task.inputs`, `task.refreshed` and `task.spared`.
+/// Works out `task.inputs`, `task.deferred` and `task.protected`.
 pub(super) fn select(task: &mut Task, messages: &mut Messages) -> Result<()> {
     if task.recursive {
         walk_folders(task, messages)?;
@@ -42,7 +42,7 @@ fn walk_folders(task: &mut Task, messages: &mut Messages) -> Result<()> {
         let in_the_way = others.into_iter().filter(|path| {
             without_huff(path).is_some_and(|it| it.is_file()) && !holds_our_output(task, path)
         });
-        task.spared = in_the_way.map(Source::from).collect();
+        task.protected = in_the_way.map(Source::from).collect();
     }
 
     // Arguments may overlap, as `d` and `d/sub` do.
@@ -68,7 +68,8 @@ fn entry_of(path: &Path) -> Option<Entry> {
     Some((os::path_id(folder_of(path))?, path.file_name()?.to_owned()))
 }
 
-/// A second `huff *` names the first one's outputs too. Those are to be refreshed, not compressed.
+/// If both `f` and `f.huff` are arguments, as in a second `huff *`, `f.huff` is rewritten from `f`
+/// and is not compressed itself.
 fn leave_out_outputs(task: &mut Task) {
     if task.inputs.iter().all(|source| without_huff(&source.path).is_none()) {
         return;
@@ -83,11 +84,11 @@ fn leave_out_outputs(task: &mut Task) {
         });
     task.inputs = inputs;
 
-    // To refresh `f.huff.huff` too, `f.huff` must be compressed after all, once it is fresh itself.
+    // If `f.huff.huff` is an argument too, `f.huff` must be compressed, but only after its rewrite.
     let needed: HashSet<Entry> = outputs.iter().filter_map(original_of).collect();
     outputs.retain(|source| entry_of(&source.path).is_some_and(|entry| needed.contains(&entry)));
     outputs.sort_by_key(|source| source.path.file_name().map(|name| name.len()));
-    task.refreshed = outputs;
+    task.deferred = outputs;
 }
 
 /// Whether `path` starts as a file that we recognise, or is a whole one of the format in use.
@@ -97,7 +98,7 @@ fn holds_our_output(task: &Task, path: &Path) -> bool {
         let file = File::open(path).map_err(Error::Read)?;
         options.decompress_stream(file.take(len), io::sink())
     };
-    // With no room for output, a sound start fails by its size and is never decoded.
+    // With a cap of 0, a valid start fails as too large and is never decoded.
     let recognised = || {
         let start = decode(&Options::new().max_size(0), ENOUGH_TO_TELL);
         matches!(start, Ok(_) | Err(Error::TooLarge { .. }))

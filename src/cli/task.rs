@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 
 use super::args::{Common, Compress, Decompress, Drawing};
-use super::formats::Choice;
 use super::os;
-use super::paths::is_dash;
-use super::source::Source;
-use huff::{Effort, Layout, Options, Padding};
+use crate::cli::files::paths::is_dash;
+use crate::cli::files::source::Source;
+use huff::classic::{FileFormat, Layout};
+use huff::{Effort, Options, Padding};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Action {
@@ -15,8 +15,8 @@ pub(super) enum Action {
     Decompress,
     Test,
     List,
-    /// The flag says whether the input is compressed.
-    Explain(Drawing, bool),
+    ExplainOriginal(Drawing),
+    ExplainCompressed(Drawing),
     Against,
     Report,
 }
@@ -40,15 +40,17 @@ pub(super) enum Destination {
 pub(super) struct Task {
     pub action: Action,
     pub inputs: Vec<Source>,
-    /// Outputs of earlier inputs that then become inputs themselves.
-    pub refreshed: Vec<Source>,
-    /// Files that are no input, but may not be replaced either.
-    pub spared: Vec<Source>,
+    /// Arguments such as `f.huff` that are first rewritten from `f`, and only then compressed.
+    pub deferred: Vec<Source>,
+    /// Files that are not inputs, but must not be replaced either.
+    pub protected: Vec<Source>,
     pub destination: Destination,
-    /// What `--against` names, or else an empty path.
-    pub original: Source,
-    pub format: Option<Choice>,
-    /// They read `format`, and write our own.
+    /// What `--against` names.
+    pub original: Option<Source>,
+    /// What `--format` names.
+    pub format: Option<FileFormat>,
+    /// The library's options. `--format` affects only decoding here; classic output goes through
+    /// [`Task::layout`].
     pub options: Options,
     pub recursive: bool,
     pub remove: bool,
@@ -70,7 +72,8 @@ impl Task {
         decompress: Decompress,
     ) -> Result<Self, &'static str> {
         let action = match common.explain {
-            Some(drawing) => Action::Explain(drawing, decompress.decompress),
+            Some(drawing) if decompress.decompress => Action::ExplainCompressed(drawing),
+            Some(drawing) => Action::ExplainOriginal(drawing),
             None if decompress.against.is_some() => Action::Against,
             None if compress.report => Action::Report,
             None if decompress.list => Action::List,
@@ -94,46 +97,33 @@ impl Task {
         let effort = if compress.best { Effort::Best } else { Effort::Fast };
         let mut options = Options::new().effort(effort).threads(common.threads.unwrap_or(0));
         options = options.padding(if common.force { Padding::Skip } else { Padding::Refuse });
-        options = options.on_thread_start(os::leave_noted_core);
+        options = options.on_thread_start(os::leave_recorded_core);
         if let Some(format) = &common.format {
-            options = format.to_read(options);
+            options = options.decoding_format(format.clone());
         }
         if let Some(bytes) = decompress.max_size {
             options = options.max_size(bytes);
         }
-        let Common {
-            format,
-            recursive,
-            rm: remove,
-            no_sync,
-            no_clobber,
-            force,
-            verbose,
-            quiet,
-            json,
-            all,
-            ..
-        } = common;
         let task = Self {
             action,
             inputs: inputs.into_iter().map(Source::from).collect(),
-            refreshed: Vec::new(),
-            spared: Vec::new(),
+            deferred: Vec::new(),
+            protected: Vec::new(),
             destination,
-            format,
+            format: common.format,
             options,
-            recursive,
-            remove,
-            sync: !no_sync,
-            no_clobber,
-            force,
-            verbose,
-            quiet,
-            json,
-            all,
-            original: decompress.against.unwrap_or_default().into(),
+            recursive: common.recursive,
+            remove: common.rm,
+            sync: !common.no_sync,
+            no_clobber: common.no_clobber,
+            force: common.force,
+            verbose: common.verbose,
+            quiet: common.quiet,
+            json: common.json,
+            all: common.all,
+            original: decompress.against.map(Source::from),
         };
-        task.conflict().map_or(Ok(task), Err)
+        task.check().map(|()| task)
     }
 
     /// The classic format that was named, if any. It needs two passes to write.
@@ -155,35 +145,35 @@ impl Task {
         }
     }
 
-    fn conflict(&self) -> Option<&'static str> {
+    fn check(&self) -> Result<(), &'static str> {
+        use Action::*;
         let several = self.inputs.len() > 1 || self.recursive;
-        let writes_files = matches!(self.action, Action::Compress | Action::Decompress)
+        let writes_files = matches!(self.action, Compress | Decompress)
             && !matches!(self.destination, Destination::Stdout);
-        let prints_data = matches!(
-            self.action,
-            Action::List | Action::Report | Action::Against | Action::Explain(Drawing::Text, _)
-        );
-        match (self.action, &self.destination) {
+        let prints_data = match self.action {
+            ExplainOriginal(drawing) | ExplainCompressed(drawing) => drawing == Drawing::Text,
+            action => matches!(action, List | Report | Against),
+        };
+        let original_is_stdin = self.original.as_ref().is_some_and(Source::is_stdin);
+        Err(match (self.action, &self.destination) {
             _ if self.json && !prints_data => {
-                Some("--json goes with -l, --explain, --report or --against, and not with =dot")
+                "--json goes with -l, --explain, --report or --against, and not with =dot"
             }
             _ if self.remove && !writes_files => {
-                Some("--rm needs an output file to take the input's place")
+                "--rm needs an output file to take the input's place"
             }
-            (_, Destination::Named(_)) if several => {
-                Some("-o takes one input; to join several, use -c")
+            (_, Destination::Named(_)) if several => "-o takes one input; to join several, use -c",
+            (ExplainOriginal(_) | ExplainCompressed(_), _) if several => {
+                "--explain takes one input"
             }
-            (Action::Explain(..), _) if several => Some("--explain takes one input"),
-            (Action::Compress, Destination::Stdout) if several && self.layout().is_some() => {
-                Some("files of a classic format cannot be joined, so -c takes one input")
+            (Compress, Destination::Stdout) if several && self.layout().is_some() => {
+                "files of a classic format cannot be joined, so -c takes one input"
             }
-            _ if self.original.is_stdin() && self.inputs.iter().any(Source::is_stdin) => {
-                Some("standard input cannot be both the original and a file to grade")
+            _ if original_is_stdin && self.inputs.iter().any(Source::is_stdin) => {
+                "standard input cannot be both the original and a file to grade"
             }
-            (action, Destination::Restored) if action != Action::Decompress => {
-                Some("--restore goes with -d")
-            }
-            _ => None,
-        }
+            (action, Destination::Restored) if action != Decompress => "--restore goes with -d",
+            _ => return Ok(()),
+        })
     }
 }

@@ -5,13 +5,13 @@ use std::ops::Range;
 use crate::classic::header::{Facts, HeaderReader};
 use crate::classic::layout::{Endian, Number, Order, Quantity, Word};
 
-/// The price of a length that is out by one: more than a right one and a fixed byte.
-const NEARLY: i32 = 10;
+/// The cost of a length that is off by one. It is more than a right length and a fixed byte.
+const OFF_BY_ONE_COST: i32 = 10;
 
-/// The price of a preferred count of the last bits: with a fixed byte, less than any number.
-const SOUGHT: i32 = -4;
+/// The cost of a preferred count of the last bits: with a fixed byte, less than any number.
+const LAST_BITS_COST: i32 = -4;
 
-/// How unlikely a description is. Bits that are put down as fixed explain nothing, and cost most.
+/// How unlikely a description is. Bits that are taken to be constant explain nothing, and cost most.
 pub(super) fn cost(words: &[Word]) -> u32 {
     let cost = |word: &Word| match word {
         Word::Bytes(bytes) => 6 * bytes.len() as u32,
@@ -31,17 +31,17 @@ pub(super) fn name(
     facts: &Facts,
     prefer: Quantity,
 ) -> Vec<Word> {
-    // `best[n]` is the cheapest way to name the first `n` bits, after its price.
+    // `best[n]` is the cheapest way to name the first `n` bits, with its cost.
     let mut best: Vec<Option<(i32, Vec<Word>)>> =
         vec![None; (range.end - range.start) as usize + 1];
     best[0] = Some((0, Vec::new()));
     for (done, position) in range.clone().enumerate() {
         let Some((paid, so_far)) = best[done].clone() else { continue };
-        for reading in readings(&HeaderReader::at(head, position, order), facts, prefer) {
-            let Some(slot) = best.get_mut(done + reading.width as usize) else { continue };
-            let price = paid + reading.price;
-            if slot.as_ref().is_none_or(|&(other, _)| price < other) {
-                *slot = Some((price, so_far.iter().cloned().chain([reading.word]).collect()));
+        for candidate in candidates(&HeaderReader::at(head, position, order), facts, prefer) {
+            let Some(slot) = best.get_mut(done + candidate.width as usize) else { continue };
+            let cost = paid + candidate.cost;
+            if slot.as_ref().is_none_or(|&(other, _)| cost < other) {
+                *slot = Some((cost, so_far.iter().cloned().chain([candidate.word]).collect()));
             }
         }
     }
@@ -56,25 +56,25 @@ pub(super) fn name(
 }
 
 /// A field that could explain some bits.
-struct Reading {
+struct Candidate {
     word: Word,
     width: u32,
-    price: i32,
+    cost: i32,
 }
 
-impl Reading {
+impl Candidate {
     fn new(word: Word, width: u32) -> Self {
-        Self { price: cost(std::slice::from_ref(&word)) as i32, word, width }
+        Self { cost: cost(std::slice::from_ref(&word)) as i32, word, width }
     }
 }
 
 /// Each field that could start at `reader`.
-fn readings(reader: &HeaderReader, facts: &Facts, prefer: Quantity) -> Vec<Reading> {
+fn candidates(reader: &HeaderReader, facts: &Facts, prefer: Quantity) -> Vec<Candidate> {
     let read = |number: Number| reader.clone().number(number, "").ok();
-    let mut readings = Vec::new();
+    let mut candidates = Vec::new();
     let to_byte = (reader.position.next_multiple_of(8) - reader.position) as u32;
     if to_byte > 0 && read(Number::bits(to_byte)) == Some(0) {
-        readings.push(Reading::new(Word::Pad, to_byte));
+        candidates.push(Candidate::new(Word::Pad, to_byte));
     }
 
     let other_endian =
@@ -92,25 +92,25 @@ fn readings(reader: &HeaderReader, facts: &Facts, prefer: Quantity) -> Vec<Readi
             .chain(Quantity::all())
             .filter(possible)
             .find(|&it| facts.get(it) == value);
-        let reading = |quantity| Reading::new(Word::Number(quantity, number), number.width);
-        readings.extend(match exact {
+        let candidate = |quantity| Candidate::new(Word::Number(quantity, number), number.width);
+        candidates.extend(match exact {
             // A byte that counts the last bits is small, and would often pass for something else.
             Some(Quantity::LastBits | Quantity::PadBits)
                 if exact == Some(prefer) && number.width == 8 =>
             {
-                Some(Reading { price: SOUGHT, ..reading(prefer) })
+                Some(Candidate { cost: LAST_BITS_COST, ..candidate(prefer) })
             }
             // A length that is out by one is a mistake to report, and no reason to give up.
             None if number.width >= 32 && value.abs_diff(facts.len) == 1 => {
-                Some(Reading { price: NEARLY, ..reading(Quantity::Length) })
+                Some(Candidate { cost: OFF_BY_ONE_COST, ..candidate(Quantity::Length) })
             }
-            _ => exact.map(reading),
+            _ => exact.map(candidate),
         });
     }
-    readings
-        .extend(read(Number::bits(8)).map(|byte| Reading::new(Word::Bytes(vec![byte as u8]), 8)));
-    readings.extend(
-        read(Number::bits(1)).map(|bit| Reading::new(Word::Magic(Number::bits(1), vec![bit]), 1)),
+    candidates
+        .extend(read(Number::bits(8)).map(|byte| Candidate::new(Word::Bytes(vec![byte as u8]), 8)));
+    candidates.extend(
+        read(Number::bits(1)).map(|bit| Candidate::new(Word::Magic(Number::bits(1), vec![bit]), 1)),
     );
-    readings
+    candidates
 }

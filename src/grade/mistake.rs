@@ -1,17 +1,16 @@
-//! Naming the one slip in an encoder that would explain a wrong file.
+//! Naming the one mistake in an encoder that would explain a wrong file.
 
 use std::fmt;
 
-use super::original::{CONVINCING, Original, Outcome, Sample, cost};
+use super::original::{Excerpt, MIN_MATCH, Original, Outcome, cost};
 use super::{Run, search};
-use crate::classic::Layout;
 use crate::classic::header::{Header, HeaderReader};
 use crate::classic::layout::{Order, Word};
-use crate::code_table::CodeTable;
+use crate::classic::{Fault, Layout};
 use crate::error::{Error, TreeFault};
-use crate::frequency::PSEUDO_EOF;
+use crate::huffman::{CodeTable, PSEUDO_EOF};
 
-/// A typical slip in an encoder. It displays as a phrase for a student to read.
+/// A typical mistake in an encoder. It displays as a phrase for a student to read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Mistake {
@@ -25,7 +24,7 @@ pub enum Mistake {
     SymbolWidth(u32),
     /// The header is padded to a byte.
     PaddedHeader,
-    /// The header lacks its padding.
+    /// The header missing_leaves its padding.
     UnpaddedHeader,
     /// The last, unfinished byte was never written.
     NoFlush,
@@ -75,33 +74,36 @@ pub(super) fn diagnose(
     layout: &Layout,
     outcome: &Outcome,
     original: &Original,
-    sample: &Sample,
+    excerpt: &Excerpt,
     run: Run,
 ) -> Result<Option<Mistake>, Error> {
-    let header = read_header(layout.words.clone(), sample);
+    let header = read_header(layout.words.clone(), excerpt);
     if let Some(mistake) =
-        header.as_ref().and_then(|header| at_the_end(layout, header, outcome, original, sample))
+        header.as_ref().and_then(|header| at_the_end(layout, header, outcome, original, excerpt))
     {
         return Ok(Some(mistake));
     }
-    for (mistake, words) in variants(layout, original, sample) {
+    for (mistake, words) in variants(layout, original, excerpt) {
         let Some(variant) = Layout::from_words(words) else { continue };
-        if original.try_on(&variant, sample).is_some() && run(Some(&variant))?.is_right() {
+        if original.try_on_excerpt(&variant, excerpt).is_some() && run(&variant.into())?.is_right()
+        {
             return Ok(Some(mistake));
         }
     }
-    if header.is_some_and(|header| has_backward_codes(layout, &header, original, sample)) {
+    if header.is_some_and(|header| has_backward_codes(layout, &header, original, excerpt)) {
         return Ok(Some(Mistake::BackwardCodes));
     }
-    let no_leaf =
-        matches!(outcome.error, Some(Error::InvalidTree { fault: TreeFault::NoPseudoEof, .. }));
-    let tree = read_header(without_eof(&layout.words), sample).and_then(|header| header.tree);
-    Ok((no_leaf && tree.is_some_and(|tree| original.lacks(&tree) == 0))
+    let no_leaf = matches!(
+        outcome.fault,
+        Some(Fault::Other(Error::InvalidTree { fault: TreeFault::NoPseudoEof, .. }))
+    );
+    let tree = read_header(without_eof(&layout.words), excerpt).and_then(|header| header.tree);
+    Ok((no_leaf && tree.is_some_and(|tree| original.missing_leaves(&tree) == 0))
         .then_some(Mistake::NoPseudoEof))
 }
 
-fn read_header(words: Vec<Word>, sample: &Sample) -> Option<Header> {
-    Header::read(&Layout::unchecked(words), &mut HeaderReader::new(&sample.head)).ok()
+fn read_header(words: Vec<Word>, excerpt: &Excerpt) -> Option<Header> {
+    Header::read(&Layout::unchecked(words), &mut HeaderReader::new(&excerpt.head)).ok()
 }
 
 fn without_eof(words: &[Word]) -> Vec<Word> {
@@ -114,13 +116,13 @@ fn at_the_end(
     header: &Header,
     outcome: &Outcome,
     original: &Original,
-    sample: &Sample,
+    excerpt: &Excerpt,
 ) -> Option<Mistake> {
     let (&Outcome { decoded, matched, .. }, len) = (outcome, original.len);
     if matched < decoded.min(len) {
         return None;
     }
-    if outcome.error.is_none() && decoded + 1 == len {
+    if outcome.fault.is_none() && decoded + 1 == len {
         return Some(Mistake::OneByteTooFew);
     }
     let tree = header.tree.as_ref()?;
@@ -129,31 +131,31 @@ fn at_the_end(
     let end = bytes_end + eof.len() as u64;
     // What the file has after the codes of the original's bytes, if that is within its last byte.
     let last = if layout.code_order().fills_from_bottom() {
-        sample.last_byte.reverse_bits()
+        excerpt.last_byte.reverse_bits()
     } else {
-        sample.last_byte
+        excerpt.last_byte
     };
-    let after = (8 * sample.size).checked_sub(bytes_end).filter(|&bits| bits < 8);
+    let after = (8 * excerpt.size).checked_sub(bytes_end).filter(|&bits| bits < 8);
     let after = after.map(|bits| format!("{last:08b}").split_off(8 - bits as usize));
 
-    let cut_short = matches!(outcome.error, Some(Error::Truncated { .. }));
+    let cut_short = matches!(outcome.fault, Some(Fault::Other(Error::Truncated { .. })));
     let unflushed =
-        sample.size == end / 8 && after.as_ref().is_none_or(|after| eof.starts_with(after));
+        excerpt.size == end / 8 && after.as_ref().is_none_or(|after| eof.starts_with(after));
     let unended = !eof.is_empty() && after.is_some_and(|after| !after.contains('1'));
-    match &outcome.error {
+    match &outcome.fault {
         _ if cut_short && unflushed && unended => Some(Mistake::NoFlushOrNoPseudoEof),
         _ if cut_short && unflushed => Some(Mistake::NoFlush),
         _ if unended => Some(Mistake::NoPseudoEof),
         None if decoded == len + 1 => Some(Mistake::OneByteTooMany),
         _ if decoded != len => None,
-        _ if sample.size == layout.file_size(end) + 1 => Some(Mistake::ByteAfterEnd),
-        Some(Error::InvalidField { field: "padding", .. }) => Some(Mistake::PaddingNotZeros),
+        _ if excerpt.size == layout.file_size(end) + 1 => Some(Mistake::ByteAfterEnd),
+        Some(Fault::NonzeroPadding { .. }) => Some(Mistake::PaddingNotZeros),
         _ => None,
     }
 }
 
 /// The layouts that differ from `layout` by one mistake.
-fn variants(layout: &Layout, original: &Original, sample: &Sample) -> Vec<(Mistake, Vec<Word>)> {
+fn variants(layout: &Layout, original: &Original, excerpt: &Excerpt) -> Vec<(Mistake, Vec<Word>)> {
     let words = &layout.words;
     let edited = |edit: &dyn Fn(&mut Vec<Word>)| {
         let mut words = words.clone();
@@ -191,7 +193,7 @@ fn variants(layout: &Layout, original: &Original, sample: &Sample) -> Vec<(Mista
         });
         // A pseudo-EOF that no longer fits has become some byte.
         let bare = without_eof(&resized);
-        let tree = read_header(bare.clone(), sample)
+        let tree = read_header(bare.clone(), excerpt)
             .and_then(|header| header.tree)
             .filter(|_| layout.eof().is_some());
         for eof in tree.iter().flat_map(|tree| search::eofs(tree, None, original)).flatten() {
@@ -207,11 +209,11 @@ fn has_backward_codes(
     layout: &Layout,
     header: &Header,
     original: &Original,
-    sample: &Sample,
+    excerpt: &Excerpt,
 ) -> bool {
     let Some(codes) = header.tree.as_ref().map(CodeTable::new) else { return false };
-    let mut reader = HeaderReader::at(&sample.head, header.end, layout.code_order());
-    let probe = &original.head[..original.head.len().min(64 * CONVINCING as usize)];
+    let mut reader = HeaderReader::at(&excerpt.head, header.end, layout.code_order());
+    let probe = &original.head[..original.head.len().min(64 * MIN_MATCH as usize)];
     let mut differs_from_forward = false;
     let all_found = probe.iter().all(|&byte| {
         codes.get(byte.into()).is_some_and(|code| {

@@ -9,24 +9,23 @@ mod search;
 use std::io::{Read, Seek};
 
 use crate::classic::header::{Header, HeaderReader};
-use crate::classic::{self, Layout};
+use crate::classic::{self, FileFormat, Format, Layout};
 use crate::error::Error;
-use crate::format::Format;
-use crate::frequency::{Frequencies, PSEUDO_EOF};
+use crate::huffman::{Frequencies, PSEUDO_EOF, Tree};
 use crate::options::Options;
-use crate::tree::Tree;
 pub use mistake::Mistake;
-use original::{Original, Outcome, Sample, Source};
+use original::{Excerpt, Original, Outcome, Source};
 
-/// How many layouts that pass on a sample are then tried on the whole file.
-const FINALISTS: usize = 8;
+/// How many layouts that pass on an excerpt are then tried on the whole file.
+const MAX_FULL_TRIALS: usize = 8;
 
 /// Compares compressed files with one original.
 ///
 /// ```
 /// use std::io::Cursor;
 ///
-/// use huff::{Grader, Options};
+/// use huff::Options;
+/// use huff::grade::Grader;
 ///
 /// let text = b"how much wood would a woodchuck chuck";
 /// let file = Options::new().compress_as(&"post:8 end-flag eof=3".parse()?, text)?;
@@ -41,7 +40,7 @@ pub struct Grader<R> {
     original: Original,
 }
 
-/// What a [`Grader`] makes of a file.
+/// A [`Grader`]'s findings on a file.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Verdict {
@@ -71,11 +70,11 @@ impl Verdict {
     }
 }
 
-/// A way to read the file, and what came of it. No layout means the `.huff` format.
-type Attempt = (Option<Layout>, Outcome);
+/// A way to read the file, and its result.
+type Attempt = (FileFormat, Outcome);
 
 impl<R: Read + Seek> Grader<R> {
-    /// Reads `original` once, from where it stands.
+    /// Reads `original` once, from its current position.
     ///
     /// # Errors
     /// [`Error::Read`].
@@ -91,90 +90,89 @@ impl<R: Read + Seek> Grader<R> {
     /// Only [`Error::Read`]. What is wrong with the file is in the verdict.
     pub fn grade(&mut self, options: &Options, file: impl Read + Seek) -> Result<Verdict, Error> {
         let mut file = Source::new(file)?;
-        let sample = Sample::read(&mut file)?;
-        let mut run = |layout: Option<&Layout>| {
-            self.original.compare(layout, options.limits, file.rewound()?, self.source.rewound()?)
+        let excerpt = Excerpt::read(&mut file)?;
+        let mut run = |format: &FileFormat| {
+            self.original.compare(format, options.limits, file.rewound()?, self.source.rewound()?)
         };
-        let named = options.named_format();
-        let attempt = match &named {
-            Some(layout) => Some((layout.clone(), run(layout.as_ref())?)),
-            None => find(&self.original, &sample, &mut run)?,
+        let attempt = match &options.decoding_format {
+            Some(format) => Some((format.clone(), run(format)?)),
+            None => find(&self.original, &excerpt, &mut run)?,
         };
-        let (format, compressed_size) = (None, sample.size);
         let mut verdict = Verdict {
-            format,
+            format: None,
             layout: None,
-            compressed_size,
+            compressed_size: excerpt.size,
             first_difference: None,
             error: None,
             wasted_bits: None,
             mistake: None,
             fits: None,
         };
-        let Some((layout, outcome)) = attempt else { return Ok(verdict) };
+        let Some((format, outcome)) = attempt else { return Ok(verdict) };
 
-        if let Some(layout) = &layout {
-            let header = Header::read(layout, &mut HeaderReader::new(&sample.head));
-            verdict.wasted_bits = header
-                .ok()
-                .and_then(|it| wasted_bits(layout, it.tree.as_ref(), &self.original.counts));
+        if let Some(layout) = format.layout() {
+            let header = Header::read(layout, &mut HeaderReader::new(&excerpt.head)).ok();
+            verdict.wasted_bits =
+                header.and_then(|it| wasted_bits(layout, it.tree.as_ref(), &self.original.counts));
             if !outcome.is_right() {
                 verdict.mistake =
-                    mistake::diagnose(layout, &outcome, &self.original, &sample, &mut run)?;
+                    mistake::diagnose(layout, &outcome, &self.original, &excerpt, &mut run)?;
             }
         }
-        if named.is_some() && !outcome.is_right() {
-            let other =
-                find(&self.original, &sample, &mut run)?.filter(|(_, outcome)| outcome.is_right());
-            verdict.fits = other
-                .map(|(layout, _)| layout.map_or(Format::Huff.to_string(), |it| it.to_string()));
+        if options.decoding_format.is_some() && !outcome.is_right() {
+            let other = find(&self.original, &excerpt, &mut run)?;
+            verdict.fits = other.filter(|it| it.1.is_right()).map(|(format, _)| format.to_string());
         }
-        let format = Some(layout.as_ref().map_or(Format::Huff, Layout::format));
-        let Outcome { first_difference, error, .. } = outcome;
-        Ok(Verdict { format, layout, first_difference, error, ..verdict })
+        let (format, layout) = format.into_fields();
+        let (first_difference, error) = (outcome.first_difference, outcome.fault.map(Error::from));
+        Ok(Verdict { format: Some(format), layout, first_difference, error, ..verdict })
     }
 }
 
 /// Decodes the whole file in some format, and compares it with the whole original.
-type Run<'a> = &'a mut dyn FnMut(Option<&Layout>) -> Result<Outcome, Error>;
+type Run<'a> = &'a mut dyn FnMut(&FileFormat) -> Result<Outcome, Error>;
 
 /// The best way to read the file: a named format if one is right, and else the best of all.
-fn find(original: &Original, sample: &Sample, run: Run) -> Result<Option<Attempt>, Error> {
-    if classic::is_huff(&sample.head) {
-        return Ok(Some((None, run(None)?)));
+fn find(original: &Original, excerpt: &Excerpt, run: Run) -> Result<Option<Attempt>, Error> {
+    if classic::is_huff(&excerpt.head) {
+        return Ok(Some((FileFormat::Huff, run(&FileFormat::Huff)?)));
     }
     // A later name is the more exact where two read the same file.
     let mut names: Vec<Layout> = Layout::all().collect();
     names.reverse();
-    let named = best_of(names, original, sample, run)?;
+    let named = best_of(names, original, excerpt, run)?;
     if named.as_ref().is_some_and(|(_, outcome)| outcome.is_right()) {
         return Ok(named);
     }
-    let found = best_of(search::candidates(original, sample), original, sample, run)?;
-    let best = [found, named].into_iter().flatten().max_by_key(|(_, outcome)| outcome.merit());
+    let found = best_of(search::candidates(original, excerpt), original, excerpt, run)?;
+    let best = [found, named].into_iter().flatten().max_by_key(|(_, outcome)| outcome.score());
     // A file that only starts as some format does is still best described as a broken one of those.
-    match classic::recognise(&sample.head).filter(|_| best.is_none()) {
-        Some(layout) => Ok(Some((Some(layout.clone()), run(Some(&layout))?))),
-        None => Ok(best),
+    match classic::recognise(&excerpt.head) {
+        format @ FileFormat::Classic(_) if best.is_none() => {
+            run(&format).map(|it| Some((format, it)))
+        }
+        _ => Ok(best),
     }
 }
 
-/// The layout that reproduces most of the original, if any is believable. Ties go to the first.
+/// The layout that reproduces most of the original, if any is plausible. Ties go to the first.
 fn best_of(
     layouts: Vec<Layout>,
     original: &Original,
-    sample: &Sample,
+    excerpt: &Excerpt,
     run: Run,
 ) -> Result<Option<Attempt>, Error> {
-    let tried =
-        layouts.into_iter().filter_map(|layout| Some((original.try_on(&layout, sample)?, layout)));
+    let tried = layouts
+        .into_iter()
+        .filter_map(|layout| Some((original.try_on_excerpt(&layout, excerpt)?, layout)));
     let mut tried: Vec<(Outcome, Layout)> = tried.collect();
-    tried.sort_by_key(|(outcome, _)| std::cmp::Reverse(outcome.merit()));
+    tried.sort_by_key(|(outcome, _)| std::cmp::Reverse(outcome.score()));
     let mut best: Option<Attempt> = None;
-    for (_, layout) in tried.into_iter().take(FINALISTS) {
-        let outcome = run(Some(&layout))?;
-        if best.as_ref().is_none_or(|(_, best)| outcome.merit() > best.merit()) {
-            best = Some((Some(layout), outcome));
+    for (_, layout) in tried.into_iter().take(MAX_FULL_TRIALS) {
+        let format = layout.into();
+        let outcome = run(&format)?;
+        if best.as_ref().is_none_or(|(_, best)| outcome.score() > best.score()) {
+            best = Some((format, outcome));
         }
         if best.as_ref().is_some_and(|(_, best)| best.is_right()) {
             break;
@@ -194,7 +192,7 @@ fn wasted_bits(layout: &Layout, tree: Option<&Tree>, bytes: &Frequencies) -> Opt
         let least = Tree::new(&weights).map_or(Some(0), |best| original::cost(&best, &weights));
         Some(original::cost(tree, &weights)? - least?)
     };
-    // Courses differ in when they add leaves, so a tree is held to the kindest reading: all that
+    // Courses differ in when they add leaves, so the most favourable count is taken: all that
     // the layout adds, only those of them that are missing, or just enough to have a branch.
     let extra = || layout.extra().iter().map(|&byte| byte.into());
     let unused = tree.leaves().iter().map(|leaf| leaf.symbol).filter(|&it| coded.get(it) == 0);

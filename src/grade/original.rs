@@ -3,26 +3,24 @@
 use std::io::{self, Read, Seek, SeekFrom, Write};
 
 use crate::classic::header::{Header, HeaderReader};
-use crate::classic::{self, Layout};
-use crate::code_table::CodeTable;
+use crate::classic::{self, Fault, FileFormat, Layout};
 use crate::error::Error;
-use crate::frame::Coding;
-use crate::frequency::Frequencies;
-use crate::limits::Limits;
-use crate::stream::{Buffer, skip_by_seeking};
-use crate::tree::Tree;
+use crate::format::Limits;
+use crate::huffman::{CodeTable, Frequencies, Tree};
+use crate::io::{Buffer, skip_by_seeking};
+use crate::parallel::Direction;
 
 /// How much of the original, and how much of a file, is kept in memory to try layouts on.
 const ORIGINAL_HEAD: usize = 4 << 10;
 const FILE_HEAD: u64 = 16 << 10;
 
-/// So many right bytes do not come by chance.
-pub(super) const CONVINCING: u64 = 8;
+/// This many right bytes in a row do not come by chance.
+pub(super) const MIN_MATCH: u64 = 8;
 
 /// Decoding stops once it is this far past the original's length, however much a file claims.
-const OVERRUN: u64 = 1 << 20;
+const MAX_OVERRUN: u64 = 1 << 20;
 
-/// Something to read again and again from one place.
+/// An input that is read repeatedly from the same position.
 #[derive(Debug)]
 pub(super) struct Source<R> {
     reader: R,
@@ -41,13 +39,13 @@ impl<R: Read + Seek> Source<R> {
 }
 
 /// The start and the end of a compressed file.
-pub(super) struct Sample {
+pub(super) struct Excerpt {
     pub head: Vec<u8>,
     pub last_byte: u8,
     pub size: u64,
 }
 
-impl Sample {
+impl Excerpt {
     pub fn read(file: &mut Source<impl Read + Seek>) -> Result<Self, Error> {
         let reader = file.rewound()?;
         let mut read = || {
@@ -71,22 +69,22 @@ pub(super) struct Original {
     pub len: u64,
 }
 
-/// What came of decoding a file in one way.
+/// The result of decoding a file in one way.
 pub(super) struct Outcome {
     /// How many bytes it decoded to, and how many of the first were right.
     pub decoded: u64,
     pub matched: u64,
     pub first_difference: Option<u64>,
-    pub error: Option<Error>,
+    pub fault: Option<Fault>,
 }
 
 impl Outcome {
     pub fn is_right(&self) -> bool {
-        self.error.is_none() && self.first_difference.is_none()
+        self.fault.is_none() && self.first_difference.is_none()
     }
 
     /// The higher, the better.
-    pub fn merit(&self) -> (u64, bool) {
+    pub fn score(&self) -> (u64, bool) {
         (self.matched, self.is_right())
     }
 }
@@ -101,72 +99,72 @@ impl Original {
         Ok(Self { head, len: counts.total(), counts })
     }
 
-    /// Decodes `file` in `layout`, or else as a `.huff` file, and compares that with `expected`.
+    /// Decodes `file` in `format`, and compares that with `expected`.
     pub fn compare(
         &self,
-        layout: Option<&Layout>,
+        format: &FileFormat,
         limits: Limits,
         file: &mut dyn Read,
         expected: &mut dyn Read,
     ) -> Result<Outcome, Error> {
-        compare(layout, limits, file, expected, self.len, OVERRUN)
+        compare(format, limits, file, expected, self.len, MAX_OVERRUN)
     }
 
-    /// Tries `layout` on what is in memory. Returns `None` unless it gives reason to believe in it.
-    pub fn try_on(&self, layout: &Layout, sample: &Sample) -> Option<Outcome> {
-        let header = Header::read(layout, &mut HeaderReader::new(&sample.head)).ok()?;
+    /// Tries `layout` on what is in memory. Returns `None` unless there is some evidence for it.
+    pub fn try_on_excerpt(&self, layout: &Layout, excerpt: &Excerpt) -> Option<Outcome> {
+        let header = Header::read(layout, &mut HeaderReader::new(&excerpt.head)).ok()?;
         let (file, expected, len) =
-            (&mut &sample.head[..], &mut &self.head[..], self.head.len() as u64);
-        let outcome = compare(Some(layout), Limits::default(), file, expected, len, 0).ok()?;
-        let telling_tree = header.tree.is_some_and(|tree| self.lacks(&tree) == 0)
+            (&mut &excerpt.head[..], &mut &self.head[..], self.head.len() as u64);
+        let outcome =
+            compare(&layout.clone().into(), Limits::default(), file, expected, len, 0).ok()?;
+        let tree_fits = header.tree.is_some_and(|tree| self.missing_leaves(&tree) == 0)
             && self.counts.iter().count() >= 4;
-        (outcome.is_right() || outcome.matched >= CONVINCING || telling_tree).then_some(outcome)
+        (outcome.is_right() || outcome.matched >= MIN_MATCH || tree_fits).then_some(outcome)
     }
 
     /// How many of the original's different bytes have no leaf in `tree`.
-    pub fn lacks(&self, tree: &Tree) -> usize {
+    pub fn missing_leaves(&self, tree: &Tree) -> usize {
         let present = tree.leaves().iter().filter(|leaf| self.counts.get(leaf.symbol) > 0);
         self.counts.iter().count() - present.count()
     }
 }
 
-/// The bits that `tree` spends on these counts, or `None` if it lacks a symbol.
+/// The bits that `tree` spends on these counts, or `None` if it missing_leaves a symbol.
 pub(super) fn cost(tree: &Tree, counts: &Frequencies) -> Option<u128> {
     CodeTable::new(tree).coded_bits(counts)
 }
 
 fn compare(
-    layout: Option<&Layout>,
+    format: &FileFormat,
     limits: Limits,
     file: &mut dyn Read,
     expected: &mut dyn Read,
     len: u64,
     overrun: u64,
 ) -> Result<Outcome, Error> {
-    let mut comparison = Comparison {
-        expected,
-        buffer: Buffer::default(),
-        decoded: 0,
-        matched: 0,
-        most: len + overrun,
-    };
+    let (buffer, most) = (Buffer::default(), len + overrun);
+    let mut comparison = Comparison { expected, buffer, decoded: 0, matched: 0, most };
     // The comparison bounds the work, so a large claim need not be refused.
     let limits = Limits { max_size: limits.max_size.or(Some(u64::MAX)), ..limits };
-    let result = match layout {
-        Some(layout) => classic::decode(layout, limits, file, &mut comparison).map(drop),
-        None => Coding::Decompress(limits).run_here(file, &mut comparison),
+    let result = match format {
+        FileFormat::Huff => {
+            Direction::Decompress(limits).run_here(file, &mut comparison).map_err(Fault::from)
+        }
+        FileFormat::Classic(layout) => {
+            classic::decode(layout, limits, file, &mut comparison).map(drop)
+        }
     };
-    let Comparison { decoded, matched, most, .. } = comparison;
-    let error = match result {
-        Err(Error::Write(_)) if decoded > most => None,
-        Err(Error::Write(error)) => {
+    let Comparison { decoded, matched, .. } = comparison;
+    let fault = match result {
+        Err(Fault::Other(Error::Write(_))) if decoded > most => None,
+        Err(Fault::Other(Error::Write(error))) => {
             return Err(Error::Read(io::Error::other(format!("the original: {error}"))));
         }
-        Err(error @ Error::Read(_)) => return Err(error),
+        Err(Fault::Other(error @ Error::Read(_))) => return Err(error),
         result => result.err(),
     };
     let first_difference = (matched < len.max(decoded)).then_some(matched);
-    Ok(Outcome { decoded, matched, first_difference, error })
+    Ok(Outcome { decoded, matched, first_difference, fault })
 }
 
 /// A writer that keeps nothing, and notes how much of what it is given is what was expected.

@@ -8,14 +8,11 @@
 //! 4. Offer each way to stop that the tree and those fields allow.
 
 use super::fields;
-use super::original::{CONVINCING, Original, Sample, cost};
-use crate::classic::Layout;
+use super::original::{Excerpt, MIN_MATCH, Original, cost};
 use crate::classic::header::{Extent, Facts, Form, HeaderReader};
 use crate::classic::layout::{Flags, Order, Quantity, Walk, Word};
-use crate::code_table::{Code, CodeTable};
-use crate::error::Error;
-use crate::frequency::{PSEUDO_EOF, Symbol};
-use crate::tree::Tree;
+use crate::classic::{Fault, Layout};
+use crate::huffman::{Code, CodeTable, PSEUDO_EOF, Symbol, Tree};
 
 /// The most bits that may come before the tree, and between it and the codes.
 const MAX_GAP: u64 = 32 * 8;
@@ -38,17 +35,17 @@ struct Found {
 }
 
 /// Layouts worth trying, simplest first.
-pub(super) fn candidates(original: &Original, sample: &Sample) -> Vec<Layout> {
-    let mut found = trees(original, &sample.head);
+pub(super) fn candidates(original: &Original, excerpt: &Excerpt) -> Vec<Layout> {
+    let mut found = trees(original, &excerpt.head);
     let distinct = original.counts.iter().count();
     found.sort_by_key(|it| {
-        (original.lacks(&it.tree), it.tree.leaves().len() > distinct + 1, it.start)
+        (original.missing_leaves(&it.tree), it.tree.leaves().len() > distinct + 1, it.start)
     });
     let mut layouts = Vec::new();
     for found in found.iter().take(MAX_TREES) {
-        for codes in places_of_codes(found, original, &sample.head) {
+        for codes in places_of_codes(found, original, &excerpt.head) {
             for eof in eofs(&found.tree, found.form.eof, original) {
-                layouts.extend(describe(found, &codes, eof, original, sample));
+                layouts.extend(describe(found, &codes, eof, original, excerpt));
             }
         }
     }
@@ -72,7 +69,9 @@ fn trees(original: &Original, head: &[u8]) -> Vec<Found> {
                         continue;
                     };
                     // One byte may be missing, as it is if an encoder drops the last.
-                    if distinct > 0 && original.lacks(&tree) <= usize::from(distinct > CONVINCING) {
+                    if distinct > 0
+                        && original.missing_leaves(&tree) <= usize::from(distinct > MIN_MATCH)
+                    {
                         found.push(Found { order, form, start, end, tree });
                     }
                 }
@@ -143,14 +142,13 @@ fn characters(start: &HeaderReader, walk: Walk, symbol_width: u32) -> [Option<Fl
     [no_eof(start.clone()), eof_later(start.clone()), eof_first(start.clone())]
 }
 
-/// Returns the form that served, the tree, and where it ends.
+/// Returns the form that worked, the tree, and where it ends.
 fn read_tree(mut form: Form, start: &HeaderReader, leaves: u64) -> Option<(Form, Tree, u64)> {
     let mut reader = start.clone();
     match form.read(&mut reader, Some(Extent::Leaves(leaves)), &[]) {
         // A third character may be the flag of the pseudo-EOF's leaf.
-        Err(Error::InvalidField { field: "tree node", .. }) if form.flags.eof.is_none() => {
-            reader.position -= 8;
-            (form.flags.eof, form.eof) = (Some(reader.byte("").ok()?), Some(PSEUDO_EOF.into()));
+        Err(Fault::UnknownFlag { flag, .. }) if form.flags.eof.is_none() => {
+            (form.flags.eof, form.eof) = (Some(flag), Some(PSEUDO_EOF.into()));
             read_tree(form, start, leaves)
         }
         tree => Some((form, tree.ok()??, reader.position)),
@@ -187,7 +185,7 @@ fn places_of_codes(found: &Found, original: &Original, head: &[u8]) -> Vec<Codes
         }
     }
     let most = places.iter().map(|&(matched, _)| matched).max().unwrap_or(0);
-    let convincing = most == probe.len() || most as u64 >= CONVINCING;
+    let convincing = most == probe.len() || most as u64 >= MIN_MATCH;
     // If the codes are nowhere, the tree is still worth reporting, with the codes right after it.
     let right_after = |codes: &Codes| {
         codes.start == found.end && codes.order == found.order && !codes.left_is_one
@@ -201,13 +199,13 @@ fn places_of_codes(found: &Found, original: &Original, head: &[u8]) -> Vec<Codes
     places.map(|(_, codes)| codes).take(MAX_PLACES).collect()
 }
 
-/// Every sound description with this tree, these codes and this pseudo-EOF.
+/// Every valid description with this tree, these codes and this pseudo-EOF.
 fn describe(
     found: &Found,
     codes: &Codes,
     eof: Option<u32>,
     original: &Original,
-    sample: &Sample,
+    excerpt: &Excerpt,
 ) -> Vec<Layout> {
     let Found { order, form, start, end, ref tree } = *found;
     let mut coded = original.counts.clone();
@@ -219,10 +217,10 @@ fn describe(
         leaves,
         tree_bits: end - start,
         end_bit: codes.start + code_bits,
-        file_size: sample.size,
+        file_size: excerpt.size,
         mode: 0,
     };
-    let name = |range, order, prefer| fields::name(&sample.head, range, order, &facts, prefer);
+    let name = |range, order, prefer| fields::name(&excerpt.head, range, order, &facts, prefer);
     let set_order = |order| vec![Word::Order(order)];
 
     // What comes before the tree may have been written as plain bytes, or through the bit writer.
@@ -275,7 +273,7 @@ pub(super) fn eofs(tree: &Tree, wide: Option<u32>, original: &Original) -> Vec<O
     if leaves.iter().any(|leaf| leaf.symbol == PSEUDO_EOF) {
         return vec![wide];
     }
-    // It is a byte that the original lacks, or else, by the encoder's oversight, a rare one.
+    // It is a byte that the original missing_leaves, or else, by the encoder's oversight, a rare one.
     leaves.sort_by_key(|leaf| original.counts.get(leaf.symbol));
     [None].into_iter().chain(leaves.iter().take(2).map(|leaf| Some(leaf.symbol.into()))).collect()
 }

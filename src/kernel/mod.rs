@@ -1,82 +1,60 @@
-//! The hot loops, and the choice among them for this CPU.
+//! The hot loops, and the choice among them for this CPU. All the library's `unsafe` is here.
 //!
-//! Every job has a portable loop, which defines the result. A vector kernel may take over the
-//! bulk of a job, and leaves the ragged end to the portable loop.
+//! Every job has a loop in [`portable`], which defines the result. A vector kernel may do the bulk
+//! of a job, and leaves the remainder to the portable loop. "Recompiled" below is the portable loop,
+//! compiled a second time with the kernel's CPU features.
 //!
-//! | Job | Portable | AVX2 | AVX-512 |
+//! | Job | In `portable` | In `x86::avx2` | In `x86::avx512` |
 //! | --- | --- | --- | --- |
-//! | count bytes, estimate sizes | `count`, `estimate` | recompiled | recompiled |
-//! | find bytes that a sample missed | `count`, `pairs` | `avx2::missing` | as AVX2 |
-//! | bytes to planes and back | `transpose` | `avx2::transpose` | as AVX2 |
+//! | count bytes, estimate sizes | `histogram`, `estimate` | recompiled | recompiled |
+//! | find bytes that a sample missed | `histogram`, `pairs` | `missing` | as AVX2 |
+//! | bytes to planes and back | `transpose` | `transpose` | as AVX2 |
 //! | build and write a tree | `flat_tree` | recompiled | recompiled |
-//! | bytes to codes | `pack`, `pairs` | `avx2::pack` | `avx512::pack` |
-//! | codes to bytes, 32 or 64 lanes | `multi_byte`, `single_byte` | `avx2::unpack` | `avx512::unpack` |
+//! | bytes to codes | `pack`, `pairs` | `pack` | `pack` |
+//! | codes to bytes, 32 or 64 lanes | `multi_byte`, `single_byte` | `unpack` | `unpack` |
 //! | codes to bytes, 4 lanes | `multi_byte`, `single_byte` | recompiled | as AVX2 |
-//! | codes to bytes, 1 lane | `guess` | recompiled | as AVX2 |
-//! | codes to bytes, the ends, and context blocks | `unpack` | recompiled | as AVX2 |
-//!
-//! `count`, `flat_tree` and `words` are quick twins of the textbook's pieces, and the tests in
-//! `twins` hold them equal. `short_codes` has the tables of a [`Coder`](crate::Coder).
+//! | codes to bytes, 1 lane | `speculative` | recompiled | as AVX2 |
+//! | the end of each lane, and context blocks | `unpack` | recompiled | as AVX2 |
+//! | the tables of a [`Coder`](crate::coder::Coder) | `coder_tables` | recompiled | as AVX2 |
 
 #![allow(unsafe_code)]
 
-#[cfg(target_arch = "x86_64")]
-mod avx2;
-#[cfg(target_arch = "x86_64")]
-mod avx512;
-mod byte_table;
-mod count;
-mod estimate;
-mod flat_tree;
-mod guess;
-mod lanes;
-#[cfg(target_arch = "x86_64")]
-mod lockstep;
-mod multi_byte;
-mod pack;
-mod pairs;
-mod short_codes;
-mod single_byte;
-mod transpose;
+mod hints;
+mod output;
+mod portable;
 #[cfg(test)]
-mod twins;
-mod unpack;
-mod words;
+mod tests;
+#[cfg(target_arch = "x86_64")]
+mod x86;
 
 use std::mem::MaybeUninit;
 use std::sync::OnceLock;
 
-use crate::bits::BitWriter;
-pub(crate) use count::{ByteCounts, Counter, count_into};
-pub(crate) use estimate::SizeEstimate;
-pub(crate) use flat_tree::FlatTree;
-pub(crate) use lanes::{Lanes, lane_slice};
-pub(crate) use pack::{ContextPackTable, PackTable};
-pub(crate) use short_codes::{BytesByCode, CodesByByte, pack_long};
-pub(crate) use transpose::{Deal, MAX_WIDTH, WIDTHS};
-pub(crate) use unpack::INTERLEAVED as CONTEXT_LANES;
-
-/// The longest code in a coded block. Five fit in one unaligned 64-bit load.
-pub(crate) const MAX_CODE_LEN: u32 = 11;
-
-/// The longest code in a context block, whose more lopsided trees lose more to a limit.
-pub(crate) const MAX_CONTEXT_CODE_LEN: u32 = 12;
-
-/// The most lanes in a block: one for each 16-bit word of two 512-bit vectors.
-pub(crate) const MAX_LANES: usize = 64;
+use crate::huffman::BitWriter;
+pub(crate) use output::OutputBuffer;
+pub(crate) use portable::coder_tables::{DecodeTable, EncodeTable, Packed, pack_long};
+pub(crate) use portable::estimate::SizeEstimate;
+pub(crate) use portable::histogram::{Counter, count_into};
+pub(crate) use portable::transpose::{MAX_WIDTH, Transposition, WIDTHS};
+pub(crate) use portable::unpack::CONTEXT_LANES;
+pub(crate) use portable::{
+    ContextPackTable, FlatTree, Histogram, Lanes, MAX_CODE_LEN, MAX_CONTEXT_CODE_LEN, MAX_LANES,
+    PackTable, lane_slice,
+};
+use portable::{estimate, histogram, multi_byte, pairs, transpose, unpack};
 
 /// A set of loops that this CPU can run.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Kernel {
     Portable,
     #[cfg(target_arch = "x86_64")]
-    Avx2(avx2::Avx2),
+    Avx2(x86::Avx2),
     #[cfg(target_arch = "x86_64")]
-    Avx512(avx512::Avx512),
+    Avx512(x86::Avx512),
 }
 
-/// Runs portable code compiled for a kernel's instructions. All that it calls must be inlined.
-macro_rules! recompiled {
+/// Runs portable code compiled with a kernel's CPU features. Everything that it calls must be inlined.
+macro_rules! with_cpu_features {
     ($kernel:expr, $job:expr) => {
         match $kernel {
             Kernel::Portable => $job,
@@ -100,9 +78,9 @@ impl Kernel {
         let kernels = [
             Some(Self::Portable),
             #[cfg(target_arch = "x86_64")]
-            avx2::Avx2::detect().map(Self::Avx2),
+            x86::Avx2::detect().map(Self::Avx2),
             #[cfg(target_arch = "x86_64")]
-            avx512::Avx512::detect().map(Self::Avx512),
+            x86::Avx512::detect().map(Self::Avx512),
         ];
         kernels.into_iter().flatten()
     }
@@ -129,32 +107,36 @@ impl Kernel {
     }
 
     /// Counts one in `rate` of `bytes`, where that is 1, 2 or 4.
-    pub fn sample(self, counter: &mut Counter, rate: u32, bytes: &[u8]) -> ByteCounts {
+    pub fn sample(self, counter: &mut Counter, rate: u32, bytes: &[u8]) -> Histogram {
         match rate {
-            1 => recompiled!(self, counter.count(bytes)),
-            2 => recompiled!(self, counter.sample::<2>(bytes)),
-            _ => recompiled!(self, counter.sample::<4>(bytes)),
+            1 => with_cpu_features!(self, counter.count(bytes)),
+            2 => with_cpu_features!(self, counter.sample::<2>(bytes)),
+            _ => with_cpu_features!(self, counter.sample::<4>(bytes)),
         }
     }
 
     /// Estimates what the bytes counted in `a` and in `b` would take under one tree.
-    pub fn estimate(self, a: &ByteCounts, b: &ByteCounts) -> SizeEstimate {
-        recompiled!(self, estimate::estimate(a, b))
+    pub fn estimate(self, a: &Histogram, b: &Histogram) -> SizeEstimate {
+        with_cpu_features!(self, estimate::estimate(a, b))
     }
 
     /// Raises to 1 the count of every value that occurs in `bytes` but has a count of 0.
-    pub fn add_missing(self, bytes: &[u8], counts: &mut ByteCounts) {
-        if !counts.contains(&0) {
-            return;
+    pub fn add_missing(self, bytes: &[u8], counts: &mut Histogram) {
+        if counts.contains(&0) {
+            let done = self.add_missing_bulk(bytes, counts);
+            histogram::add_missing(&bytes[done..], counts);
         }
-        let done = match self {
+    }
+
+    /// Does that for the prefix of `bytes` that this kernel's own loop takes, and returns its length.
+    fn add_missing_bulk(self, bytes: &[u8], counts: &mut Histogram) -> usize {
+        match self {
             Self::Portable => pairs::add_missing(bytes, counts),
             #[cfg(target_arch = "x86_64")]
-            Self::Avx2(cpu) | Self::Avx512(avx512::Avx512 { avx2: cpu, .. }) => {
+            Self::Avx2(cpu) | Self::Avx512(x86::Avx512 { avx2: cpu, .. }) => {
                 cpu.add_missing(bytes, counts)
             }
-        };
-        count::add_missing(&bytes[done..], counts);
+        }
     }
 
     /// For each of `N` distances from `NEAREST` on, how many bits differ between the words at
@@ -164,23 +146,23 @@ impl Kernel {
         bytes: &[u8],
         starts: impl Iterator<Item = usize>,
     ) -> [u32; N] {
-        recompiled!(self, count::differing_bits::<NEAREST, N>(bytes, starts))
+        with_cpu_features!(self, histogram::differing_bits::<NEAREST, N>(bytes, starts))
     }
 
-    /// Deals `bytes` into `planes`, which must be as long.
-    pub fn split(self, deal: Deal, bytes: &[u8], planes: &mut [u8]) {
+    /// Fills `planes`, which must be as long as `bytes`, with their planes one after another.
+    pub fn transpose(self, how: Transposition, bytes: &[u8], planes: &mut [u8]) {
         let kernel = self.at_most_avx2();
-        recompiled!(kernel, transpose::split(kernel, deal, bytes, planes));
+        with_cpu_features!(kernel, transpose::transpose(kernel, how, bytes, planes));
     }
 
-    /// The reverse of [`Kernel::split`], onto the end of `output`.
-    pub fn merge(self, deal: Deal, planes: &[&[u8]; MAX_WIDTH], output: &mut Vec<u8>) {
+    /// The inverse of [`Kernel::transpose`], onto the end of `output`.
+    pub fn untranspose(self, how: Transposition, planes: &[&[u8]], output: &mut OutputBuffer) {
         let kernel = self.at_most_avx2();
-        recompiled!(kernel, transpose::merge(kernel, deal, planes, output));
+        with_cpu_features!(kernel, transpose::untranspose(kernel, how, planes, output));
     }
 
-    /// The kernel for loops that AVX-512 does not help. Given it, the compiler may even gather a
-    /// loop's scalar lanes into one vector, which halves their speed.
+    /// The kernel for loops that AVX-512 does not help. With AVX-512 enabled, the compiler
+    /// may even gather a loop's scalar lanes into one vector, which halves their speed.
     fn at_most_avx2(self) -> Self {
         match self {
             #[cfg(target_arch = "x86_64")]
@@ -189,62 +171,74 @@ impl Kernel {
         }
     }
 
-    /// The tree of a coded block.
-    pub fn tree(self, counts: &ByteCounts) -> FlatTree {
-        recompiled!(self, FlatTree::new(counts, true, MAX_CODE_LEN))
+    /// Builds the tree of a coded block.
+    pub fn tree(self, counts: &Histogram) -> FlatTree {
+        with_cpu_features!(self, FlatTree::new(counts, true, MAX_CODE_LEN))
     }
 
+    /// Writes `tree` in pre-order.
     pub fn write_tree(self, tree: &FlatTree, writer: &mut BitWriter) {
-        recompiled!(self, tree.write_preorder(writer));
+        with_cpu_features!(self, tree.write_preorder(writer));
     }
 
     /// Returns a function that writes one lane of a block of `len` bytes: the codes of its bytes,
-    /// then the pseudo-EOF's. Meanwhile it may prefetch the bytes that lie `_ahead` further on.
+    /// then the pseudo-EOF's. Meanwhile it may prefetch the bytes that lie `ahead` further on.
     pub fn packer(
         self,
         table: &PackTable,
         len: usize,
-        _ahead: usize,
+        ahead: usize,
     ) -> impl Fn(&[u8], &mut BitWriter) {
-        let is_portable = matches!(self, Self::Portable);
-        let pairs = if is_portable { pairs::PairCodes::new(table, len) } else { None };
-        #[cfg(target_arch = "x86_64")]
-        let rows = avx2::PackRows::new(table);
+        let pack_bulk = self.bulk_packer(table, len, ahead);
         move |bytes, writer| {
-            let done = match self {
-                Self::Portable => pairs.as_ref().map_or(0, |pairs| pairs.pack(bytes, writer)),
-                #[cfg(target_arch = "x86_64")]
-                Self::Avx2(cpu) => cpu.pack(&rows, bytes, _ahead, writer),
-                #[cfg(target_arch = "x86_64")]
-                Self::Avx512(cpu) => cpu.pack(table, bytes, writer),
-            };
-            recompiled!(self.at_most_avx2(), table.pack(&bytes[done..], writer));
+            let done = pack_bulk(bytes, writer);
+            with_cpu_features!(self.at_most_avx2(), table.pack(&bytes[done..], writer));
         }
     }
 
-    /// As [`CodesByByte::pack`].
+    /// Returns this kernel's own loop, which writes the codes of a prefix and returns its length.
+    fn bulk_packer(
+        self,
+        table: &PackTable,
+        len: usize,
+        _ahead: usize,
+    ) -> impl Fn(&[u8], &mut BitWriter) -> usize {
+        let is_portable = matches!(self, Self::Portable);
+        let pairs = if is_portable { pairs::PairCodes::new(table, len) } else { None };
+        #[cfg(target_arch = "x86_64")]
+        let rows = x86::PackRows::new(table);
+        move |bytes, writer| match self {
+            Self::Portable => pairs.as_ref().map_or(0, |pairs| pairs.pack(bytes, writer)),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(cpu) => cpu.pack(&rows, bytes, _ahead, writer),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(cpu) => cpu.pack(table, bytes, writer),
+        }
+    }
+
+    /// As [`EncodeTable::pack`].
     #[inline]
     pub fn pack_short(
         self,
-        table: &CodesByByte,
+        table: &EncodeTable,
         bytes: &[u8],
         with_eof: bool,
         writer: &mut BitWriter,
-    ) -> Option<usize> {
-        recompiled!(self.at_most_avx2(), table.pack(bytes, with_eof, writer))
+    ) -> Packed {
+        with_cpu_features!(self.at_most_avx2(), table.pack(bytes, with_eof, writer))
     }
 
     /// Writes one lane of a context block.
     pub fn pack_by_context(self, table: &ContextPackTable, bytes: &[u8], writer: &mut BitWriter) {
-        recompiled!(self.at_most_avx2(), table.pack(bytes, writer));
+        with_cpu_features!(self.at_most_avx2(), table.pack(bytes, writer));
     }
 
     /// Appends a coded block's bytes to `output`. Returns whether each lane ended where it should.
     #[must_use]
-    pub fn unpack(self, tree: &FlatTree, lanes: &mut Lanes, output: &mut Vec<u8>) -> bool {
-        append_lanes(lanes, output, |lanes, spare| {
+    pub fn unpack(self, tree: &FlatTree, lanes: &mut Lanes, output: &mut OutputBuffer) -> bool {
+        output.append_lanes(lanes, |lanes, spare| {
             self.unpack_bulk(tree, lanes, spare);
-            recompiled!(self.at_most_avx2(), unpack::finish(tree, lanes, spare))
+            with_cpu_features!(self.at_most_avx2(), unpack::finish(tree, lanes, spare))
         })
     }
 
@@ -252,17 +246,15 @@ impl Kernel {
     fn unpack_bulk(self, tree: &FlatTree, lanes: &mut Lanes, spare: &mut [MaybeUninit<u8>]) {
         match self {
             #[cfg(target_arch = "x86_64")]
-            Self::Avx512(cpu) if lanes.count >= lockstep::GROUP_LANES => {
-                cpu.unpack(tree, lanes, spare)
-            }
+            Self::Avx512(cpu) if lanes.count >= x86::GROUP_LANES => cpu.unpack(tree, lanes, spare),
             #[cfg(target_arch = "x86_64")]
             Self::Avx2(cpu)
-                if lanes.count >= lockstep::GROUP_LANES && !multi_byte::suits(lanes) =>
+                if lanes.count >= x86::GROUP_LANES && !multi_byte::beats_avx2(lanes) =>
             {
                 cpu.unpack(tree, lanes, spare)
             }
-            _ if multi_byte::pays(lanes) => {
-                recompiled!(self.at_most_avx2(), multi_byte::unpack(tree, lanes, spare))
+            _ if multi_byte::is_worthwhile(lanes) => {
+                with_cpu_features!(self.at_most_avx2(), multi_byte::unpack(tree, lanes, spare))
             }
             _ => {}
         }
@@ -275,67 +267,46 @@ impl Kernel {
         trees: &[FlatTree],
         map: &[u8; 256],
         lanes: &mut Lanes,
-        output: &mut Vec<u8>,
+        output: &mut OutputBuffer,
     ) -> bool {
-        append_lanes(lanes, output, |lanes, spare| {
-            recompiled!(self.at_most_avx2(), unpack::by_context(trees, map, lanes, spare))
+        output.append_lanes(lanes, |lanes, spare| {
+            with_cpu_features!(self.at_most_avx2(), unpack::by_context(trees, map, lanes, spare))
         })
     }
 }
 
-/// Lets `decode`, which must end with the careful loop, write a block into `output`'s spare
-/// capacity. Zeroing that first would cost a sixth of the time.
-#[inline(always)]
-fn append_lanes(
-    lanes: &mut Lanes,
-    output: &mut Vec<u8>,
-    decode: impl FnOnce(&mut Lanes, &mut [MaybeUninit<u8>]) -> bool,
-) -> bool {
-    output.reserve(lanes.len);
-    poison(&mut output.spare_capacity_mut()[..lanes.len]);
-    let sound = decode(lanes, output.spare_capacity_mut());
-    debug_assert!(lanes.all_done() && lanes.slice(lanes.count - 1).end == lanes.len);
-    // SAFETY: the lanes cover the block, and the careful loop writes every byte of each that the
-    // loop before it has not, whatever the codes are.
-    unsafe { output.set_len(output.len() + lanes.len) };
-    sound
-}
-
-/// In tests and under the fuzzer, fills `room` with junk. A byte that is then left unwritten comes
-/// out wrong, where it might have come out right from the buffer's last use.
-#[inline(always)]
-fn poison(room: &mut [MaybeUninit<u8>]) -> &mut [MaybeUninit<u8>] {
-    if cfg!(debug_assertions) {
-        room.fill(MaybeUninit::new(0xA5));
-    }
-    room
-}
-
-/// Hints that the byte `offset` from `start` will be needed. It may be any address at all.
-#[inline(always)]
-fn prefetch<T>(_start: *const T, _offset: usize) {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: every x86-64 CPU has the instruction, and it never faults.
-    unsafe {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(_start.wrapping_byte_add(_offset).cast());
+impl Default for Kernel {
+    fn default() -> Self {
+        Self::chosen()
     }
 }
 
-/// Makes the compiler finish computing these two values here. Left alone, it puts that off, holds
-/// their ingredients instead, and runs out of x86-64's sixteen registers.
-macro_rules! settle {
-    ($a:expr, $b:expr) => {
-        #[cfg(target_arch = "x86_64")]
-        // SAFETY: the assembly is only a comment.
-        unsafe {
-            std::arch::asm!(
-                "/* {} {} */",
-                inout(reg) $a,
-                inout(reg) $b,
-                options(readonly, nostack, preserves_flags)
-            )
-        };
-    };
+impl transpose::BulkLoops for Kernel {
+    #[inline(always)]
+    fn deinterleave<const WIDTH: usize>(
+        self,
+        _bytes: &[u8],
+        _planes: &mut [&mut [u8]; WIDTH],
+        _start: usize,
+    ) -> usize {
+        match self {
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(cpu) if WIDTH.is_power_of_two() => cpu.deinterleave(_bytes, _planes, _start),
+            _ => 0,
+        }
+    }
+
+    #[inline(always)]
+    fn interleave<const WIDTH: usize>(
+        self,
+        _planes: &[&[u8]; WIDTH],
+        _start: usize,
+        _bytes: &mut [u8],
+    ) -> usize {
+        match self {
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(cpu) if WIDTH.is_power_of_two() => cpu.interleave(_planes, _start, _bytes),
+            _ => 0,
+        }
+    }
 }
-use settle;

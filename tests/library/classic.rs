@@ -2,7 +2,8 @@
 
 use std::io::{self, Cursor, Read, Seek, SeekFrom};
 
-use huff::{Error, Format, Options};
+use huff::classic::Format;
+use huff::{Error, Options};
 use proptest::prelude::*;
 
 use crate::common::{awkward, skewed};

@@ -2,7 +2,8 @@
 
 use std::io;
 
-use huff::{Error, Format, Options};
+use huff::classic::Format;
+use huff::{Error, Options};
 
 use crate::bits;
 use crate::classic::{cse13s, formats, hbt, low_bits, using};

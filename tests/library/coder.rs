@@ -1,8 +1,8 @@
 //! One tree for many messages, and trees from given codes and lengths.
 
-use huff::{
-    BitReader, BitWriter, CodeTable, Coder, Error, Frequencies, PSEUDO_EOF, Stop, Tree, TreeFault,
-};
+use huff::Error;
+use huff::coder::{Coder, Stop};
+use huff::huffman::{BitReader, BitWriter, CodeTable, Frequencies, PSEUDO_EOF, Tree, TreeFault};
 use proptest::prelude::*;
 
 use crate::common::{awkward, testdata};

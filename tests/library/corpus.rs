@@ -2,7 +2,9 @@
 
 use std::fs;
 
-use huff::{Format, Mistake, Options};
+use huff::Options;
+use huff::classic::Format;
+use huff::grade::Mistake;
 
 use crate::classic::using;
 use crate::common::shared;

@@ -1,6 +1,7 @@
 //! The `.huff` format on damaged files: each fault gets its own error, and never wrong bytes.
 
-use huff::{Error, Options, TreeFault};
+use huff::huffman::TreeFault;
+use huff::{Error, Options};
 
 use crate::common::{chained, skewed, testdata};
 use crate::{best, bits, reference};

@@ -2,10 +2,10 @@
 
 use std::io::Cursor;
 
-use huff::{
-    BitWriter, CodeTable, Format, Frequencies, Grader, Layout, Mistake, Options, PSEUDO_EOF, Tree,
-    Verdict,
-};
+use huff::Options;
+use huff::classic::{Format, Layout};
+use huff::grade::{Grader, Mistake, Verdict};
+use huff::huffman::{BitWriter, CodeTable, Frequencies, PSEUDO_EOF, Tree};
 use proptest::prelude::*;
 
 use crate::common::{random, skewed, testdata};
@@ -13,7 +13,7 @@ use crate::layouts::{descriptions, layout, write};
 use crate::{bits, seeded};
 
 pub fn grade(format: Option<&str>, original: &[u8], file: &[u8]) -> Verdict {
-    let options = format.into_iter().map(layout).fold(Options::new(), Options::decompress_as);
+    let options = format.into_iter().map(layout).fold(Options::new(), Options::decoding_format);
     Grader::new(Cursor::new(original)).unwrap().grade(&options, Cursor::new(file)).unwrap()
 }
 
@@ -184,7 +184,7 @@ fn the_search_is_not_misled_by_numbers_that_happen_to_be_equal() {
 fn no_eof_leaf(input: &[u8]) -> Vec<u8> {
     let (tree, mut writer) = (Tree::new(&Frequencies::of(input)).unwrap(), BitWriter::new());
     tree.write_preorder(&mut writer);
-    huff::Coder::new(&tree).encode(input, &mut writer).unwrap();
+    huff::coder::Coder::new(&tree).encode(input, &mut writer).unwrap();
     writer.finish()
 }
 
@@ -198,6 +198,6 @@ proptest! {
         let verdict = grade(None, &input, &file);
         prop_assert!(verdict.is_identical(), "{verdict:?}");
         let found = layout(&verdict.layout.unwrap().to_string());
-        prop_assert!(Options::new().decompress_as(found).decompress(&file).unwrap() == input);
+        prop_assert!(Options::new().decoding_format(found).decompress(&file).unwrap() == input);
     }
 }

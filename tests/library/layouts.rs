@@ -2,7 +2,10 @@
 
 use std::io::{self, Cursor};
 
-use huff::{Detail, Error, Format, Frequencies, Layout, Options, Part};
+use huff::classic::{Format, Layout};
+use huff::explain::{Detail, Part};
+use huff::huffman::Frequencies;
+use huff::{Error, Options};
 use proptest::prelude::*;
 use proptest::sample::select;
 
@@ -19,7 +22,7 @@ pub fn write(text: &str, input: &[u8]) -> Vec<u8> {
 }
 
 fn read(text: &str, file: &[u8]) -> Result<Vec<u8>, Error> {
-    Options::new().decompress_as(layout(text)).decompress(file)
+    Options::new().decoding_format(layout(text)).decompress(file)
 }
 
 /// Descriptions made of the choices that students make. Not all are sound.
@@ -70,7 +73,7 @@ fn every_named_layout_holds_the_awkward_inputs_or_refuses_them() {
                 assert!(layout.name() == Some("ece368") && !input.is_ascii());
                 continue;
             };
-            let reading = Options::new().decompress_as(layout.clone());
+            let reading = Options::new().decoding_format(layout.clone());
             assert!(reading.decompress(&file).unwrap() == input, "{name} as {layout}");
             assert_eq!(
                 Options::new().decompress(&file).ok().as_ref(),
@@ -219,9 +222,9 @@ fn numbers_in_a_header_are_checked() {
 }
 
 /// The file's bits as the fields give them, and whether the file is sound.
-fn dissected(options: &Options, file: &[u8]) -> (String, bool) {
+fn explained(options: &Options, file: &[u8]) -> (String, bool) {
     let mut all = String::new();
-    let verdict = options.dissect(file, Detail::Everything, |part| {
+    let verdict = options.explain(file, Detail::Everything, |part| {
         if let Part::Field(field) = part {
             assert_eq!(field.position, all.len() as u64, "{field:?}");
             all += &field.bits;
@@ -249,15 +252,50 @@ fn the_fields_of_a_file_cover_it_exactly() {
         "stored",
     ];
     let joined = samples.map(|name| testdata(&format!("v1/{name}.huff"))).concat();
-    assert!(bits(&dissected(&Options::new(), &joined).0) == joined);
+    assert!(bits(&explained(&Options::new(), &joined).0) == joined);
     for layout in Layout::all() {
         let file = Options::new().compress_as(&layout, b"go go gophers").unwrap();
-        assert_eq!(dissected(&Options::new().decompress_as(layout), &file).0.len(), 8 * file.len());
+        assert_eq!(
+            explained(&Options::new().decoding_format(layout), &file).0.len(),
+            8 * file.len()
+        );
     }
 }
 
 #[test]
-fn damage_to_any_layout_is_survived_and_dissected() {
+fn a_truncated_file_is_explained_up_to_its_end() {
+    for name in ["coded", "context", "lanes-4", "planes-8"] {
+        let file = testdata(&format!("v1/{name}.huff"));
+        let whole = explained(&Options::new(), &file).0;
+        for len in (10..file.len()).step_by(file.len() / 40 + 1) {
+            // Only the start of one code or one length can be missing.
+            let shown = explained(&Options::new(), &file[..len]).0;
+            assert!(whole.starts_with(&shown) && (8 * len - 16..=8 * len).contains(&shown.len()));
+        }
+    }
+}
+
+#[test]
+fn an_error_from_the_visitor_ends_an_explanation() {
+    let input = crate::common::skewed(600_000, 1);
+    for options in [Options::new(), Options::new().format(huff::classic::Format::Preorder)] {
+        for (detail, limit) in [(Detail::Brief, 1), (Detail::Brief, 25), (Detail::Everything, 999)]
+        {
+            let mut calls = 0;
+            let result = options.explain(&options.compress(&input)[..], detail, |_| {
+                calls += 1;
+                if calls < limit { Ok(()) } else { Err(io::ErrorKind::BrokenPipe.into()) }
+            });
+            assert!(
+                matches!(result, Err(Error::Write(it)) if it.kind() == io::ErrorKind::BrokenPipe)
+            );
+            assert_eq!(calls, limit);
+        }
+    }
+}
+
+#[test]
+fn damage_to_any_layout_is_survived_and_explained() {
     let ours = [
         huff::compress(&b"go go gophers".repeat(4)),
         crate::best(&crate::common::chained(600, 1)),
@@ -266,18 +304,18 @@ fn damage_to_any_layout_is_survived_and_dissected() {
     let classic = Layout::all().map(|layout| {
         (
             Options::new().compress_as(&layout, b"go go gophers").unwrap(),
-            Options::new().decompress_as(layout),
+            Options::new().decoding_format(layout),
         )
     });
     for (mut file, options) in classic.chain(ours.map(|file| (file, Options::new()))) {
         let options = options.max_size(30_000);
         let step = file.len() / 100 + 1;
         for len in (0..file.len()).step_by(step) {
-            dissected(&options, &file[..len]);
+            explained(&options, &file[..len]);
         }
         for bit in (0..8 * file.len()).step_by(step) {
             file[bit / 8] ^= 1 << (bit % 8);
-            dissected(&options, &file);
+            explained(&options, &file);
             file[bit / 8] ^= 1 << (bit % 8);
         }
     }
@@ -294,7 +332,7 @@ proptest! {
             prop_assert_eq!(read(&text, &file).unwrap(), input);
             let mut output = Vec::new();
             let trickle = crate::streams::Fitful::new(&file[..], io::ErrorKind::Interrupted);
-            Options::new().decompress_as(layout(&text)).decompress_stream(trickle, &mut output).unwrap();
+            Options::new().decoding_format(layout(&text)).decompress_stream(trickle, &mut output).unwrap();
             prop_assert_eq!(output, input);
         }
     }

@@ -18,10 +18,12 @@ mod read_back;
 mod reference;
 mod round_trip;
 mod sizes;
+mod slices;
 mod streams;
 mod textbook;
 
-use huff::{BitWriter, Effort, Options};
+use huff::huffman::BitWriter;
+use huff::{Effort, Options};
 use proptest::test_runner::{Config, RngSeed};
 
 /// Property tests run the same cases every time.

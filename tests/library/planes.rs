@@ -1,6 +1,8 @@
 //! Blocks of planes: arrays of numbers are found unaided, shrink, come back, and are checked.
 
-use huff::{BlockKind, Blocks, Detail, Error, Options, Part};
+use huff::explain::{Detail, Part};
+use huff::format::{BlockKind, Blocks};
+use huff::{Error, Options};
 
 use crate::common::{numbers_of, random, skewed, testdata, weights};
 use crate::{best, reference};
@@ -111,7 +113,7 @@ fn each_fault_of_a_block_of_planes_is_named() {
 }
 
 #[test]
-fn a_brief_dissection_shows_one_part_in_full_and_outlines_the_rest() {
+fn a_brief_explanation_shows_one_part_in_full_and_outlines_the_rest() {
     let (file, mut shown) = (testdata("v1/planes-4.huff"), Vec::new());
     let note = |part: Part| {
         match part {
@@ -128,7 +130,7 @@ fn a_brief_dissection_shows_one_part_in_full_and_outlines_the_rest() {
         }
         Ok(())
     };
-    Options::new().dissect(&file[..], Detail::Brief, note).unwrap();
+    Options::new().explain(&file[..], Detail::Brief, note).unwrap();
     assert!(shown.pop().unwrap().starts_with("checksum"));
     assert_eq!(
         shown.join(", "),
@@ -142,7 +144,7 @@ fn a_table_of_numbers_does_not_drag_the_rest_of_its_window_into_planes() {
     let pieces: Vec<Vec<u8>> = texts.chain([numbers_of(8, 24_576, 1)]).collect();
     let apart: usize = pieces
         .iter()
-        .map(|piece| Options::new().format(huff::Format::Preorder).compress(piece).len())
+        .map(|piece| Options::new().format(huff::classic::Format::Preorder).compress(piece).len())
         .sum();
     assert!(check(&pieces.concat()).len() < apart + apart / 50);
 }

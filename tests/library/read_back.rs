@@ -2,7 +2,8 @@
 
 use std::io::ErrorKind;
 
-use huff::{Error, Layout, Options};
+use huff::classic::Layout;
+use huff::{Error, Options};
 use proptest::prelude::*;
 use proptest::sample::select;
 
@@ -77,7 +78,7 @@ fn a_tree_whose_end_would_be_ambiguous_is_refused() {
     let error = Options::new().compress_as(&layout("length:32 tree-bytes:8 post:2"), input);
     assert!(error.unwrap_err().to_string().contains(AMBIGUOUS));
     for text in ["length:32 tree-bytes:8 leaves:8 post:2", "length:32 tree-bits:8 post:2"] {
-        let options = Options::new().decompress_as(layout(text));
+        let options = Options::new().decoding_format(layout(text));
         assert_eq!(read(&options, &write(text, input)).unwrap(), input, "{text}");
     }
 }
@@ -144,7 +145,7 @@ proptest! {
     fn what_a_description_writes_reads_back(layout in any_layout(), input in short_input(6)) {
         match Options::new().compress_as(&layout, &input) {
             Ok(file) => {
-                let decoded = read(&Options::new().decompress_as(layout.clone()), &file);
+                let decoded = read(&Options::new().decoding_format(layout.clone()), &file);
                 prop_assert_eq!(decoded, Ok(input), "{}", layout);
             }
             // That the header would be misread must not hide a fault of the decoder's.

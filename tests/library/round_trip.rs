@@ -1,6 +1,7 @@
 //! The `.huff` format on sound files: every input comes back, at the size that is promised.
 
-use huff::{Effort, Format, Options};
+use huff::classic::Format;
+use huff::{Effort, Options};
 use proptest::prelude::*;
 
 use crate::common::{awkward, chained, random, skewed, testdata};

@@ -2,7 +2,9 @@
 
 use std::io::Cursor;
 
-use huff::{BlockKind, Blocks, Error, Format, Options};
+use huff::classic::Format;
+use huff::format::{BlockKind, Blocks};
+use huff::{Error, Options};
 
 use crate::best;
 use crate::common::{awkward, random, testdata};

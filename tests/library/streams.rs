@@ -2,7 +2,8 @@
 
 use std::io::{self, BufRead, ErrorKind, Read, Write};
 
-use huff::{Decoder, Effort, Encoder, Error, Format, Options};
+use huff::classic::Format;
+use huff::{Decoder, Effort, Encoder, Error, Options};
 
 use crate::common::{awkward, skewed};
 

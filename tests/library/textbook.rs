@@ -1,6 +1,7 @@
 //! The four public pieces: frequencies, tree, code table and bits.
 
-use huff::{BitReader, BitWriter, CodeTable, Error, Frequencies, PSEUDO_EOF, Tree, TreeFault};
+use huff::Error;
+use huff::huffman::{BitReader, BitWriter, CodeTable, Frequencies, PSEUDO_EOF, Tree, TreeFault};
 use proptest::prelude::*;
 
 use crate::{bits, seeded};
@@ -30,7 +31,7 @@ fn check_codes(tree: &Tree) {
     for (_, code) in codes.iter() {
         code.write(&mut writer);
     }
-    let (bytes, root) = (writer.finish(), tree.root());
+    let (bytes, root) = (writer.finish(), tree.root_node());
     let mut reader = BitReader::new(&bytes);
     assert_eq!(&Tree::read_preorder(&mut reader).unwrap(), tree);
     for leaf in tree.leaves() {
@@ -50,9 +51,9 @@ fn ties_go_to_leaves_in_symbol_order_then_to_older_trees() {
 #[test]
 fn no_symbol_makes_no_tree_and_one_makes_a_code_of_no_bits() {
     assert_eq!(Tree::new(&Frequencies::new()), None);
-    assert_eq!(Tree::canonical(&Frequencies::new(), 11), None);
+    assert_eq!(Tree::length_limited(&Frequencies::new(), 11), None);
     let one = Frequencies::of(b"aaa");
-    for tree in [Tree::new(&one).unwrap(), Tree::canonical(&one, 11).unwrap()] {
+    for tree in [Tree::new(&one).unwrap(), Tree::length_limited(&one, 11).unwrap()] {
         assert!(CodeTable::new(&tree).get(97).unwrap().is_empty());
         check_codes(&tree);
     }
@@ -81,7 +82,7 @@ fn counts_that_overflow_still_make_sound_trees() {
     let frequencies = frequencies(&[u64::MAX; 257]);
     assert_eq!(frequencies.total(), u64::MAX);
     check_codes(&Tree::new(&frequencies).unwrap());
-    check_codes(&Tree::canonical(&frequencies, 9).unwrap());
+    check_codes(&Tree::length_limited(&frequencies, 9).unwrap());
 }
 
 #[test]
@@ -89,7 +90,7 @@ fn the_example_writes_and_reads_the_preorder_format() {
     for (name, input) in crate::common::awkward() {
         let file = crate::example::compress(&input);
         assert!(
-            file == huff::Options::new().format(huff::Format::Preorder).compress(&input),
+            file == huff::Options::new().format(huff::classic::Format::Preorder).compress(&input),
             "{name}"
         );
         assert!(crate::example::decompress(&file) == Some(input), "{name}");
@@ -124,7 +125,7 @@ proptest! {
 
     #[test]
     fn a_canonical_tree_keeps_its_limit_and_is_near_the_best(counts in counts(), max_depth in 11..16u32) {
-        let tree = Tree::canonical(&frequencies(&counts), max_depth).unwrap();
+        let tree = Tree::length_limited(&frequencies(&counts), max_depth).unwrap();
         check_codes(&tree);
         prop_assert!(tree.depth() <= max_depth && tree.leaves().is_sorted_by(|a, b| a.depth >= b.depth));
         let (bits, least) = (CodeTable::new(&tree).coded_bits(&frequencies(&counts)).unwrap(), least_bits(&counts, max_depth));

@@ -9,9 +9,10 @@ use crate::{Folder, Outcome, text};
 
 #[test]
 fn an_argument_that_is_anothers_output_is_refreshed() {
-    for (flags, format) in
-        [("--fast", huff::Format::Huff), ("--format ranked", huff::Format::Ranked)]
-    {
+    for (flags, format) in [
+        ("--fast", huff::classic::Format::Huff),
+        ("--format ranked", huff::classic::Format::Ranked),
+    ] {
         let (folder, options) = (Folder::new(), huff::Options::new().format(format));
         for (names, input) in [("f", "first"), ("f f.huff", "second"), ("./f.huff f", "third")] {
             folder.write("f", input.as_bytes());
@@ -98,7 +99,11 @@ fn the_man_page_has_the_usual_sections() {
         {
             assert!(page.contains(&format!(".SH {section}\n")), "{section}");
         }
-        assert!(huff::Format::ALL.iter().all(|format| page.contains(&format!(".B {format}\n"))));
+        assert!(
+            huff::classic::Format::ALL
+                .iter()
+                .all(|format| page.contains(&format!(".B {format}\n")))
+        );
     }
 }
 

@@ -14,7 +14,7 @@ fn in_layout(layout: &str, input: &[u8]) -> Vec<u8> {
 fn every_line_of_the_table_works_by_name_and_by_description() {
     let folder = Folder::with_samples();
     let table = folder.run("unhuff --formats").text();
-    for layout in huff::Layout::all() {
+    for layout in huff::classic::Layout::all() {
         let description = layout.description();
         assert!(table.lines().any(|line| line.starts_with(&format!("{layout} ")) && line.ends_with(&description)));
         folder.run(&format!("huff --format {layout} a")).silent();

@@ -1,6 +1,6 @@
 //! `--explain`, as text, as a graph and as JSON.
 
-use huff::Format;
+use huff::classic::Format;
 use serde_json::json;
 
 use crate::common::awkward;

@@ -4,7 +4,7 @@ use std::fs;
 use std::io::{self, Read, Write};
 use std::process::Stdio;
 
-use huff::Format;
+use huff::classic::Format;
 
 use crate::common::{awkward, numbers_of, shared, skewed, weights};
 use crate::{Folder, Outcome, text};

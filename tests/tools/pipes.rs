@@ -65,7 +65,7 @@ fn an_error_is_reported_while_the_input_stalls() {
 #[test]
 fn zeros_after_the_end_are_named_and_accepted_by_force() {
     let folder = Folder::new();
-    for format in [huff::Format::Huff, huff::Format::Hbt] {
+    for format in [huff::classic::Format::Huff, huff::classic::Format::Hbt] {
         let file = huff::Options::new().format(format).compress(&text());
         for zeros in [1, 10_240, 1_000_000] {
             let padded = [file.clone(), vec![0; zeros]].concat();

@@ -40,7 +40,7 @@ fn list_reads_only_headers_from_files_and_pipes() {
 
     folder.write("cut", &file[..300_000]);
     folder.run("unhuff -l cut").fails("cut: truncated at byte 300000").stdout("");
-    let hbt = huff::Options::new().format(huff::Format::Hbt).compress(&text());
+    let hbt = huff::Options::new().format(huff::classic::Format::Hbt).compress(&text());
     assert_eq!(folder.pipe("unhuff -l --json", &hbt).json()["files"][0]["format"], "hbt");
 }
 
@@ -104,7 +104,7 @@ fn list_takes_a_classic_files_length_from_its_header_if_it_is_there() {
         folder.pipe("unhuff -l --json", &claim).json()["total"]["original_size"],
         1u64 << 50
     );
-    let preorder = huff::Options::new().format(huff::Format::Preorder).compress(&text());
+    let preorder = huff::Options::new().format(huff::classic::Format::Preorder).compress(&text());
     let listed = folder.pipe("unhuff -l --json --format preorder", &preorder).json();
     assert_eq!(listed["total"]["original_size"], text().len());
 }

@@ -71,7 +71,7 @@ fn an_abort_removes_the_temporary_file() {
 fn non_blocking_streams_are_waited_for() {
     let input = random(1_000_000, 2);
     let packed = huff::compress(&input);
-    let hbt = huff::Options::new().format(huff::Format::Hbt).compress(&input);
+    let hbt = huff::Options::new().format(huff::classic::Format::Hbt).compress(&input);
     let folder = Folder::new();
     for (line, given, expected) in [
         ("huff", &input, &packed),
@@ -193,7 +193,7 @@ fn valgrind_runs_it_and_finds_nothing() {
 #[ignore = "needs Valgrind"]
 fn a_short_block_of_many_trees_gets_no_table_for_each() {
     // A context block of 240 `a`s. Its first tree has the pseudo-EOF and `a`, and the rest one leaf.
-    let mut body = huff::BitWriter::new();
+    let mut body = huff::huffman::BitWriter::new();
     let leaf = |symbol: u64| (512 + symbol, 10);
     let start = [(127, 7)].into_iter().chain([(0, 1); 257]).chain([leaf(256), leaf(97)]);
     let fields = start.chain([leaf(0); 127]).chain([(1, 1); 240]).chain([(0, 1)]);

@@ -3,12 +3,10 @@
 use std::ops::RangeInclusive;
 
 use super::cursor::{FileWriter, HeaderReader};
-use super::describe;
+use crate::classic::describe;
 use crate::classic::layout::Number;
 use crate::error::Error;
-use crate::frequency::{Frequencies, PSEUDO_EOF, Symbol};
-use crate::parts::label;
-use crate::tree::SeenSymbols;
+use crate::huffman::{Frequencies, PSEUDO_EOF, SeenSymbols, Symbol, label};
 
 const COUNTS: Option<&str> = Some("counts");
 

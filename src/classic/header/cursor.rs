@@ -1,17 +1,18 @@
 //! A header's bits and numbers, in and out, in whichever order the layout asks for.
 
-use crate::bits::BitWriter;
+use std::io::Write;
+
 use crate::classic::layout::{Endian, Number, Order};
 use crate::classic::mirror;
 use crate::error::Error;
-use crate::parts::Field;
+use crate::format::Field;
+use crate::huffman::BitWriter;
 
 /// Reads a header bit by bit. If asked, it keeps a note of each field, for a person to read.
 #[derive(Clone)]
 pub(crate) struct HeaderReader<'a> {
+    /// The file from its start.
     pub bytes: &'a [u8],
-    /// Where `bytes` starts in its file.
-    pub origin: u64,
     /// The next bit in `bytes`.
     pub position: u64,
     pub order: Order,
@@ -26,17 +27,12 @@ impl<'a> HeaderReader<'a> {
     }
 
     pub fn at(bytes: &'a [u8], position: u64, order: Order) -> Self {
-        Self { bytes, origin: 0, position, order, notes: None, field_start: position }
-    }
-
-    /// Goes on at `position`, with the bits in between in no field.
-    pub fn jump_to(&mut self, position: u64) {
-        (self.position, self.field_start) = (position, position);
+        Self { bytes, position, order, notes: None, field_start: position }
     }
 
     /// The offset in the file of the byte that holds the next bit.
     pub fn offset(&self) -> u64 {
-        self.origin + self.position / 8
+        self.position / 8
     }
 
     /// Reads a bit that must be there. `what` names it in the error.
@@ -50,7 +46,7 @@ impl<'a> HeaderReader<'a> {
         let end = self.position + u64::from(width);
         let Some(bytes) = self.bytes.get((self.position / 8) as usize..end.div_ceil(8) as usize)
         else {
-            return Err(self.run_out(what));
+            return Err(self.truncation(what));
         };
         let as_read =
             |byte: u8| if self.order.fills_from_bottom() { byte.reverse_bits() } else { byte };
@@ -65,9 +61,9 @@ impl<'a> HeaderReader<'a> {
     }
 
     #[cold]
-    fn run_out(&mut self, what: &str) -> Error {
+    fn truncation(&mut self, what: &str) -> Error {
         self.position = self.position.max(8 * self.bytes.len() as u64);
-        Error::truncated(self.origin + self.bytes.len() as u64, format!("the {what}"))
+        Error::truncated(self.bytes.len() as u64, format!("the {what}"))
     }
 
     pub fn byte(&mut self, what: &str) -> Result<u8, Error> {
@@ -116,8 +112,8 @@ impl<'a> HeaderReader<'a> {
     ) {
         let start = std::mem::replace(&mut self.field_start, self.position);
         if self.notes.is_some() && start < self.position {
-            let (position, bits) = (8 * self.origin + start, self.digits_since(start));
-            let field = Field { position, bits, name, meaning: meaning(), list };
+            let bits = self.digits_since(start);
+            let field = Field { position: start, bits, name, meaning: meaning(), list };
             self.notes.get_or_insert_default().push(field);
         }
     }
@@ -132,7 +128,7 @@ impl<'a> HeaderReader<'a> {
 /// Writes a header, and then the codes after it.
 #[derive(Clone)]
 pub(crate) struct FileWriter {
-    /// What was written under earlier orders, as the file has it.
+    /// Complete bytes, as the file has them.
     finished: Vec<u8>,
     /// What has been written since, in the order that it was.
     pub bits: BitWriter,
@@ -150,13 +146,8 @@ impl FileWriter {
 
     pub fn set_order(&mut self, order: Order) {
         self.bits.pad();
-        let mut finished = Vec::new();
-        self.drain(|bytes| {
-            finished.extend_from_slice(bytes);
-            Ok(())
-        })
-        .expect("memory does not fail");
-        (self.finished, self.order) = (finished, order);
+        self.take_bytes();
+        self.order = order;
     }
 
     /// All that has been written and not drained, padded to a whole byte.
@@ -184,18 +175,21 @@ impl FileWriter {
         byte_places(number.width, endian).for_each(|place| self.write((value >> place) & 0xFF, 8));
     }
 
-    /// Hands over the complete bytes, as the file has them.
-    pub fn drain(
-        &mut self,
-        mut take: impl FnMut(&[u8]) -> std::io::Result<()>,
-    ) -> std::io::Result<()> {
-        take(&std::mem::take(&mut self.finished))?;
-        self.bits.drain(|bytes| {
-            if self.order.fills_from_bottom() {
-                mirror(bytes);
-            }
-            take(bytes)
-        })
+    /// Writes the complete bytes to `output`, and keeps only the bits of the unfinished one.
+    pub fn drain(&mut self, output: &mut dyn Write) -> Result<(), Error> {
+        self.take_bytes();
+        output.write_all(&self.finished).map_err(Error::Write)?;
+        self.finished.clear();
+        Ok(())
+    }
+
+    /// Moves the complete bytes from `bits` to `finished`.
+    fn take_bytes(&mut self) {
+        let start = self.finished.len();
+        self.bits.drain_into(&mut self.finished);
+        if self.order.fills_from_bottom() {
+            mirror(&mut self.finished[start..]);
+        }
     }
 }
 

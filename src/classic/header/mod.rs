@@ -13,7 +13,6 @@ pub(crate) use read::{Header, read_fixed};
 pub(super) use write::write;
 
 use super::layout::Quantity;
-use crate::parts::label;
 
 /// The facts about a file that the numbers in its header can state.
 #[derive(Clone, Copy, Default)]
@@ -44,9 +43,4 @@ impl Facts {
             Quantity::Skip => 0,
         }
     }
-}
-
-/// A byte as an error message shows it.
-pub(super) fn describe(byte: u8) -> String {
-    format!("{} ({byte})", label(byte.into()))
 }

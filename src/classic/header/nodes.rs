@@ -1,12 +1,10 @@
 //! A tree as a list of its nodes, in pre-order or post-order, with any flags and symbols.
 
 use super::cursor::{FileWriter, HeaderReader};
-use super::describe;
+use crate::classic::fault::Fault;
 use crate::classic::layout::{Flags, Layout, Walk, Word};
 use crate::error::{Error, TreeFault};
-use crate::frequency::{PSEUDO_EOF, Symbol};
-use crate::parts::label;
-use crate::tree::{MAX_DEPTH, Node, SeenSymbols, Tree};
+use crate::huffman::{MAX_DEPTH, Node, PSEUDO_EOF, SeenSymbols, Symbol, Tree, label};
 
 const REST: &str = "rest of the tree";
 const NODES: Option<&str> = Some("tree nodes");
@@ -83,7 +81,7 @@ impl Form {
         reader: &mut HeaderReader,
         extent: Option<Extent>,
         listed: &[u8],
-    ) -> Result<Option<Tree>, Error> {
+    ) -> Result<Option<Tree>, Fault> {
         let mut nodes = NodeReader { form: self, reader, listed, seen: SeenSymbols::new() };
         let root = match self.walk {
             Walk::Pre => Some(nodes.preorder(0)?),
@@ -101,24 +99,24 @@ struct NodeReader<'a, 'b> {
 }
 
 impl NodeReader<'_, '_> {
-    fn preorder(&mut self, depth: u32) -> Result<Node, Error> {
+    fn preorder(&mut self, depth: u32) -> Result<Node, Fault> {
         let offset = self.reader.offset();
         if let Some(symbol) = self.leaf()? {
             return Ok(Node::Leaf(symbol));
         }
         self.reader.note_among(NODES, "branch", || format!("at depth {depth}"));
         if depth == MAX_DEPTH {
-            return Err(Error::InvalidTree { offset, fault: TreeFault::TooDeep(MAX_DEPTH) });
+            return Err(Error::InvalidTree { offset, fault: TreeFault::TooDeep(MAX_DEPTH) }.into());
         }
         Ok(Node::branch(self.preorder(depth + 1)?, self.preorder(depth + 1)?))
     }
 
     /// A leaf goes on a stack, and a branch joins the top two.
-    fn postorder(&mut self, extent: Option<Extent>) -> Result<Option<Node>, Error> {
+    fn postorder(&mut self, extent: Option<Extent>) -> Result<Option<Node>, Fault> {
         let (mut stack, mut leaves) = (Vec::new(), 0);
         loop {
             let (offset, position) = (self.reader.offset(), self.reader.position);
-            let invalid = |fault| Err(Error::InvalidTree { offset, fault });
+            let invalid = |fault| Err(Error::InvalidTree { offset, fault }.into());
             let (may_end, must_end) = match extent {
                 Some(Extent::Leaves(stated)) => (leaves >= stated, leaves > stated),
                 Some(Extent::Position { end, slack }) => (position + slack >= end, position >= end),
@@ -146,22 +144,13 @@ impl NodeReader<'_, '_> {
     }
 
     /// Reads a flag. If it is a leaf's, reads the rest of the leaf, and returns its symbol.
-    fn leaf(&mut self) -> Result<Option<Symbol>, Error> {
+    fn leaf(&mut self) -> Result<Option<Symbol>, Fault> {
         let (offset, flags) = (self.reader.offset(), self.form.flags);
         let symbol = match self.reader.bits(flags.width, REST)? as u8 {
             flag if flag == flags.branch => return Ok(None),
             flag if flag == flags.leaf => self.symbol(offset)?,
             flag if Some(flag) == flags.eof => PSEUDO_EOF,
-            flag => {
-                let known = [flags.leaf, flags.branch].into_iter().chain(flags.eof);
-                let known: Vec<String> = known.map(|flag| label(flag.into())).collect();
-                return Err(Error::invalid(
-                    offset,
-                    "tree node",
-                    known.join(" or "),
-                    describe(flag),
-                ));
-            }
+            flag => return Err(Fault::UnknownFlag { offset, flag, known: flags }),
         };
         self.reader.note_among(NODES, "leaf", || label(symbol));
         self.seen.insert(symbol).map_err(|fault| Error::InvalidTree { offset, fault })?;

@@ -7,9 +7,7 @@ use std::cmp::Reverse;
 use super::cursor::{FileWriter, HeaderReader};
 use crate::classic::layout::{Endian, Number};
 use crate::error::Error;
-use crate::frequency::{Frequencies, PSEUDO_EOF, Symbol};
-use crate::parts::label;
-use crate::tree::{Leaf, SeenSymbols, Tree};
+use crate::huffman::{Frequencies, Leaf, PSEUDO_EOF, SeenSymbols, Symbol, Tree, label};
 
 const DISTINCT: Number = Number { width: 16, endian: Some(Endian::Little) };
 

@@ -1,18 +1,18 @@
-//! Reading a header, and checking what it states against what is then found.
+//! FileReader a header, and checking what it states against what is then found.
 
 use super::counts::{self, Entries};
 use super::cursor::HeaderReader;
 use super::nodes::{Extent, Form};
 use super::{Facts, ranks};
 use crate::classic::layout::{Layout, Quantity, Word};
-use crate::classic::plan::{build_tree, swap_sides};
+use crate::classic::tree::{build_tree, swap_sides};
 use crate::error::{Error, TreeFault};
-use crate::frequency::{Frequencies, PSEUDO_EOF};
-use crate::parts::label;
-use crate::tree::Tree;
+use crate::huffman::{Frequencies, PSEUDO_EOF, Tree, label};
 
 /// The most magic numbers that an error lists.
 const MAGICS_NAMED: usize = 3;
+
+const TREE_END: &str = "where the tree ends";
 
 /// What a header says.
 #[derive(Default)]
@@ -66,12 +66,8 @@ impl Header {
                 }
                 Word::Symbols => listed = header.read_symbols(reader)?,
                 Word::Tree(walk, width) => {
-                    header.tree = header.read_tree(
-                        layout,
-                        Form::new(layout, walk, width),
-                        &listed,
-                        reader,
-                    )?;
+                    let form = Form::new(layout, walk, width);
+                    header.tree = header.read_tree(layout, form, &listed, reader)?;
                 }
                 Word::Counts(number) => {
                     let mut entries = counts::read_table(number, reader)?;
@@ -86,11 +82,8 @@ impl Header {
             if word.gives_tree() {
                 (tree_offset, tree_bits) = (offset, reader.position - start);
                 let leaves = header.tree.as_ref().map_or(0, |tree| tree.leaves().len() as u64);
-                header.check(
-                    &Facts { leaves, tree_bits, ..Facts::default() },
-                    Quantity::measures_tree,
-                    "tree",
-                )?;
+                let facts = Facts { leaves, tree_bits, ..Facts::default() };
+                header.check(&facts, Quantity::measures_tree, TREE_END)?;
             }
         }
         header.end = reader.position;
@@ -124,22 +117,18 @@ impl Header {
         }
     }
 
-    /// Checks the numbers that `which` picks against `facts`, found at the end of the `part`.
+    /// Checks the numbers that `which` picks against `facts`. `place` says where those were found.
     pub fn check(
         &self,
         facts: &Facts,
         which: fn(Quantity) -> bool,
-        part: &str,
+        place: &str,
     ) -> Result<(), Error> {
-        let ends = if part.ends_with('s') { "end" } else { "ends" };
-        match self.stated.iter().find(|it| which(it.quantity) && it.value != facts.get(it.quantity))
-        {
-            Some(stated) => {
-                Err(stated
-                    .wrong(format!("{}, where the {part} {ends}", facts.get(stated.quantity))))
-            }
-            None => Ok(()),
-        }
+        let mut stated = self.stated.iter().filter(|it| which(it.quantity));
+        stated.try_for_each(|it| match facts.get(it.quantity) {
+            found if found == it.value => Ok(()),
+            found => Err(it.wrong(format!("{found}, {place}"))),
+        })
     }
 
     fn find(&self, which: impl Fn(Quantity) -> bool) -> Option<Stated> {
@@ -179,14 +168,16 @@ impl Header {
         // A size in bytes leaves the tree's end open by up to seven bits, so it is the last choice.
         let exact = self.find(|it| it.measures_tree() && it != Quantity::TreeBytes);
         let Some(size) = exact.or_else(|| self.find(Quantity::measures_tree)) else {
-            return form.read(reader, None, listed);
+            return Ok(form.read(reader, None, listed)?);
         };
         let may_be_absent = layout.may_have_no_tree() && self.len().is_none_or(|len| len == 0);
         if size.value == 0 && may_be_absent && !form.end_flag {
             return Ok(None);
         }
         let (bits, slack) = match (size.leaves(), size.quantity) {
-            (Some(leaves), _) => return form.read(reader, Some(Extent::Leaves(leaves)), listed),
+            (Some(leaves), _) => {
+                return Ok(form.read(reader, Some(Extent::Leaves(leaves)), listed)?);
+            }
             (None, Quantity::TreeBits) => (size.value, 0),
             (None, _) => (check_tree_bytes(size, &form).map(|()| size.value.saturating_mul(8))?, 7),
         };
@@ -195,7 +186,7 @@ impl Header {
         reader.bytes = within.unwrap_or(all);
         let tree = form.read(reader, Some(Extent::Position { end, slack }), listed);
         reader.bytes = all;
-        match tree {
+        match tree.map_err(Error::from) {
             Err(Error::Truncated { .. }) if within.is_some() => {
                 Err(size.wrong("more, as the tree goes on"))
             }
@@ -207,7 +198,7 @@ impl Header {
     fn check_tree(&self, layout: &Layout, offset: u64, tree_bits: u64) -> Result<(), Error> {
         let leaves = self.tree.as_ref().map_or(&[][..], Tree::leaves);
         let facts = Facts { leaves: leaves.len() as u64, tree_bits, ..Facts::default() };
-        self.check(&facts, Quantity::measures_tree, "tree")?;
+        self.check(&facts, Quantity::measures_tree, TREE_END)?;
         if layout.eof().is_some() && leaves.iter().all(|leaf| leaf.symbol != PSEUDO_EOF) {
             return Err(Error::InvalidTree { offset, fault: TreeFault::NoPseudoEof });
         }
@@ -222,7 +213,7 @@ impl Header {
     }
 }
 
-/// Reads a field that is the same in every file, and passes over an option.
+/// Reads a field that is the same in every file, and ignores an option.
 pub(crate) fn read_fixed(word: &Word, reader: &mut HeaderReader) -> Result<(), Error> {
     let offset = reader.offset();
     let name = if offset == 0 { "magic number" } else { "marker" };

@@ -4,8 +4,7 @@ use super::cursor::FileWriter;
 use super::nodes::Form;
 use super::{Facts, counts, ranks};
 use crate::classic::layout::{Layout, Walk, Word};
-use crate::frequency::Frequencies;
-use crate::tree::Tree;
+use crate::huffman::{Frequencies, Tree};
 
 /// Writes the header for `tree` and the counts of the `coded` symbols. Its numbers come from
 /// `facts`, and must fit. Also returns how many bits the tree took.

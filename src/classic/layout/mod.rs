@@ -7,7 +7,7 @@ use std::str::FromStr;
 
 pub(crate) use word::{Endian, Flags, Number, Order, Quantity, Walk, Word};
 
-use crate::frequency::PSEUDO_EOF;
+use crate::huffman::PSEUDO_EOF;
 
 /// The most words in a description. It bounds the size of a header.
 const MAX_WORDS: usize = 64;
@@ -18,11 +18,12 @@ const MAX_WORDS: usize = 64;
 /// Not every layout can hold every input, so writing one can fail.
 ///
 /// ```
-/// use huff::{Error, Layout, Options};
+/// use huff::classic::Layout;
+/// use huff::{Error, Options};
 ///
 /// let mine: Layout = "leaves:8 pre:7 chars=01 length:32le".parse()?;
 /// let file = Options::new().compress_as(&mine, b"abracadabra")?;
-/// assert_eq!(Options::new().decompress_as(mine.clone()).decompress(&file)?, b"abracadabra");
+/// assert_eq!(Options::new().decoding_format(mine.clone()).decompress(&file)?, b"abracadabra");
 /// assert!(matches!(Options::new().compress_as(&mine, b"\xFF"), Err(Error::DoesNotFit { .. })));
 ///
 /// assert_eq!("duke".parse::<Layout>()?.description(), "0xFACE8201 pre:9 eof ties=heap");
@@ -95,11 +96,11 @@ impl Layout {
         let words = text.split_whitespace().enumerate();
         let words = words.map(|(index, word)| word.parse().map_err(|why| blame(Some(index), why)));
         let layout = Self::unchecked(words.collect::<Result<_, _>>()?);
-        layout.fault().map_or(Ok(layout), |(index, reason)| Err(blame(index, reason)))
+        layout.check().map(|()| layout).map_err(|(index, reason)| blame(index, reason))
     }
 
     pub(crate) fn from_words(words: Vec<Word>) -> Option<Self> {
-        Some(Self::unchecked(words)).filter(|it| it.fault().is_none()).map(Self::named_if_known)
+        Some(Self::unchecked(words)).filter(|it| it.check().is_ok()).map(Self::named_if_known)
     }
 
     /// A layout whose header can be read, though its codes may have no way to stop.
@@ -154,21 +155,24 @@ impl Layout {
         self.states(Quantity::LastBits) || self.states(Quantity::PadBits)
     }
 
-    /// The first rule that the words break, and the index of the word to blame.
-    fn fault(&self) -> Option<(Option<usize>, &'static str)> {
-        let Some(tree) = self.words.iter().position(Word::gives_tree) else {
-            return Some((None, "expected a tree, such as pre:9 or post:8"));
-        };
-        let mut faults = (0..self.words.len()).map(|index| (index, self.fault_of(index, tree)));
-        if let Some((index, reason)) = faults.find(|(_, reason)| reason.is_some()) {
-            return Some((Some(index), reason?));
+    /// Fails with the index of the word to blame, if any, and the first rule that the words break.
+    fn check(&self) -> Result<(), (Option<usize>, &'static str)> {
+        let tree = self.words.iter().position(Word::gives_tree);
+        let tree = tree.ok_or((None, "expected a tree, such as pre:9 or post:8"))?;
+        for index in 0..self.words.len() {
+            self.check_word(index, tree).map_err(|reason| (Some(index), reason))?;
         }
-        (self.stops_at_last_bit() && !self.states_last_bits())
-            .then_some((None, "expected a way for the codes to stop: eof, length:N or last-bits:N"))
+        if self.stops_at_last_bit() && !self.states_last_bits() {
+            return Err((
+                None,
+                "expected a way for the codes to stop: eof, length:N or last-bits:N",
+            ));
+        }
+        Ok(())
     }
 
-    /// What is wrong with the word at `index`, given that the one at `tree` gives the tree.
-    fn fault_of(&self, index: usize, tree: usize) -> Option<&'static str> {
+    /// Fails with what is wrong with the word at `index`, given that the one at `tree` gives the tree.
+    fn check_word(&self, index: usize, tree: usize) -> Result<(), &'static str> {
         let (word, before) = (&self.words[index], &self.words[..index]);
         let stated_before = |test: fn(Quantity) -> bool| {
             before.iter().any(|word| matches!(word, &Word::Number(quantity, _) if test(quantity)))
@@ -181,7 +185,7 @@ impl Layout {
         let width = if listed { 8 } else { width };
         let eof_has_flag = self.flags().eof.is_some();
         let repeated = before.iter().any(|other| word.is_same_option(other));
-        Some(match *word {
+        Err(match *word {
             _ if index >= MAX_WORDS => "expected at most 64 words",
             _ if repeated => "this choice has been made already",
             _ if word.gives_tree() && index != tree => "there is a tree already",
@@ -216,7 +220,7 @@ impl Layout {
             {
                 "expected bytes that a leaf can hold"
             }
-            _ => return None,
+            _ => return Ok(()),
         })
     }
 }

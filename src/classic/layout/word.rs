@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::frequency::PSEUDO_EOF;
+use crate::huffman::PSEUDO_EOF;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Word {

@@ -20,10 +20,10 @@ pub(super) use not_linux::*;
 pub(super) type FileId = (u64, u64);
 
 /// How many temporary files there may be at a time.
-pub(super) const MOST_TEMPORARIES: usize = 16;
+pub(super) const MAX_TEMPORARIES: usize = 16;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(crate) enum Kind {
     File,
     Folder,
     Symlink,
@@ -34,7 +34,7 @@ pub(super) enum Kind {
 
 /// What a file is like at one moment. The times are in the system's own units.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Status {
+pub(crate) struct Status {
     pub kind: Kind,
     pub id: Option<FileId>,
     pub len: u64,

@@ -24,6 +24,6 @@ pub fn sync_file_system(file: &File) -> std::io::Result<()> {
     file.sync_all()
 }
 
-pub fn note_core() {}
+pub fn record_core() {}
 
-pub fn leave_noted_core() {}
+pub fn leave_recorded_core() {}

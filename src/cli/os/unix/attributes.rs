@@ -17,7 +17,7 @@ pub fn mode(metadata: &Metadata) -> Option<u32> {
 }
 
 /// Whether this is a file or a disk, whose permissions say who may know what it holds.
-pub fn guards_its_bytes(metadata: &Metadata) -> bool {
+pub fn has_own_permissions(metadata: &Metadata) -> bool {
     metadata.is_file() || metadata.file_type().is_block_device()
 }
 

@@ -23,7 +23,7 @@ pub fn reserve(file: &File, offset: u64, len: usize) {
     let _ = fs::fallocate(file, FallocateFlags::KEEP_SIZE, offset, len as u64);
 }
 
-/// Sets the disk to work on what `file` holds so far, so that a later sync has less to wait for.
+/// Starts the write-back of what `file` holds so far, so that a later sync has less to wait for.
 #[allow(unsafe_code)]
 pub fn start_writing_out(file: &File) {
     // SAFETY: the call takes no pointer.
@@ -41,17 +41,17 @@ pub fn is_mount_point(folder: &Folder, name: &Path) -> bool {
     status.is_ok_and(|status| status.stx_attributes.contains(StatxAttributes::MOUNT_ROOT))
 }
 
-static NOTED_CORE: AtomicUsize = AtomicUsize::new(usize::MAX);
+static RECORDED_CORE: AtomicUsize = AtomicUsize::new(usize::MAX);
 
-/// Notes the core that this thread is on. Linux may leave a new thread on its parent's core for
+/// Records the core that this thread is on. Linux may leave a new thread on its parent's core for
 /// milliseconds, which is most of a short run.
-pub fn note_core() {
-    NOTED_CORE.store(thread::sched_getcpu(), Ordering::Relaxed);
+pub fn record_core() {
+    RECORDED_CORE.store(thread::sched_getcpu(), Ordering::Relaxed);
 }
 
-/// Moves this thread off the noted core, if it may use another, and then leaves it free again.
-pub fn leave_noted_core() {
-    let core = NOTED_CORE.load(Ordering::Relaxed);
+/// Moves this thread off the recorded core, if it may use another, and then leaves it free again.
+pub fn leave_recorded_core() {
+    let core = RECORDED_CORE.load(Ordering::Relaxed);
     if let (true, Ok(allowed)) = (core < CpuSet::MAX_CPU, thread::sched_getaffinity(None)) {
         let mut others = allowed;
         others.unset(core);

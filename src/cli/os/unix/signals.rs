@@ -1,4 +1,4 @@
-//! Dying tidily: a fatal signal first removes the temporary files and erases the status line.
+//! Cleaning up on a signal: a fatal signal first removes the temporary files and erases the status line.
 //!
 //! A plain handler does the work itself, where the usual crates would start a thread for it.
 
@@ -14,7 +14,7 @@ use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicUsize};
 use std::{mem, ptr};
 
 use super::{Folder, before_main};
-use crate::cli::os::MOST_TEMPORARIES;
+use crate::cli::os::MAX_TEMPORARIES;
 
 /// The signals that end the process by default on every system, but for `SIGKILL`, which cannot be
 /// caught, and `SIGXFSZ`, which we ignore.
@@ -59,7 +59,7 @@ struct Entry {
 }
 
 /// Each temporary file, or null. A thread has at most one.
-static TEMPORARIES: [AtomicPtr<Entry>; MOST_TEMPORARIES] =
+static TEMPORARIES: [AtomicPtr<Entry>; MAX_TEMPORARIES] =
     [const { AtomicPtr::new(ptr::null_mut()) }; _];
 
 static STATUS_SHOWN: AtomicBool = AtomicBool::new(false);
@@ -71,12 +71,12 @@ static DYING: AtomicBool = AtomicBool::new(false);
 static BUSY: AtomicUsize = AtomicUsize::new(0);
 
 /// How many milliseconds a handler waits for those. One of them may be its own, if that aborted.
-const PATIENCE: usize = 2000;
+const MAX_WAIT_MS: usize = 2000;
 
 /// While this lives, a fatal signal removes a file. The file's folder must stay open meanwhile.
-pub struct RemovedOnDeath(&'static AtomicPtr<Entry>);
+pub struct RemoveOnSignal(&'static AtomicPtr<Entry>);
 
-impl RemovedOnDeath {
+impl RemoveOnSignal {
     pub fn new(folder: &Folder, name: &Path) -> Self {
         let name = CString::new(name.as_os_str().as_bytes()).unwrap_or_default();
         let entry = Box::into_raw(Box::new(Entry { folder: folder.as_fd().as_raw_fd(), name }));
@@ -87,7 +87,7 @@ impl RemovedOnDeath {
     }
 }
 
-impl Drop for RemovedOnDeath {
+impl Drop for RemoveOnSignal {
     fn drop(&mut self) {
         let entry = self.0.swap(ptr::null_mut(), SeqCst);
         if !DYING.load(SeqCst) {
@@ -131,14 +131,14 @@ pub(super) fn install_handlers() {
         libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
     }
     // Start-up is most of a small file's time, so each signal gets one call, and a second only to
-    // undo it. They are held back meanwhile, lest one arrive that we should not have caught.
+    // undo it. They are held back meanwhile, in case one arrives that we should not catch.
     let all = set_of(fatal_signals());
     let mask = set_mask(libc::SIG_BLOCK, &all);
     for signal in fatal_signals() {
         // SAFETY: zeros are a valid `sigaction`, and the handler is safe to run at any moment.
         unsafe {
             let [mut ours, mut before]: [libc::sigaction; 2] = mem::zeroed();
-            ours.sa_sigaction = tidy_and_die as extern "C" fn(c_int) as usize;
+            ours.sa_sigaction = clean_up_and_die as extern "C" fn(c_int) as usize;
             ours.sa_mask = all;
             ours.sa_flags = libc::SA_ONSTACK;
             libc::sigaction(signal, &ours, &mut before);
@@ -160,9 +160,9 @@ fn would_end_the_process(signal: c_int, handler: libc::sighandler_t) -> bool {
     }
 }
 
-extern "C" fn tidy_and_die(signal: c_int) {
+extern "C" fn clean_up_and_die(signal: c_int) {
     DYING.store(true, SeqCst);
-    for _ in (0..PATIENCE).take_while(|_| BUSY.load(SeqCst) > 0) {
+    for _ in (0..MAX_WAIT_MS).take_while(|_| BUSY.load(SeqCst) > 0) {
         // SAFETY: with no descriptors, this only waits a millisecond. A handler may call it.
         unsafe { libc::poll(ptr::null_mut(), 0, 1) };
     }

@@ -40,14 +40,14 @@ pub fn prepare_process() {
 
 /// Also runs for Ctrl-Break, and when the console is closed.
 extern "system" fn on_ctrl_c(_event: u32) -> BOOL {
-    // Keeping the lock stops the job at its next step, until the process has ended.
+    // RecordingReader the lock stops the job at its next step, until the process has ended.
     mem::forget(lock(&BUSY));
-    tidy();
+    clean_up();
     // This passes the event on to the handler that ends the process.
     0
 }
 
-pub(super) fn tidy() {
+pub(super) fn clean_up() {
     remove_temporaries();
     if *lock(&STATUS_SHOWN) {
         draw_status("");
@@ -60,9 +60,9 @@ fn remove_temporaries() {
     }
 }
 
-pub struct RemovedOnDeath(PathBuf);
+pub struct RemoveOnSignal(PathBuf);
 
-impl RemovedOnDeath {
+impl RemoveOnSignal {
     pub fn new(folder: &Folder, name: &Path) -> Self {
         let path = folder.path_of(name);
         lock(&TEMPORARIES).push(path.clone());
@@ -70,7 +70,7 @@ impl RemovedOnDeath {
     }
 }
 
-impl Drop for RemovedOnDeath {
+impl Drop for RemoveOnSignal {
     fn drop(&mut self) {
         lock(&TEMPORARIES).retain(|path| *path != self.0);
     }

@@ -112,7 +112,7 @@ pub fn wait_for_room(_stream: &impl Stream) {
 
 pub fn end_if_pipe_closed(error: &io::Error) {
     if error.kind() == ErrorKind::BrokenPipe {
-        console::tidy();
+        console::clean_up();
         std::process::exit(CLOSED_PIPE_EXIT);
     }
 }
@@ -199,7 +199,7 @@ pub fn mode(_metadata: &Metadata) -> Option<u32> {
     None
 }
 
-pub fn guards_its_bytes(metadata: &Metadata) -> bool {
+pub fn has_own_permissions(metadata: &Metadata) -> bool {
     metadata.is_file()
 }
 

@@ -1,0 +1,63 @@
+//! Building a tree exactly as a course's own program does.
+
+use super::layout::{Layout, Word};
+use crate::huffman::{Node, Symbol, Tree};
+
+/// Huffman's tree, with the ties broken in the layout's way.
+pub(super) fn build_tree(
+    layout: &Layout,
+    counts: impl Iterator<Item = (Symbol, u64)>,
+) -> Option<Tree> {
+    if !layout.has(&Word::HeapTies) {
+        return Tree::join_lightest(counts);
+    }
+    let mut heap = Heap(Vec::new());
+    counts.for_each(|(symbol, count)| heap.push(count.into(), Node::Leaf(symbol)));
+    loop {
+        let (left_weight, left) = heap.pop()?;
+        let Some((right_weight, right)) = heap.pop() else { return Some(Tree::from_root(left)) };
+        heap.push(left_weight + right_weight, Node::branch(left, right));
+    }
+}
+
+/// The tree with left and right swapped at every branch.
+pub(super) fn swap_sides(tree: &Tree) -> Tree {
+    fn swap(node: &Node) -> Node {
+        match node {
+            &Node::Leaf(symbol) => Node::Leaf(symbol),
+            Node::Branch(children) => Node::branch(swap(&children[1]), swap(&children[0])),
+        }
+    }
+    Tree::from_root(swap(&tree.root))
+}
+
+/// The binary heap of Java's `PriorityQueue`, on weight alone. Its exact moves break the ties.
+struct Heap(Vec<(u128, Node)>);
+
+impl Heap {
+    fn push(&mut self, weight: u128, node: Node) {
+        let mut place = self.0.len();
+        self.0.push((weight, node));
+        while place > 0 && self.0[(place - 1) / 2].0 > weight {
+            self.0.swap(place, (place - 1) / 2);
+            place = (place - 1) / 2;
+        }
+    }
+
+    fn pop(&mut self) -> Option<(u128, Node)> {
+        self.0.first()?;
+        let lightest = self.0.swap_remove(0);
+        let mut place = 0;
+        loop {
+            // Of equal children, this takes the left.
+            let children = (2 * place + 1..self.0.len()).take(2);
+            match children.min_by_key(|&child| self.0[child].0) {
+                Some(child) if self.0[child].0 < self.0[place].0 => {
+                    self.0.swap(place, child);
+                    place = child;
+                }
+                _ => return Some(lightest),
+            }
+        }
+    }
+}

@@ -1,0 +1,265 @@
+//! The main job: compressing, decompressing or testing each input.
+
+use std::io;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, anyhow, bail};
+
+use super::format_hint::RecordingReader;
+use crate::cli::files::batch::{self, Commits, Turn};
+use crate::cli::files::input::Input;
+use crate::cli::files::output::{Durability, IfExists, Original, Output, Policy, Target};
+use crate::cli::files::paths::without_huff;
+use crate::cli::files::progress::Progress;
+use crate::cli::files::protected::Protected;
+use crate::cli::files::removal::Removal;
+use crate::cli::files::source::{Source, Vanished};
+use crate::cli::os;
+use crate::cli::task::{Action, Destination, Task};
+use crate::cli::terminal::messages::Messages;
+use crate::cli::terminal::print::print_to_stderr;
+use crate::cli::terminal::text;
+use huff::{Error, Options, Summary};
+
+/// What the work on one input needs to know.
+#[derive(Clone, Copy)]
+struct Job<'a> {
+    task: &'a Task,
+    protected: &'a Protected<'a>,
+    umask: u32,
+    /// Only a job that is alone has threads to spare, and room for a progress line.
+    turn: &'a Turn<'a>,
+}
+
+impl Job<'_> {
+    fn shows_progress(self) -> bool {
+        self.turn.is_alone() && !self.task.quiet
+    }
+}
+
+/// A job's messages, apart from an error. They are printed in the order of the inputs.
+#[derive(Default)]
+struct Notes {
+    /// The line for `-v`.
+    figures: Option<String>,
+    warnings: Vec<String>,
+}
+
+pub(crate) fn run(task: &Task, messages: &mut Messages) {
+    let protected = &Protected::new(task.inputs.iter().chain(&task.protected));
+    let umask = os::umask();
+    let work = |source: &Source, turn: &Turn| {
+        let mut notes = Notes::default();
+        let result = convert(Job { task, protected, umask, turn }, source, &mut notes);
+        let result =
+            result.or_else(|error| accept_if_already_done(task, source, error, &mut notes));
+        (notes, result.map_err(|error| suggest_output_flag(task, source, error)))
+    };
+    let mut report = |(notes, result): (Notes, Result<()>)| {
+        notes.figures.iter().for_each(|line| print_to_stderr(line));
+        notes.warnings.iter().for_each(|warning| messages.warn(warning));
+        messages.report(result);
+    };
+
+    let several = task.inputs.len() > 1 && (task.derives_outputs() || task.action == Action::Test);
+    let threads = if several { task.options.usable_threads() } else { 1 };
+    for group in batch::groups(&task.inputs, threads) {
+        let ordered = group.len() > 1 && frees_space(task, group);
+        let commits = if ordered { Commits::InOrder } else { Commits::AnyOrder };
+        batch::in_order(group, threads, commits, work, &mut report);
+    }
+    for source in &task.deferred {
+        report(work(source, &Turn::alone()));
+    }
+}
+
+/// Whether the work on `sources` removes or replaces any file.
+fn frees_space(task: &Task, sources: &[Source]) -> bool {
+    let has_output =
+        |source: &Source| output_path(task, &source.path).is_some_and(|it| it.exists());
+    task.remove || (task.derives_outputs() && sources.iter().any(has_output))
+}
+
+/// With `--rm`, an input that has vanished and has an output is not a failure: another run did it.
+fn accept_if_already_done(
+    task: &Task,
+    source: &Source,
+    error: anyhow::Error,
+    notes: &mut Notes,
+) -> Result<()> {
+    if !(task.remove && error.is::<Vanished>()) {
+        return Err(error);
+    }
+    let Some(output) = output_path(task, &source.path).filter(|output| output.is_file()) else {
+        return Err(error);
+    };
+    notes.warnings.push(format!("{error}, but {} is there", text::escape_path(&output)));
+    Ok(())
+}
+
+/// Many course programs take an input and then an output. Here the second is an input too.
+fn suggest_output_flag(task: &Task, source: &Source, error: anyhow::Error) -> anyhow::Error {
+    let missing = error.downcast_ref().map(io::Error::kind) == Some(io::ErrorKind::NotFound);
+    match (&task.inputs[..], &task.destination) {
+        ([_, second], Destination::Beside)
+            if missing && second.path == source.path && task.action != Action::Test =>
+        {
+            anyhow!("{error:#}; to name the output, use -o {}", source.name())
+        }
+        _ => error,
+    }
+}
+
+/// Compresses, decompresses or tests one input.
+fn convert(job: Job, source: &Source, Notes { figures, warnings }: &mut Notes) -> Result<()> {
+    let (Job { task, turn, .. }, start) = (job, Instant::now());
+    let input = Input::open(source)?;
+    let mut tell = |summary: &Summary, ending: &str| {
+        let line = || format!("{}: {}{ending}", input.name, describe(summary, start.elapsed()));
+        *figures = task.verbose.then(line);
+    };
+    if task.action == Action::Test {
+        tell(&decompress(job, &input, io::sink(), "", job.shows_progress())?, "");
+        return turn.commit(|| Ok(()));
+    }
+
+    let remove = task.remove && !source.is_stdin();
+    let removal = remove.then(|| Removal::prepare(&input)).transpose()?;
+    let mut output = Output::create(target(task, source, &input)?, policy(job, &input, remove))?;
+    if remove && !output.is_new_file() {
+        bail!("{}: is not a file, and --rm needs one to take the input's place", output.name);
+    }
+
+    let summary = code(job, &input, &mut output)?;
+    let ending = format!(", written to {}", output.name);
+    output.commit(input.attributes(), stored_mode(job, &summary), turn, warnings)?;
+    tell(&summary, &ending);
+    warnings.extend(removal.map(Removal::run).transpose()?.flatten());
+    Ok(())
+}
+
+/// The policy for the output of `input`, which is to be removed if `remove` is set.
+fn policy<'a>(Job { task, protected, .. }: Job<'a>, input: &'a Input, remove: bool) -> Policy<'a> {
+    let original = Original { file: &input.file, layout: task.layout() };
+    let if_exists = match task.destination {
+        _ if task.no_clobber => IfExists::Refuse("already exists, and -n keeps it"),
+        _ if task.force => IfExists::Replace,
+        Destination::Restored => IfExists::Refuse("already exists; use -f to replace it"),
+        _ if task.remove => {
+            IfExists::BackUp((remove && task.action == Action::Compress).then_some(original))
+        }
+        _ => IfExists::Replace,
+    };
+    let durability = match (task.sync, remove) {
+        (false, _) => Durability::Nothing,
+        (true, false) => Durability::Replacement,
+        (true, true) => Durability::FileAndName,
+    };
+    Policy { protected, if_exists, private: input.attributes().is_some(), durability }
+}
+
+/// The mode that a decoded file asks for. Only a user who names the format expects a file to
+/// choose its own, so otherwise the umask applies.
+fn stored_mode(Job { task, umask, .. }: Job, summary: &Summary) -> Option<u32> {
+    let mode = summary.file_mode.filter(|_| task.action == Action::Decompress)?;
+    Some(if task.format.is_some() { mode } else { mode & !umask })
+}
+
+/// The output file for the input file `path`. `--restore` has none for a name without `.huff`.
+fn output_path(task: &Task, path: &Path) -> Option<PathBuf> {
+    match &task.destination {
+        Destination::Named(output) => Some(output.clone()),
+        Destination::Stdout => None,
+        Destination::Beside => {
+            let mut name = path.as_os_str().to_owned();
+            name.push(if task.action == Action::Compress { ".huff" } else { ".unhuff" });
+            Some(name.into())
+        }
+        Destination::Restored => without_huff(path),
+    }
+}
+
+fn target<'a>(task: &'a Task, source: &Source, input: &Input) -> Result<Target<'a>> {
+    Ok(match &task.destination {
+        Destination::Named(path) => Target::Named(path),
+        _ if source.is_stdin() || !task.derives_outputs() => Target::Stdout,
+        _ => {
+            let name = output_path(task, &input.location.name).with_context(|| {
+                let name = &input.name;
+                format!(
+                    "{name}: --restore needs a name of the form X.huff; name the output with -o"
+                )
+            })?;
+            Target::Derived(input.location.with_name(name))
+        }
+    })
+}
+
+/// Compresses or decompresses `input` to `output`.
+fn code(job: Job, input: &Input, output: &mut Output) -> Result<Summary> {
+    let (task, to_terminal) = (job.task, output.is_terminal());
+    if to_terminal && task.action == Action::Compress && !task.force {
+        bail!(
+            "{}: compressed bytes are not written to a terminal; redirect them, or use -f",
+            output.name
+        );
+    }
+    let (name, show_progress) = (output.name.clone(), job.shows_progress() && !to_terminal);
+    if task.action == Action::Decompress {
+        return decompress(job, input, output, &name, show_progress);
+    }
+    let (options, len) = (options_for(job, input), input.stated_len());
+    let result = match task.layout() {
+        Some(layout) => {
+            let both_passes = len.map(|len| len.saturating_mul(2));
+            let reader = Progress::new(input.rewindable()?, input, both_passes, show_progress);
+            options.compress_seekable_as(layout, reader, output)
+        }
+        None => options.compress_stream(Progress::new(input, input, len, show_progress), output),
+    };
+    result.map_err(|error| match error {
+        Error::Write(_) => anyhow!("{name}: {error}"),
+        _ => input.annotate(error),
+    })
+}
+
+fn decompress(
+    job: Job,
+    input: &Input,
+    output: impl io::Write + Send,
+    output_name: &str,
+    show_progress: bool,
+) -> Result<Summary> {
+    let mut reader = RecordingReader::new(input);
+    let followed = Progress::new(&mut reader, input, input.stated_len(), show_progress);
+    options_for(job, input).decompress_stream(followed, output).map_err(|error| match error {
+        Error::Write(_) => anyhow!("{output_name}: {error}"),
+        _ => reader.annotate(job.task, error),
+    })
+}
+
+/// The task's options, adjusted for this input.
+fn options_for(Job { task, turn, .. }: Job, input: &Input) -> Options {
+    let options =
+        if turn.is_alone() { task.options.clone() } else { task.options.clone().threads(1) };
+    match input.regular() {
+        Some(metadata) => os::mode(metadata).into_iter().fold(options, Options::file_mode),
+        // A thread that waited on a stalled pipe would hold up the report of another's error.
+        None if task.action.reads_compressed() && !os::WAITS_ARE_CHEAP => options.threads(1),
+        None => options,
+    }
+}
+
+/// The figures for `-v`.
+fn describe(summary: &Summary, time: Duration) -> String {
+    let Summary { original_size, compressed_size, .. } = *summary;
+    let change = match text::ratio(compressed_size, original_size).unwrap_or(1.0) {
+        ratio if ratio > 1.0 => format!("{:.1}% larger", 100.0 * (ratio - 1.0)),
+        ratio => format!("{:.1}% saved", 100.0 * (1.0 - ratio)),
+    };
+    let speed = original_size as f64 / 1e6 / time.as_secs_f64().max(1e-9);
+    format!(
+        "{original_size} bytes original, {compressed_size} compressed, {change}, {speed:.1} MB/s"
+    )
+}

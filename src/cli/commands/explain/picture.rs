@@ -1,0 +1,138 @@
+//! A tree as text, as a Graphviz graph, and as JSON.
+
+use huff::huffman::{Frequencies, Node, Symbol, Tree, label};
+use serde_json::{Value, json};
+
+use super::Style;
+
+/// The most lines that a tree takes, unless `--all` is given.
+const BRIEF_LINES: usize = 65;
+
+/// A tree's nodes in pre-order. It is empty if there is no tree.
+#[derive(Default)]
+pub(super) struct Picture(Vec<Vertex>);
+
+struct Vertex {
+    /// The path from the root.
+    code: String,
+    /// The sum of the counts at and below it, if they are known.
+    count: Option<u64>,
+    leaves: usize,
+    content: Content,
+}
+
+enum Content {
+    Leaf(Symbol),
+    /// Indices into the picture.
+    Branch([usize; 2]),
+}
+
+impl Picture {
+    pub fn new(tree: Option<&Tree>, counts: Option<&Frequencies>) -> Self {
+        let mut picture = Self::default();
+        if let Some(tree) = tree {
+            picture.add(tree.root_node(), String::new(), counts);
+        }
+        picture
+    }
+
+    /// Appends `node` and all below it, and returns its index.
+    fn add(&mut self, node: &Node, code: String, counts: Option<&Frequencies>) -> usize {
+        let index = self.0.len();
+        match node {
+            &Node::Leaf(symbol) => {
+                let count = counts.map(|counts| counts.get(symbol));
+                self.0.push(Vertex { code, count, leaves: 1, content: Content::Leaf(symbol) });
+            }
+            Node::Branch(children) => {
+                self.0.push(Vertex {
+                    code: code.clone(),
+                    count: None,
+                    leaves: 0,
+                    content: Content::Branch([0, 0]),
+                });
+                let below =
+                    [0, 1].map(|bit| self.add(&children[bit], format!("{code}{bit}"), counts));
+                let count = below.iter().map(|&child| self.0[child].count).sum();
+                let leaves = below.iter().map(|&child| self.0[child].leaves).sum();
+                self.0[index] = Vertex { code, count, leaves, content: Content::Branch(below) };
+            }
+        }
+        index
+    }
+
+    pub fn text(&self, style: Style) -> String {
+        // In brief, the picture goes as deep as its lines allow, and no wider than a screen.
+        let lines =
+            |depth: &usize| self.0.iter().filter(|vertex| vertex.code.len() <= *depth).count();
+        let brief_depth = (0..=12).take_while(|depth| lines(depth) <= BRIEF_LINES).last();
+        let (depth, mut out) = (brief_depth.filter(|_| !style.all), String::new());
+        if !self.0.is_empty() {
+            self.draw(0, "", depth, style, &mut out);
+        }
+        out
+    }
+
+    /// Draws the rest of a node's line, then its children, each line of theirs after `indent`.
+    fn draw(
+        &self,
+        index: usize,
+        indent: &str,
+        depth: Option<usize>,
+        style: Style,
+        out: &mut String,
+    ) {
+        let Vertex { code, count, leaves, content } = &self.0[index];
+        let number = count.map(|count| format!("{count} ")).unwrap_or_default();
+        match *content {
+            Content::Leaf(symbol) => *out += &format!("{number}{}\n", style.cyan(&label(symbol))),
+            Content::Branch(_) if Some(code.len()) == depth => {
+                *out += &format!("{number}... {leaves} leaves\n")
+            }
+            Content::Branch([left, right]) => {
+                *out += &format!(
+                    "{}\n{indent}├─0─ ",
+                    count.map_or("┐".into(), |count| count.to_string())
+                );
+                self.draw(left, &format!("{indent}│    "), depth, style, out);
+                *out += &format!("{indent}└─1─ ");
+                self.draw(right, &format!("{indent}     "), depth, style, out);
+            }
+        }
+    }
+
+    pub fn dot(&self, caption: Option<&str>) -> String {
+        // Graphviz reads escapes and HTML entities in a label.
+        let escape =
+            |text: &str| text.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;");
+        let mut out = String::from("digraph huffman {\n  ordering=out;\n");
+        out += "  node [fontname=monospace];\n  edge [fontname=monospace, arrowhead=none];\n";
+        out.extend(caption.map(|caption| format!("  label=\"{}\";\n", escape(caption))));
+        for (index, Vertex { code, count, content, .. }) in self.0.iter().enumerate() {
+            let count = count.map(|count| count.to_string());
+            match *content {
+                Content::Leaf(symbol) => {
+                    let lines = [Some(escape(&label(symbol))), count, Some(code.clone())];
+                    let label = lines.into_iter().flatten().collect::<Vec<_>>().join("\\n");
+                    out += &format!("  n{index} [shape=box, label=\"{label}\"];\n");
+                }
+                Content::Branch([left, right]) => {
+                    out += &format!("  n{index} [label=\"{}\"];\n", count.unwrap_or_default());
+                    out += &format!("  n{index} -> n{left} [label=\" 0\"];\n");
+                    out += &format!("  n{index} -> n{right} [label=\" 1\"];\n");
+                }
+            }
+        }
+        out + "}\n"
+    }
+
+    pub fn json(&self) -> Value {
+        let vertex = |vertex: &Vertex| match vertex.content {
+            Content::Leaf(symbol) => json!({ "count": vertex.count, "symbol": symbol }),
+            Content::Branch([left, right]) => {
+                json!({ "count": vertex.count, "left": left, "right": right })
+            }
+        };
+        self.0.iter().map(vertex).collect()
+    }
+}

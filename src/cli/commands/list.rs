@@ -1,0 +1,106 @@
+//! `-l`: what each file holds, from its headers.
+
+use std::io::{self, Seek, SeekFrom};
+
+use anyhow::Result;
+use serde_json::{Value, json};
+
+use super::format_hint::RecordingReader;
+use crate::cli::files::input::Input;
+use crate::cli::files::source::Source;
+use crate::cli::task::Task;
+use crate::cli::terminal::messages::Messages;
+use crate::cli::terminal::print::print;
+use crate::cli::terminal::{json, table, text};
+use huff::Error;
+
+#[derive(Default)]
+struct Sizes {
+    original: u64,
+    compressed: u64,
+    blocks: u64,
+}
+
+pub(crate) fn run(task: &Task, messages: &mut Messages) -> Result<()> {
+    let list = |source: &Source| {
+        let input = Input::open(source)?;
+        let mut reader = RecordingReader::new(&input);
+        measure(task, &input, &mut reader).map_err(|error| reader.annotate(task, error))
+    };
+    let files: Vec<_> = task
+        .inputs
+        .iter()
+        .filter_map(|source| Some((source, messages.report(list(source))?)))
+        .collect();
+    let mut total = Sizes::default();
+    for (_, (_, sizes)) in &files {
+        total.original = total.original.saturating_add(sizes.original);
+        total.compressed += sizes.compressed;
+        total.blocks += sizes.blocks;
+    }
+
+    if task.json {
+        let files = files.iter().map(|(source, (format, sizes))| {
+            let mut file = json::for_file(&source.path, sizes.json());
+            file["format"] = format.as_str().into();
+            file
+        });
+        return json::print(&json!({ "files": files.collect::<Value>(), "total": total.json() }));
+    }
+    let mut rows: Vec<_> =
+        files.iter().map(|(source, (format, sizes))| sizes.row(format, source.name())).collect();
+    match rows.len() {
+        0 => return Ok(()),
+        1 => {}
+        _ => rows.push(total.row("", "(total)".into())),
+    }
+    print(&table::render(["original", "compressed", "ratio", "blocks", "<format", "<file"], &rows))
+}
+
+/// The format's name, and the sizes.
+fn measure(
+    task: &Task,
+    input: &Input,
+    reader: &mut RecordingReader,
+) -> Result<(String, Sizes), Error> {
+    // Standard input may be a file that has been partly read already.
+    let start = input.stated_len().map(|_| (&input.file).stream_position());
+    let (format, whole) = reader.peek_format(task)?;
+    let name = format.to_string();
+    if format.layout().is_some_and(|layout| !layout.states_length()) {
+        let summary = task.options.decompress_stream(whole, io::sink())?;
+        let (original, compressed) = (summary.original_size, summary.compressed_size);
+        return Ok((name, Sizes { original, compressed, blocks: 1 }));
+    }
+    let info = if let Some(start) = start {
+        start.and_then(|start| (&input.file).seek(SeekFrom::Start(start))).map_err(Error::Read)?;
+        task.options.inspect_seekable(&input.file)?
+    } else {
+        task.options.inspect(whole)?
+    };
+    let original = info.original_size.unwrap_or(0);
+    Ok((name, Sizes { original, compressed: info.compressed_size, blocks: info.blocks }))
+}
+
+impl Sizes {
+    fn json(&self) -> Value {
+        json!({
+            "original_size": self.original,
+            "compressed_size": self.compressed,
+            "ratio": text::ratio(self.compressed, self.original),
+            "blocks": self.blocks,
+        })
+    }
+
+    fn row(&self, format: &str, name: String) -> [String; 6] {
+        let ratio = text::show_ratio(self.compressed, self.original);
+        [
+            self.original.to_string(),
+            self.compressed.to_string(),
+            ratio,
+            self.blocks.to_string(),
+            format.into(),
+            name,
+        ]
+    }
+}

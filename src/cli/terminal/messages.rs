@@ -1,0 +1,41 @@
+//! Errors and warnings on standard error, and the exit code that they add up to.
+
+use std::process::ExitCode;
+
+use anyhow::Result;
+
+use super::print::print_to_stderr;
+
+/// Prints errors as they happen, so that one file's failure need not stop the rest.
+pub(crate) struct Messages {
+    tool: &'static str,
+    /// Whether to leave out warnings.
+    pub quiet: bool,
+    pub failed: bool,
+}
+
+impl Messages {
+    pub fn new(tool: &'static str) -> Self {
+        Self { tool, quiet: false, failed: false }
+    }
+
+    /// Returns the value, or else reports the error.
+    pub fn report<T>(&mut self, result: Result<T>) -> Option<T> {
+        let print = |error| {
+            self.failed = true;
+            print_to_stderr(&format!("{}: {error:#}", self.tool));
+        };
+        result.map_err(print).ok()
+    }
+
+    /// Prints a warning, which does not change the exit code.
+    pub fn warn(&self, message: &str) {
+        if !self.quiet {
+            print_to_stderr(&format!("{}: {message}", self.tool));
+        }
+    }
+
+    pub fn exit_code(&self) -> ExitCode {
+        if self.failed { ExitCode::FAILURE } else { ExitCode::SUCCESS }
+    }
+}

@@ -1,0 +1,229 @@
+//! A `Write` that compresses.
+
+use std::fmt;
+use std::io::{self, Write};
+
+use super::effort::Effort;
+use super::window::{Place, encode_window};
+use crate::format::BlockWriter;
+
+/// Compresses what is written to it into a `.huff` file, in constant memory.
+///
+/// Call [`finish`](Encoder::finish) at the end. Dropping an encoder writes nothing, as it could
+/// not report an error. What it has written by then is a file cut short, which decoders reject. But
+/// that may be nothing at all, and after another file nothing is no error: the data is just absent.
+///
+/// ```
+/// use std::io::Write;
+///
+/// let mut encoder = huff::Encoder::new(Vec::new());
+/// encoder.write_all(b"abra")?;
+/// encoder.write_all(b"cadabra")?;
+/// assert_eq!(encoder.finish()?, huff::compress(b"abracadabra"));
+/// # Ok::<(), std::io::Error>(())
+/// ```
+#[must_use = "the file is incomplete until `finish` is called"]
+pub struct Encoder<W: Write> {
+    output: W,
+    effort: Effort,
+    /// Input that does not yet fill a window.
+    window: Vec<u8>,
+    /// Holds a window once it has been transformed.
+    scratch: Vec<u8>,
+    blocks: BlockWriter,
+    /// How much of `blocks` the output has taken. After an error, a retry goes on from here.
+    sent: usize,
+    /// The latest block's checksum, if there has been a block.
+    checksum: Option<u32>,
+    /// Whether a flush ends the block.
+    live: bool,
+    /// Whether the last block has been encoded.
+    finished: bool,
+}
+
+impl<W: Write> Encoder<W> {
+    /// An encoder with the default effort.
+    pub fn new(output: W) -> Self {
+        Self::with_effort(output, Effort::default())
+    }
+
+    /// An encoder with the given effort.
+    pub fn with_effort(output: W, effort: Effort) -> Self {
+        Self {
+            output,
+            effort,
+            window: Vec::new(),
+            scratch: Vec::new(),
+            blocks: BlockWriter::default(),
+            sent: 0,
+            checksum: None,
+            live: false,
+            finished: false,
+        }
+    }
+
+    /// Makes each `flush` end the block, so that a reader can decode all that has been written.
+    /// The file then depends on where the flushes fall, and each costs a block's header and tree.
+    ///
+    /// ```
+    /// use std::io::{Read, Write};
+    ///
+    /// let mut encoder = huff::Encoder::new(Vec::new()).live();
+    /// encoder.write_all(b"ping")?;
+    /// encoder.flush()?;
+    /// let mut message = [0; 4];
+    /// huff::Decoder::new(&encoder.get_ref()[..]).read_exact(&mut message)?;
+    /// assert_eq!(&message, b"ping");
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    pub fn live(mut self) -> Self {
+        self.live = true;
+        self
+    }
+
+    /// Makes a writer that finishes the file when it is dropped, for use as a `Box<dyn Write>`.
+    ///
+    /// ```
+    /// use std::io::Write;
+    ///
+    /// let mut file = Vec::new();
+    /// let mut writer: Box<dyn Write> = Box::new(huff::Encoder::new(&mut file).auto_finish());
+    /// writer.write_all(b"abracadabra")?;
+    /// drop(writer);
+    /// assert_eq!(file, huff::compress(b"abracadabra"));
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    pub fn auto_finish(self) -> AutoFinish<W> {
+        AutoFinish(self)
+    }
+
+    /// The underlying writer.
+    pub fn get_ref(&self) -> &W {
+        &self.output
+    }
+
+    /// The underlying writer. Writing to it damages the file.
+    pub fn get_mut(&mut self) -> &mut W {
+        &mut self.output
+    }
+
+    /// Writes the end of the file, flushes, and returns the underlying writer.
+    ///
+    /// # Errors
+    /// Those of the underlying writer.
+    pub fn finish(mut self) -> io::Result<W> {
+        self.try_finish()?;
+        Ok(self.output)
+    }
+
+    /// As [`finish`](Encoder::finish), but keeps the encoder, so that it can be tried again. From
+    /// the first call on, the encoder takes no more input.
+    ///
+    /// # Errors
+    /// Those of the underlying writer. The next call goes on from where this one stopped.
+    pub fn try_finish(&mut self) -> io::Result<()> {
+        if !self.finished {
+            self.finished = true;
+            self.encode_window();
+        }
+        self.flush()
+    }
+
+    fn encode_window(&mut self) {
+        let place = Place { first: self.checksum.is_none(), last: self.finished };
+        let Self { effort, window, scratch, blocks, .. } = self;
+        encode_window(*effort, window, place, scratch, blocks);
+        self.blocks.chain_checksums(self.checksum.get_or_insert(0));
+        self.window.clear();
+    }
+
+    fn send(&mut self) -> io::Result<()> {
+        while self.sent < self.blocks.bytes.len() {
+            match self.output.write(&self.blocks.bytes[self.sent..]) {
+                Ok(0) => return Err(io::ErrorKind::WriteZero.into()),
+                Ok(put) => self.sent += put,
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => return Err(error),
+            }
+        }
+        self.blocks.bytes.clear();
+        self.sent = 0;
+        Ok(())
+    }
+}
+
+impl<W: Write> Write for Encoder<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.finished {
+            return Err(io::Error::other("the encoder has already been finished"));
+        }
+        self.send()?;
+        let taken = bytes.len().min(self.effort.window_len() - self.window.len());
+        self.window.extend_from_slice(&bytes[..taken]);
+        if self.window.len() == self.effort.window_len() {
+            self.encode_window();
+        }
+        Ok(taken)
+    }
+
+    /// Passes on every finished block. Unless the encoder is [`live`](Encoder::live), up to 1 MiB of
+    /// input stays behind until `finish`, so that a file's bytes do not depend on how it was written.
+    fn flush(&mut self) -> io::Result<()> {
+        if self.live && !self.window.is_empty() {
+            self.encode_window();
+        }
+        self.send()?;
+        self.output.flush()
+    }
+}
+
+impl<W: Write> fmt::Debug for Encoder<W> {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.debug_struct("Encoder").field("effort", &self.effort).finish_non_exhaustive()
+    }
+}
+
+/// An [`Encoder`] that finishes its file when it is dropped. See [`Encoder::auto_finish`].
+///
+/// An error at that point is lost, so call [`try_finish`](AutoFinish::try_finish) where it matters.
+/// During a panic it does not finish, since part of the data would then look like all of it.
+pub struct AutoFinish<W: Write>(Encoder<W>);
+
+impl<W: Write> AutoFinish<W> {
+    /// The underlying writer.
+    pub fn get_ref(&self) -> &W {
+        self.0.get_ref()
+    }
+
+    /// As [`Encoder::try_finish`].
+    ///
+    /// # Errors
+    /// Those of the underlying writer.
+    pub fn try_finish(&mut self) -> io::Result<()> {
+        self.0.try_finish()
+    }
+}
+
+impl<W: Write> Write for AutoFinish<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
+}
+
+impl<W: Write> Drop for AutoFinish<W> {
+    fn drop(&mut self) {
+        if !std::thread::panicking() {
+            let _ = self.0.try_finish();
+        }
+    }
+}
+
+impl<W: Write> fmt::Debug for AutoFinish<W> {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.debug_tuple("AutoFinish").field(&self.0).finish()
+    }
+}

@@ -1,0 +1,20 @@
+//! Input to blocks: the encoder first plans, and then writes.
+//!
+//! ```text
+//! input -> window -> plan (transform, split, cluster) -> write -> format::BlockWriter
+//! ```
+//!
+//! The input is cut into windows of a fixed size, and each is encoded without regard to any other.
+//! That is why the output does not depend on threads, or on how reads split.
+
+mod cluster;
+mod effort;
+mod encoder;
+mod plan;
+mod split;
+mod window;
+mod write;
+
+pub use effort::Effort;
+pub use encoder::{AutoFinish, Encoder};
+pub(crate) use window::{Place, encode_all, encode_window, size_bound};

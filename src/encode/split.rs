@@ -1,0 +1,130 @@
+//! Choosing where blocks begin, so that a new tree starts only where it pays for itself.
+//!
+//! A window is cut into equal segments. Then the two neighbours that gain most by sharing a tree
+//! are joined, again and again, until no join gains anything.
+
+use crate::format::LEAF_BITS;
+use crate::kernel::{Counter, Histogram, Kernel};
+use crate::tuning::{self, BLOCK_COST_BITS};
+
+/// How thoroughly block boundaries are searched for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum SplitSearch {
+    /// Samples sooner, and makes a join that gains a lot without comparing it with the others. That
+    /// saves a fifth of the time, and costs under a byte in a thousand.
+    Coarse,
+    Fine,
+}
+
+impl SplitSearch {
+    /// A short window costs more time for each byte, which matters only if it is the whole input.
+    pub fn for_window(len: usize, is_whole_input: bool) -> Self {
+        if is_whole_input && len < tuning::QUARTER_SAMPLE_MIN_LEN {
+            Self::Coarse
+        } else {
+            Self::Fine
+        }
+    }
+}
+
+/// A stretch of the window that gets a block of its own.
+pub(super) struct Span {
+    pub len: usize,
+    /// The counts of one in `rate` of its bytes.
+    counts: Histogram,
+    rate: u32,
+    /// About how many bits the span would take as a block.
+    pub bits: u32,
+}
+
+impl Span {
+    /// How often each of the span's `bytes` occurs. From a sample this is an estimate, but it is
+    /// never 0 for a byte that does occur, nor more for one that does not.
+    pub fn histogram(&self, kernel: Kernel, bytes: &[u8]) -> Histogram {
+        let mut counts = self.counts.map(|count| count * self.rate);
+        if self.rate > 1 {
+            kernel.add_missing(bytes, &mut counts);
+        }
+        counts
+    }
+
+    /// Whether no tree could pay for itself. Codes never beat the entropy of a full count.
+    pub fn cannot_shrink(&self) -> bool {
+        self.rate == 1 && self.bits - BLOCK_COST_BITS > 8 * self.len as u32 + LEAF_BITS
+    }
+
+    /// Extends this span over the `next`. Together they take `bits`.
+    fn absorb(&mut self, next: &Self, bits: u32) {
+        (self.len, self.bits) = (self.len + next.len, bits);
+        for (count, more) in self.counts.iter_mut().zip(&next.counts) {
+            *count += more;
+        }
+    }
+}
+
+/// Cuts `window`, which must not be empty, into spans, by way of at most this many segments.
+pub(super) fn split(
+    kernel: Kernel,
+    window: &[u8],
+    segments: usize,
+    search: SplitSearch,
+) -> Vec<Span> {
+    let is_coarse = search == SplitSearch::Coarse;
+    // One byte in this many is counted.
+    let rate = match window.len() {
+        tuning::QUARTER_SAMPLE_MIN_LEN.. => 4,
+        tuning::HALF_SAMPLE_MIN_LEN.. if is_coarse => 2,
+        _ => 1,
+    };
+    let unseen_per_singleton = if rate == 4 { tuning::UNSEEN_PER_SINGLETON } else { 0 };
+    let bits = |a: &Histogram, b: &Histogram| {
+        let size = kernel.estimate(a, b);
+        let leaves = size.leaves + unseen_per_singleton * size.singletons;
+        size.code_bits * rate + leaves * LEAF_BITS + BLOCK_COST_BITS
+    };
+
+    let segment_len = window.len().div_ceil(segments).next_multiple_of(tuning::SEGMENT_UNIT);
+    let mut spans: Vec<Span> = Vec::with_capacity(window.len().div_ceil(segment_len));
+    let mut counter = Counter::new();
+    for segment in window.chunks(segment_len) {
+        let counts = kernel.sample(&mut counter, rate, segment);
+        let segment = Span { len: segment.len(), bits: bits(&counts, &[0; 256]), counts, rate };
+        let last = spans.last_mut().filter(|_| is_coarse);
+        let joined = last.map(|last| (bits(&last.counts, &segment.counts), last));
+        match joined {
+            Some((joined, last)) if joined + BLOCK_COST_BITS <= last.bits + segment.bits => {
+                last.absorb(&segment, joined)
+            }
+            _ => spans.push(segment),
+        }
+    }
+    if spans.len() > 1 {
+        join(&mut spans, bits);
+    }
+    spans
+}
+
+/// Joins neighbours while that gains something. `bits` is the size of two spans as one block.
+fn join(spans: &mut Vec<Span>, bits: impl Fn(&Histogram, &Histogram) -> u32) {
+    // Spans are too large to move cheaply. So `live` has the indices of those that are left, and
+    // `joined[i]` is the size that `live[i]` and `live[i + 1]` would have as one block.
+    let mut live: Vec<usize> = (0..spans.len()).collect();
+    let mut joined: Vec<u32> =
+        spans.array_windows().map(|[a, b]| bits(&a.counts, &b.counts)).collect();
+    loop {
+        let gain =
+            |i: usize| (spans[live[i]].bits + spans[live[i + 1]].bits).checked_sub(joined[i]);
+        let Some((_, i)) = (0..joined.len()).filter_map(|i| Some((gain(i)?, i))).max() else {
+            break;
+        };
+        let (before, after) = spans.split_at_mut(live.remove(i + 1));
+        let (left, right) = (&mut before[live[i]], &mut after[0]);
+        left.absorb(right, joined.remove(i));
+        right.len = 0;
+        // Only the joins on either side of the new span have changed.
+        for i in i.saturating_sub(1)..joined.len().min(i + 1) {
+            joined[i] = bits(&spans[live[i]].counts, &spans[live[i + 1]].counts);
+        }
+    }
+    spans.retain(|span| span.len > 0);
+}

@@ -1,0 +1,66 @@
+//! Taking a compressed file apart, field by field, for a person to read. See [`Options::explain`].
+//!
+//! Nothing here parses a file. The decoders report what they read, and this module presents it.
+
+mod abridge;
+mod classic;
+mod huff;
+mod part;
+
+use std::io::{self, Read};
+
+use crate::classic::FileFormat;
+use crate::error::Error;
+pub use crate::format::field::Field;
+use crate::io::Peekable;
+use crate::options::Options;
+use abridge::Abridger;
+pub use part::{Detail, Part};
+
+impl Options {
+    /// Takes a compressed file apart, and shows `visit` each part in the file's order.
+    ///
+    /// ```
+    /// use huff::classic::Format;
+    /// use huff::explain::{Detail, Field, Part};
+    ///
+    /// let (options, mut codes) = (huff::Options::new().format(Format::Preorder), Vec::new());
+    /// options.explain(&options.compress(b"aab")[..], Detail::Brief, |part| {
+    ///     if let Part::Field(field @ Field { name: "code", .. }) = part {
+    ///         codes.push(format!("{} {}", field.bits, field.meaning));
+    ///     }
+    ///     Ok(())
+    /// })?;
+    /// assert_eq!(codes, ["0 'a'", "0 'a'", "10 'b'", "11 EOF"]);
+    /// # Ok::<(), huff::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// What decompressing would give, once the parts up to that fault have been shown. An error from
+    /// `visit` comes back as [`Error::Write`].
+    pub fn explain(
+        &self,
+        input: impl Read,
+        detail: Detail,
+        mut visit: impl FnMut(Part) -> io::Result<()>,
+    ) -> Result<(), Error> {
+        let (mut input, mut output) = (Peekable::new(input), Abridger::new(detail, &mut visit));
+        let verdict = match self.peek_format(&mut input)? {
+            FileFormat::Huff => huff::explain(self.limits, &mut input, &mut output),
+            FileFormat::Classic(it) => classic::explain(&it, self.limits, &mut input, &mut output),
+        };
+        output.end_list();
+        output.check().map_err(Error::Write).and(verdict)
+    }
+
+    /// [`Options::explain`], under its name in release 1.1.0.
+    #[doc(hidden)]
+    pub fn dissect(
+        &self,
+        input: impl Read,
+        detail: Detail,
+        visit: impl FnMut(Part) -> io::Result<()>,
+    ) -> Result<(), Error> {
+        self.explain(input, detail, visit)
+    }
+}

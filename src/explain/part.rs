@@ -1,0 +1,30 @@
+//! What an explanation consists of.
+
+use crate::format::Field;
+use crate::huffman::Tree;
+
+/// One thing that [`Options::explain`](crate::Options::explain) has found.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Part<'a> {
+    /// The next field.
+    Field(&'a Field),
+    /// The tree that the fields before have given.
+    Tree(&'a Tree),
+    /// A stretch that is left out for brevity.
+    Omitted {
+        /// How many things.
+        count: u64,
+        /// What they are, such as "codes".
+        what: &'static str,
+    },
+}
+
+/// How much of a file to show.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Detail {
+    /// The first and last few of each long list, and in full only the first block and a faulty one.
+    Brief,
+    /// Every field, tree and code.
+    Everything,
+}

@@ -1,0 +1,70 @@
+//! How the parser reports each field that it reads.
+
+use std::ops::Range;
+
+use crate::huffman::{BitReader, Tree};
+
+/// Some bits of a file, and what they mean.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Field {
+    /// How many bits of the file come before it.
+    pub position: u64,
+    /// Its bits as the digits 0 and 1, in the order that they are read.
+    pub bits: String,
+    /// What it is, such as "original length", "leaf" or "code".
+    pub name: &'static str,
+    /// What it says, in printable ASCII. It may be empty.
+    pub meaning: String,
+    /// What to call the list that it is in, such as "tree nodes", if it is one of many.
+    pub(crate) list: Option<&'static str>,
+}
+
+impl Field {
+    /// The field that holds `value` in `width` bits, and ends at bit `end` of the file.
+    pub(crate) fn new(
+        end: u64,
+        (value, width): (u64, u32),
+        name: &'static str,
+        meaning: impl ToString,
+    ) -> Self {
+        let bits = (0..width).rev().map(|bit| if value >> bit & 1 == 1 { '1' } else { '0' });
+        let position = end - u64::from(width);
+        Self { position, bits: bits.collect(), name, meaning: meaning.to_string(), list: None }
+    }
+
+    pub(crate) fn flag(end: u64, is_set: bool, name: &'static str) -> Self {
+        Self::new(end, (is_set.into(), 1), name, if is_set { "yes" } else { "no" })
+    }
+
+    pub(crate) fn in_list(self, list: &'static str) -> Self {
+        Self { list: Some(list), ..self }
+    }
+}
+
+/// Is told what the parser reads, in the file's order. Ordinary decoding passes `()`, for which
+/// every call compiles to nothing.
+pub(crate) trait Observer {
+    const IS_ACTIVE: bool = true;
+
+    /// A field. The fields of a header are reported again if the header has to wait for more input.
+    fn field(&mut self, _describe: impl FnOnce() -> Field) {}
+
+    /// The body of a stored block or a run.
+    fn bytes(&mut self, _offset: u64, _bytes: &[u8]) {}
+
+    /// The tree whose nodes have just been reported.
+    fn tree(&mut self, _tree: &Tree) {}
+
+    /// The lanes of a block of `len` bytes, which begin at the bits `starts` of `body`. `map` gives the index of
+    /// the tree that follows each byte, among the trees of this block.
+    fn codes(&mut self, _len: usize, _body: &BitReader, _starts: &[u32], _map: &[u8; 256]) {}
+
+    /// The part of a block of planes whose header has just been reported. It takes up these `bytes`
+    /// of the file, and `outline` stands for all of it.
+    fn part(&mut self, _bytes: Range<u64>, _has_tree: bool, _outline: impl FnOnce() -> Field) {}
+}
+
+impl Observer for () {
+    const IS_ACTIVE: bool = false;
+}

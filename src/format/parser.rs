@@ -1,0 +1,247 @@
+//! Finding the blocks of a file, or of several joined end to end, without decoding them.
+//!
+//! The parser does no reading of its own. It is shown the bytes that have arrived, and either finds
+//! a block in them or says how many more it needs. So its callers decide when to wait for input.
+
+use super::field::{Field, Observer};
+use super::header::{CHECKSUM_LEN, Header, MAGIC, VERSION, chain};
+use super::limits::Limits;
+use crate::error::Error;
+
+/// The magic numbers of other compressed formats.
+const FOREIGN: [(&[u8], &str); 7] = [
+    (b"\x1F\x8B", "a gzip file"),
+    (b"\x28\xB5\x2F\xFD", "a zstd file"),
+    (b"\xFD7zXZ\0", "an xz file"),
+    (b"PK\x03\x04", "a zip file"),
+    (b"PK\x05\x06", "a zip file"),
+    (b"BZh", "a bzip2 file"),
+    (b"\x04\x22\x4D\x18", "an lz4 file"),
+];
+
+/// A block that has been found. It borrows nothing, so it can be handed to another thread.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Block {
+    /// Where its header starts.
+    pub offset: u64,
+    pub header: Header,
+    checksum: u32,
+    previous_checksum: u32,
+}
+
+impl Block {
+    /// The block's body, out of `bytes`, which hold the input from offset `origin` on.
+    pub fn body(self, bytes: &[u8], origin: u64) -> Body<'_> {
+        let Self { offset, header, .. } = self;
+        let start = (offset - origin) as usize + header.size();
+        Body { offset, header, bytes: &bytes[start..][..header.body_len] }
+    }
+
+    /// Checks the bytes that the block has decoded to against its checksum.
+    pub fn verify(self, decoded: &[u8], observer: &mut impl Observer) -> Result<(), Error> {
+        let Self { offset, header, checksum: stored, .. } = self;
+        let (end, bits) = (8 * (offset + header.block_size() as u64), stored.swap_bytes().into());
+        observer.field(|| Field::new(end, (bits, 32), "checksum", format!("{stored:08x}")));
+        let computed = chain(header.own_checksum(decoded), self.previous_checksum);
+        // A fuzzer cannot guess checksums, and would never get past the first block.
+        if computed != stored && !cfg!(fuzzing) {
+            return Err(Error::ChecksumMismatch { offset, stored, computed });
+        }
+        Ok(())
+    }
+}
+
+/// The body of a block, or of a part. Each kind has a method that parses it.
+#[derive(Clone, Copy)]
+pub(crate) struct Body<'a> {
+    /// Where its header starts.
+    pub offset: u64,
+    pub header: Header,
+    pub bytes: &'a [u8],
+}
+
+impl<'a> Body<'a> {
+    /// Parses a stored block or a run.
+    pub fn read_bytes(self, observer: &mut impl Observer) -> &'a [u8] {
+        observer.bytes(self.start(), self.bytes);
+        self.bytes
+    }
+
+    pub(super) fn start(self) -> u64 {
+        self.offset + self.header.size() as u64
+    }
+
+    pub(super) fn end(self) -> u64 {
+        self.start() + self.bytes.len() as u64
+    }
+
+    pub(super) fn wrong_length(self, expected: &str) -> Error {
+        Error::invalid(self.offset, "coded length", expected, self.bytes.len())
+    }
+}
+
+/// What the parser made of the bytes that it was shown.
+pub(crate) enum Next<T> {
+    Found(T),
+    /// It needs at least this many more. It never asks for a byte beyond the block that it is in,
+    /// or for any once the input has ended.
+    Need(usize),
+    /// The input has ended where it may.
+    End,
+}
+
+/// Where in the input the parser is.
+#[derive(Clone, Copy, Debug)]
+enum State {
+    /// At the start of the input, or after a file's last block.
+    BetweenFiles,
+    /// Before a block, which follows one with this checksum.
+    InFile { checksum: u32 },
+    /// Among the zeros that follow a last block from this offset on.
+    InPadding { start: u64 },
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Parser {
+    /// How many bytes have been consumed.
+    pub offset: u64,
+    /// The sum of the original lengths so far.
+    pub original_len: u64,
+    pub limits: Limits,
+    state: State,
+}
+
+impl Parser {
+    pub fn new(limits: Limits) -> Self {
+        Self { offset: 0, original_len: 0, limits, state: State::BetweenFiles }
+    }
+
+    /// Whether the latest block was the last of its file.
+    pub fn after_a_file(&self) -> bool {
+        self.offset > 0 && matches!(self.state, State::BetweenFiles)
+    }
+
+    /// Finds the next block, and moves `bytes` past all that it has consumed. `ended` says that no
+    /// more bytes will come.
+    pub fn next_block(&mut self, bytes: &mut &[u8], ended: bool) -> Result<Next<Block>, Error> {
+        let header = match self.next_header(bytes, ended, &mut ())? {
+            Next::Found(header) => header,
+            Next::Need(more) => return Ok(Next::Need(more)),
+            Next::End => return Ok(Next::End),
+        };
+        match bytes.split_off(..header.block_size()).and_then(<[u8]>::last_chunk) {
+            Some(&checksum) => {
+                Ok(Next::Found(self.skip_block(header, u32::from_le_bytes(checksum))))
+            }
+            None if ended => Err(self.truncation(header, bytes.len())),
+            None => Ok(Next::Need(header.block_size() - bytes.len())),
+        }
+    }
+
+    /// Moves `bytes` up to the next block, and reads its header without consuming that.
+    pub(super) fn next_header(
+        &mut self,
+        bytes: &mut &[u8],
+        ended: bool,
+        observer: &mut impl Observer,
+    ) -> Result<Next<Header>, Error> {
+        let end = self.offset + bytes.len() as u64;
+        let mut find = || {
+            if !self.enter_file(bytes, ended, observer)? {
+                return Ok(if ended { Next::End } else { Next::Need(1) });
+            }
+            let mut rest = bytes.iter().copied();
+            let next_byte = || rest.next().ok_or_else(|| Error::truncated(end, "a block header"));
+            let header = Header::read(self.offset, next_byte, observer)?;
+            self.limits.check_size(self.original_len + header.len as u64)?;
+            Ok(Next::Found(header))
+        };
+        match find() {
+            Err(Error::Truncated { .. }) if !ended => Ok(Next::Need(1)),
+            result => result,
+        }
+    }
+
+    /// Moves past the block whose header was just found.
+    pub(super) fn skip_block(&mut self, header: Header, checksum: u32) -> Block {
+        let State::InFile { checksum: previous_checksum } = self.state else {
+            unreachable!("a header is found only within a file");
+        };
+        let block = Block { offset: self.offset, header, checksum, previous_checksum };
+        self.offset += header.block_size() as u64;
+        self.original_len += header.len as u64;
+        self.state = if header.last { State::BetweenFiles } else { State::InFile { checksum } };
+        block
+    }
+
+    /// The error for an input that ends `len` bytes into the block whose header was just found.
+    pub(super) fn truncation(&self, header: Header, len: usize) -> Error {
+        let in_body = len < header.block_size() - CHECKSUM_LEN;
+        let expected = if in_body { "the rest of a block" } else { "a checksum" };
+        Error::truncated(self.offset + len as u64, expected)
+    }
+
+    /// Consumes what lies before the next block. Returns false if the bytes run out between files.
+    fn enter_file(
+        &mut self,
+        bytes: &mut &[u8],
+        ended: bool,
+        observer: &mut impl Observer,
+    ) -> Result<bool, Error> {
+        let offset = self.offset;
+        let magic_so_far = MAGIC.starts_with(&bytes[..bytes.len().min(MAGIC.len())]);
+        match self.state {
+            State::InFile { .. } => Ok(true),
+            State::BetweenFiles if bytes.is_empty() && ended && offset == 0 => {
+                Err(Error::NotHuff { looks_like: Some("an empty file") })
+            }
+            State::BetweenFiles if bytes.is_empty() => Ok(false),
+            State::BetweenFiles if magic_so_far => {
+                self.read_signature(bytes, observer).map(|()| true)
+            }
+            State::BetweenFiles if offset == 0 => name_foreign(bytes, ended).map(|()| false),
+            State::BetweenFiles => self.skip_padding(offset, bytes).map(|()| false),
+            State::InPadding { start } => self.skip_padding(start, bytes).map(|()| false),
+        }
+    }
+
+    fn read_signature(
+        &mut self,
+        bytes: &mut &[u8],
+        observer: &mut impl Observer,
+    ) -> Result<(), Error> {
+        let offset = self.offset + bytes.len().min(MAGIC.len()) as u64;
+        if bytes.starts_with(&MAGIC) {
+            let magic = u16::from_be_bytes(MAGIC).into();
+            observer.field(|| {
+                Field::new(8 * offset, (magic, 16), "magic number", format!("{magic:#X}"))
+            });
+        }
+        let truncated = || Error::truncated(offset, "the format version");
+        let version = *bytes.get(MAGIC.len()).ok_or_else(truncated)?;
+        observer
+            .field(|| Field::new(8 * offset + 8, (version.into(), 8), "format version", version));
+        if version != VERSION {
+            return Err(Error::UnsupportedVersion { offset, version });
+        }
+        *bytes = &bytes[MAGIC.len() + 1..];
+        (self.offset, self.state) = (offset + 1, State::InFile { checksum: 0 });
+        Ok(())
+    }
+
+    fn skip_padding(&mut self, start: u64, bytes: &mut &[u8]) -> Result<(), Error> {
+        self.limits.check_leftover(start, bytes)?;
+        self.offset += std::mem::take(bytes).len() as u64;
+        self.state = State::InPadding { start };
+        Ok(())
+    }
+}
+
+/// Fails with the name of the format that `head` starts, unless more bytes might yet identify it.
+fn name_foreign(head: &[u8], ended: bool) -> Result<(), Error> {
+    let known = FOREIGN.iter().find(|(magic, _)| head.starts_with(magic));
+    if known.is_none() && !ended && FOREIGN.iter().any(|(magic, _)| magic.starts_with(head)) {
+        return Ok(());
+    }
+    Err(Error::NotHuff { looks_like: known.map(|&(_, name)| name) })
+}

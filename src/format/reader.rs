@@ -1,0 +1,109 @@
+//! Feeding the parser from a `Read`. Everything that reads a `.huff` stream goes through here.
+
+use std::io::Read;
+use std::mem::{swap, take};
+
+use super::field::Observer;
+use super::header::Header;
+use super::limits::Limits;
+use super::parser::{Block, Body, Next, Parser};
+use crate::error::Error;
+use crate::io::{Buffer, Skip};
+
+/// Reads blocks from a stream. It reads only when the parser needs more, so a block that has arrived
+/// never waits for one that has not. After an error in reading, a call can be repeated.
+pub(crate) struct BlockReader<R> {
+    pub input: R,
+    pub parser: Parser,
+    /// How many bytes each read asks for beyond those that the parser needs.
+    pub read_ahead: usize,
+    /// Each read also asks for enough to bring the buffer to this length.
+    pub min_buffered: usize,
+    buffer: Buffer,
+    /// How much of `buffer` the parser has consumed.
+    parsed: usize,
+    ended: bool,
+}
+
+impl<R: Read> BlockReader<R> {
+    pub fn new(input: R, limits: Limits, read_ahead: usize) -> Self {
+        let (parser, buffer) = (Parser::new(limits), Buffer::default());
+        Self { input, parser, read_ahead, min_buffered: 0, buffer, parsed: 0, ended: false }
+    }
+
+    /// The next block, or `None` at the end of the input.
+    pub fn next_block(&mut self) -> Result<Option<Block>, Error> {
+        self.parse_or_refill(Parser::next_block)
+    }
+
+    /// The next block if all of it has been read already. This never reads.
+    pub fn buffered_block(&mut self) -> Result<Option<Block>, Error> {
+        Ok(if let Next::Found(block) = self.parse(Parser::next_block)? {
+            Some(block)
+        } else {
+            None
+        })
+    }
+
+    /// The next block's header, or `None` at the end of the input. The block is not consumed.
+    pub fn next_header(&mut self, observer: &mut impl Observer) -> Result<Option<Header>, Error> {
+        self.parse_or_refill(|parser, bytes, ended| parser.next_header(bytes, ended, observer))
+    }
+
+    /// Consumes the block whose header was just found, using `skip` for what has not been read.
+    pub fn skip_block(&mut self, header: Header, skip: Skip<R>) -> Result<Block, Error> {
+        let size = header.block_size();
+        let mut skipped = size.min(self.unparsed().len());
+        self.parsed += skipped;
+        if skipped < size {
+            skipped +=
+                skip(&mut self.input, (size - skipped) as u64).map_err(Error::Read)? as usize;
+        }
+        if skipped < size {
+            return Err(self.parser.truncation(header, skipped));
+        }
+        Ok(self.parser.skip_block(header, 0))
+    }
+
+    /// The body of a block that has been found since the last read.
+    pub fn body(&self, block: Block) -> Body<'_> {
+        block.body(self.buffer.as_slice(), self.parser.offset - self.parsed as u64)
+    }
+
+    /// The bytes that have been read and not consumed.
+    pub fn unparsed(&self) -> &[u8] {
+        &self.buffer.as_slice()[self.parsed..]
+    }
+
+    /// Carries on in `other`, and leaves the present buffer there, with the blocks that were found in
+    /// it. Returns the offset in the input of that buffer's first byte.
+    pub fn swap_buffer(&mut self, other: &mut Buffer) -> u64 {
+        other.clear();
+        other.extend(self.unparsed());
+        swap(&mut self.buffer, other);
+        self.parser.offset - take(&mut self.parsed) as u64
+    }
+
+    fn parse_or_refill<T>(
+        &mut self,
+        mut step: impl FnMut(&mut Parser, &mut &[u8], bool) -> Result<Next<T>, Error>,
+    ) -> Result<Option<T>, Error> {
+        loop {
+            let needed = match self.parse(&mut step)? {
+                Next::Found(found) => return Ok(Some(found)),
+                Next::End => return Ok(None),
+                Next::Need(more) => more + self.read_ahead,
+            };
+            self.buffer.discard(take(&mut self.parsed));
+            let len = needed.max(self.min_buffered.saturating_sub(self.buffer.len()));
+            self.ended = self.buffer.read_from(&mut self.input, len).map_err(Error::Read)? == 0;
+        }
+    }
+
+    fn parse<T>(&mut self, step: impl FnOnce(&mut Parser, &mut &[u8], bool) -> T) -> T {
+        let mut rest = &self.buffer.as_slice()[self.parsed..];
+        let result = step(&mut self.parser, &mut rest, self.ended);
+        self.parsed = self.buffer.len() - rest.len();
+        result
+    }
+}

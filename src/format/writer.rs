@@ -1,0 +1,123 @@
+//! Writing blocks: a header, a body and a checksum. The bodies with codes are in their own files.
+
+use std::mem::take;
+
+use super::header::{BlockKind, CHECKSUM_LEN, Header, chain};
+use crate::huffman::BitWriter;
+use crate::kernel::Kernel;
+
+/// Appends blocks to a buffer. Each method takes a block's original `bytes`, and whether the block
+/// is the `last` of its file.
+#[derive(Default)]
+pub(crate) struct BlockWriter {
+    pub bytes: Vec<u8>,
+    pub kernel: Kernel,
+    /// How far after a block's bytes in memory those of the next window lie, or 0 if they do not.
+    pub prefetch_distance: usize,
+    /// Where `bytes` has checksums that [`BlockWriter::chain_checksums`] has yet to complete.
+    unchained: Vec<usize>,
+    /// Whether the blocks are the parts of another block, and so have no checksums.
+    writes_parts: bool,
+}
+
+impl BlockWriter {
+    /// The size of a stored block of `len` bytes.
+    pub fn stored_size(len: usize) -> usize {
+        Header { kind: BlockKind::Stored, last: false, lanes: 1, len, body_len: len }.block_size()
+    }
+
+    pub fn write_stored(&mut self, bytes: &[u8], last: bool) {
+        self.write_uncoded(BlockKind::Stored, bytes, bytes, last);
+    }
+
+    /// Writes `bytes`, which must all be equal, as a run.
+    pub fn write_run(&mut self, bytes: &[u8], last: bool) {
+        self.write_uncoded(BlockKind::Run, &bytes[..1], bytes, last);
+    }
+
+    /// Completes the new blocks' checksums, given the file's `latest`, and updates that. This is a
+    /// step of its own so that windows can be written on different threads.
+    pub fn chain_checksums(&mut self, latest: &mut u32) {
+        for at in self.unchained.drain(..) {
+            let field = self.bytes[at..].first_chunk_mut().expect("a checksum lies here");
+            *latest = chain(u32::from_le_bytes(*field), *latest);
+            *field = latest.to_le_bytes();
+        }
+    }
+
+    /// An empty writer, for blocks that might replace some of this one's.
+    pub fn for_alternative(&self) -> Self {
+        Self { kernel: self.kernel, writes_parts: self.writes_parts, ..Self::default() }
+    }
+
+    /// Replaces the blocks from byte `start` on with those of `other`.
+    pub fn replace_from(&mut self, start: usize, other: Self) {
+        self.truncate(start);
+        self.unchained.extend(other.unchained.iter().map(|at| start + at));
+        self.bytes.extend(other.bytes);
+    }
+
+    /// Drops the blocks from byte `start` on.
+    pub fn truncate(&mut self, start: usize) {
+        self.bytes.truncate(start);
+        self.unchained.retain(|&at| at < start);
+    }
+
+    /// Writes a block that has a coded length. The format allows that only if the block shrinks, so
+    /// if a stored block would be no larger, this writes nothing and returns false.
+    pub(super) fn try_write(
+        &mut self,
+        kind: BlockKind,
+        lanes: usize,
+        bytes: &[u8],
+        last: bool,
+        write_body: impl FnOnce(&mut Self),
+    ) -> bool {
+        // The body is written in place, after a header that is as long as the true one can be.
+        let (start, len) = (self.bytes.len(), bytes.len());
+        let mut header = Header { kind, last, lanes, len, body_len: len };
+        self.bytes.extend(header.bytes());
+        let body_start = self.bytes.len();
+        write_body(self);
+        header.body_len = self.bytes.len() - body_start;
+
+        if header.block_size() >= Self::stored_size(len) {
+            self.bytes.truncate(start);
+            return false;
+        }
+        self.bytes.splice(start..body_start, header.bytes());
+        self.write_checksum(header, bytes);
+        true
+    }
+
+    /// Makes the blocks that `write` writes parts of the current one.
+    pub(super) fn write_as_parts(&mut self, write: impl FnOnce(&mut Self)) {
+        // Parts are coded from a transposed copy, which no further input follows.
+        let prefetch_distance = take(&mut self.prefetch_distance);
+        self.writes_parts = true;
+        write(self);
+        (self.writes_parts, self.prefetch_distance) = (false, prefetch_distance);
+    }
+
+    /// Lets `write` append bits, and pads them to a whole byte.
+    pub(super) fn write_bits(&mut self, write: impl FnOnce(&mut BitWriter)) {
+        let mut writer = BitWriter::appending_to(take(&mut self.bytes));
+        write(&mut writer);
+        self.bytes = writer.finish();
+    }
+
+    fn write_uncoded(&mut self, kind: BlockKind, body: &[u8], bytes: &[u8], last: bool) {
+        let header = Header { kind, last, lanes: 1, len: bytes.len(), body_len: body.len() };
+        self.bytes.extend(header.bytes());
+        self.bytes.extend_from_slice(body);
+        self.write_checksum(header, bytes);
+    }
+
+    fn write_checksum(&mut self, header: Header, bytes: &[u8]) {
+        if !self.writes_parts {
+            self.unchained.push(self.bytes.len());
+            let checksum: [u8; CHECKSUM_LEN] = header.own_checksum(bytes).to_le_bytes();
+            self.bytes.extend(checksum);
+        }
+    }
+}

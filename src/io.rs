@@ -1,0 +1,197 @@
+//! Buffers and adapters for `Read` and `Write`.
+
+use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
+
+use crate::error::Error;
+
+/// Reads once, retrying if interrupted, and returns the number of bytes read.
+fn read_some(input: &mut impl Read, buffer: &mut [u8]) -> io::Result<usize> {
+    loop {
+        match input.read(buffer) {
+            Err(error) if error.kind() == ErrorKind::Interrupted => {}
+            result => return result,
+        }
+    }
+}
+
+/// Reads until `buffer` is full or the input ends, and returns the number of bytes read.
+fn fill(input: &mut impl Read, buffer: &mut [u8]) -> io::Result<usize> {
+    let mut filled = 0;
+    while filled < buffer.len() {
+        match read_some(input, &mut buffer[filled..])? {
+            0 => break,
+            got => filled += got,
+        }
+    }
+    Ok(filled)
+}
+
+/// Advances a reader by some bytes, or to its end if that is nearer. Returns the number skipped.
+pub(crate) type Skip<R> = fn(&mut R, u64) -> io::Result<u64>;
+
+pub(crate) fn skip_by_reading<R: Read>(input: &mut R, len: u64) -> io::Result<u64> {
+    io::copy(&mut input.take(len), &mut io::sink())
+}
+
+pub(crate) fn skip_by_seeking<R: Seek>(input: &mut R, len: u64) -> io::Result<u64> {
+    let here = input.stream_position()?;
+    let len = len.min(input.seek(SeekFrom::End(0))?.saturating_sub(here));
+    input.seek(SeekFrom::Start(here + len))?;
+    Ok(len)
+}
+
+/// Lets `write` fill the start of `output`, and returns how many bytes it wrote.
+pub(crate) fn write_to_slice(
+    mut output: &mut [u8],
+    write: impl FnOnce(&mut &mut [u8]) -> Result<(), Error>,
+) -> Result<usize, Error> {
+    let len = output.len();
+    match write(&mut output) {
+        Err(Error::Write(_)) => Err(Error::SliceTooShort { len }),
+        result => result.map(|()| len - output.len()),
+    }
+}
+
+/// A reader whose first bytes can be looked at before they are read.
+pub(crate) struct Peekable<R> {
+    input: R,
+    head: Buffer,
+    /// How much of `head` has been read.
+    taken: usize,
+    /// A terminal can be read again after it has signalled the end, so an ended input is never read.
+    ended: bool,
+}
+
+impl<R: Read> Peekable<R> {
+    pub fn new(input: R) -> Self {
+        Self { input, head: Buffer::default(), taken: 0, ended: false }
+    }
+
+    /// The first bytes, up to `most`, or fewer if the input ends or they are `enough`.
+    pub fn peek(&mut self, most: usize, enough: impl Fn(&[u8]) -> bool) -> io::Result<&[u8]> {
+        while !self.ended && self.head.len() < most && !enough(self.head.as_slice()) {
+            self.ended = self.head.read_from(&mut self.input, most - self.head.len())? == 0;
+        }
+        Ok(self.head.as_slice())
+    }
+}
+
+impl<R: Read> Read for Peekable<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        match &self.head.as_slice()[self.taken..] {
+            [] if self.ended => Ok(0),
+            [] => self.input.read(buffer),
+            mut head => head.read(buffer).inspect(|got| self.taken += got),
+        }
+    }
+}
+
+impl<R: Seek> Peekable<R> {
+    /// A [`Skip`] that seeks.
+    pub fn skip(&mut self, len: u64) -> io::Result<u64> {
+        let in_head = len.min((self.head.len() - self.taken) as u64);
+        self.taken += in_head as usize;
+        Ok(in_head + skip_by_seeking(&mut self.input, len - in_head)?)
+    }
+}
+
+/// A buffer to read into repeatedly. Unlike a `Vec`, it zeroes each byte only once.
+#[derive(Debug, Default)]
+pub(crate) struct Buffer {
+    bytes: Vec<u8>,
+    /// Where in `bytes` the contents start.
+    start: usize,
+    len: usize,
+}
+
+impl Buffer {
+    /// The contents start on a cache line. AMD's CPUs copy from the page cache several times more
+    /// slowly to the address that an allocator gives, which is 16 bytes into a page.
+    const ALIGN: usize = 64;
+
+    pub fn as_slice(&self) -> &[u8] {
+        &self.bytes[self.start..][..self.len]
+    }
+
+    pub fn as_mut_slice(&mut self) -> &mut [u8] {
+        &mut self.bytes[self.start..][..self.len]
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    pub fn clear(&mut self) {
+        self.len = 0;
+    }
+
+    /// Drops the first `len` bytes.
+    pub fn discard(&mut self, len: usize) {
+        if len > 0 {
+            self.as_mut_slice().copy_within(len.., 0);
+            self.len -= len;
+        }
+    }
+
+    pub fn extend(&mut self, bytes: &[u8]) {
+        self.spare(bytes.len()).copy_from_slice(bytes);
+        self.len += bytes.len();
+    }
+
+    /// Appends `len` bytes of `input`, or all that is left of it, and returns how many.
+    pub fn fill_from(&mut self, input: &mut impl Read, len: usize) -> io::Result<usize> {
+        fill(input, self.spare(len)).inspect(|got| self.len += got)
+    }
+
+    /// Appends what one read of up to `len` bytes gives, and returns how many.
+    pub fn read_from(&mut self, input: &mut impl Read, len: usize) -> io::Result<usize> {
+        read_some(input, self.spare(len)).inspect(|got| self.len += got)
+    }
+
+    /// The `len` bytes that follow the contents. The buffer grows to have them.
+    fn spare(&mut self, len: usize) -> &mut [u8] {
+        let end = self.len + len;
+        if self.start + end > self.bytes.len() {
+            // Fresh zeroed pages cost nothing until they are touched.
+            let mut bytes = vec![0; Self::ALIGN + end.max(self.bytes.len() * 3 / 2)];
+            let start = bytes.as_ptr().addr().wrapping_neg() % Self::ALIGN;
+            bytes[start..][..self.len].copy_from_slice(self.as_slice());
+            (self.bytes, self.start) = (bytes, start);
+        }
+        &mut self.bytes[self.start..][self.len..end]
+    }
+}
+
+impl AsRef<[u8]> for Buffer {
+    fn as_ref(&self) -> &[u8] {
+        self.as_slice()
+    }
+}
+
+/// A reader or writer that counts the bytes that pass.
+pub(crate) struct Counted<T> {
+    inner: T,
+    pub count: u64,
+}
+
+impl<T> Counted<T> {
+    pub fn new(inner: T) -> Self {
+        Self { inner, count: 0 }
+    }
+}
+
+impl<R: Read> Read for Counted<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.inner.read(buffer).inspect(|&got| self.count += got as u64)
+    }
+}
+
+impl<W: Write> Write for Counted<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.inner.write(bytes).inspect(|&put| self.count += put as u64)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.inner.flush()
+    }
+}

@@ -1,0 +1,86 @@
+//! Where a decoder puts its bytes: a caller's slice, or the spare capacity of a `Vec`.
+//!
+//! Zeroing a `Vec` before decoding into it would cost a sixth of the time, and decoding into a
+//! buffer before copying to a slice would cost more. So both are written in place, as uninitialised
+//! memory, and this type keeps count of the bytes that are set.
+
+use std::mem::MaybeUninit;
+
+use super::hints::poison;
+use super::portable::Lanes;
+
+/// Memory of a fixed size that is filled from its start. Appending beyond its end panics.
+pub(crate) struct OutputBuffer<'a> {
+    bytes: &'a mut [MaybeUninit<u8>],
+    /// The first `len` bytes have been written.
+    len: usize,
+}
+
+impl<'a> OutputBuffer<'a> {
+    /// An empty buffer that overwrites `bytes`.
+    pub fn over(bytes: &'a mut [u8]) -> Self {
+        // SAFETY: the two types have the same layout, and the kernels store only initialised bytes,
+        // so `bytes` is still initialised when the borrow ends.
+        Self { bytes: unsafe { &mut *(&raw mut *bytes as *mut [MaybeUninit<u8>]) }, len: 0 }
+    }
+
+    /// Lets `write` append up to `additional` bytes to `vec`. They are kept only if it succeeds.
+    #[inline(always)]
+    pub fn append_to<E>(
+        vec: &mut Vec<u8>,
+        additional: usize,
+        write: impl FnOnce(&mut OutputBuffer) -> Result<(), E>,
+    ) -> Result<(), E> {
+        vec.reserve(additional);
+        let start = vec.spare_capacity_mut().as_ptr();
+        let mut output = OutputBuffer { bytes: vec.spare_capacity_mut(), len: 0 };
+        write(&mut output)?;
+        assert!(output.bytes.as_ptr() == start, "the buffer was replaced");
+        let len = output.len;
+        // SAFETY: the first `len` bytes of the spare capacity have been written.
+        unsafe { vec.set_len(vec.len() + len) };
+        Ok(())
+    }
+
+    /// The bytes that have been written.
+    pub fn written(&self) -> &[u8] {
+        // SAFETY: `len` counts only bytes that have been written.
+        unsafe { self.bytes[..self.len].assume_init_ref() }
+    }
+
+    #[inline(always)]
+    pub fn extend_from_slice(&mut self, bytes: &[u8]) {
+        self.bytes[self.len..][..bytes.len()].write_copy_of_slice(bytes);
+        self.len += bytes.len();
+    }
+
+    pub fn extend_repeated(&mut self, byte: u8, count: usize) {
+        self.bytes[self.len..][..count].fill(MaybeUninit::new(byte));
+        self.len += count;
+    }
+
+    #[inline(always)]
+    pub fn extend(&mut self, bytes: impl ExactSizeIterator<Item = u8>) {
+        let slots = self.bytes[self.len..][..bytes.len()].iter_mut();
+        self.len += slots.zip(bytes).fold(0, |written, (slot, byte)| {
+            slot.write(byte);
+            written + 1
+        });
+    }
+
+    /// Appends the block in `lanes`. `decode` must end with the checked loop, and returns its result.
+    #[inline(always)]
+    pub(super) fn append_lanes(
+        &mut self,
+        lanes: &mut Lanes,
+        decode: impl FnOnce(&mut Lanes, &mut [MaybeUninit<u8>]) -> bool,
+    ) -> bool {
+        poison(&mut self.bytes[self.len..][..lanes.len]);
+        let is_valid = decode(lanes, &mut self.bytes[self.len..]);
+        // The lanes cover the block, and whatever the codes are, the checked loop writes every byte
+        // that the loop before it has not. The `unsafe` blocks above rely on that.
+        debug_assert!(lanes.all_done() && lanes.slice(lanes.count - 1).end == lanes.len);
+        self.len += lanes.len;
+        is_valid
+    }
+}

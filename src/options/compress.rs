@@ -1,0 +1,123 @@
+//! The ways to compress.
+
+use std::io::{Cursor, Read, Seek, Write};
+
+use super::Options;
+use super::summary::Summary;
+use crate::classic::{self, FileFormat, Layout};
+use crate::encode::encode_all;
+use crate::error::Error;
+use crate::io::{Counted, write_to_slice};
+use crate::kernel::Kernel;
+use crate::parallel::{Direction, compress_slice};
+
+impl Options {
+    /// Compresses `input`.
+    pub fn compress(&self, input: &[u8]) -> Vec<u8> {
+        let mut output = Vec::new();
+        self.compress_into(input, &mut output);
+        output
+    }
+
+    /// As [`Options::compress`], but appends to `output`.
+    pub fn compress_into(&self, input: &[u8], output: &mut Vec<u8>) {
+        if self.threads.count == 1 && self.encoding_format == FileFormat::Huff {
+            return encode_all(Kernel::chosen(), self.effort, input, output);
+        }
+        self.compress_bytes(input, output).expect("memory neither fails nor changes");
+    }
+
+    /// As [`Options::compress`], but writes to the start of `output`, and returns the length.
+    ///
+    /// # Errors
+    /// [`Error::SliceTooShort`] if the file does not fit. For the `.huff` format, a slice of
+    /// [`compress_bound`](crate::compress_bound) is always enough.
+    pub fn compress_to_slice(&self, input: &[u8], output: &mut [u8]) -> Result<usize, Error> {
+        write_to_slice(output, |output| self.compress_bytes(input, output))
+    }
+
+    /// Compresses all of `input` to `output`, and flushes that.
+    ///
+    /// The `.huff` format takes constant memory. A classic format needs two passes, so this holds
+    /// the whole input in memory, which [`Options::compress_seekable`] avoids.
+    ///
+    /// # Errors
+    /// [`Error::Read`] or [`Error::Write`].
+    pub fn compress_stream(
+        &self,
+        input: impl Read + Send,
+        output: impl Write + Send,
+    ) -> Result<Summary, Error> {
+        self.compress_by(input, output, |way, input, output| way.run(self.threads, input, output))
+    }
+
+    /// As [`Options::compress_stream`], from the current position of `input`, in constant memory for every
+    /// format. Only the classic formats seek.
+    ///
+    /// # Errors
+    /// [`Error::Read`], [`Error::Write`] or [`Error::InputChanged`].
+    pub fn compress_seekable(
+        &self,
+        input: impl Read + Seek + Send,
+        output: impl Write + Send,
+    ) -> Result<Summary, Error> {
+        match self.encoding_format.layout() {
+            Some(layout) => self.compress_seekable_as(layout, input, output),
+            None => self.compress_stream(input, output),
+        }
+    }
+
+    /// Compresses `input` in a classic `layout`, whatever format is set.
+    ///
+    /// # Errors
+    /// [`Error::DoesNotFit`].
+    pub fn compress_as(&self, layout: &Layout, input: &[u8]) -> Result<Vec<u8>, Error> {
+        let mut output = Vec::new();
+        self.compress_seekable_as(layout, Cursor::new(input), &mut output)?;
+        Ok(output)
+    }
+
+    /// As [`Options::compress_seekable`], in a classic `layout`.
+    ///
+    /// # Errors
+    /// As there, and [`Error::DoesNotFit`] before anything is written.
+    pub fn compress_seekable_as(
+        &self,
+        layout: &Layout,
+        input: impl Read + Seek,
+        mut output: impl Write,
+    ) -> Result<Summary, Error> {
+        let (original_size, compressed_size, file_mode) =
+            classic::encode(layout, self.file_mode, input, &mut output)?;
+        Ok(Summary {
+            file_mode,
+            ..Summary::new(layout.clone().into(), original_size, compressed_size)
+        })
+    }
+
+    /// Compresses `input` where it lies.
+    fn compress_bytes(&self, input: &[u8], output: &mut (dyn Write + Send)) -> Result<(), Error> {
+        match self.encoding_format.layout() {
+            Some(layout) => self.compress_seekable_as(layout, Cursor::new(input), output).map(drop),
+            None => compress_slice(self.effort, self.threads, input, output),
+        }
+    }
+
+    /// Compresses a stream. For the `.huff` format, `run` does the work on whichever threads.
+    pub(super) fn compress_by<R: Read, W: Write>(
+        &self,
+        mut input: R,
+        output: W,
+        run: impl FnOnce(Direction, &mut Counted<R>, &mut Counted<W>) -> Result<(), Error>,
+    ) -> Result<Summary, Error> {
+        if let Some(layout) = self.encoding_format.layout() {
+            let mut bytes = Vec::new();
+            input.read_to_end(&mut bytes).map_err(Error::Read)?;
+            return self.compress_seekable_as(layout, Cursor::new(bytes), output);
+        }
+        let (mut input, mut output) = (Counted::new(input), Counted::new(output));
+        run(Direction::Compress(self.effort), &mut input, &mut output)?;
+        output.flush().map_err(Error::Write)?;
+        Ok(Summary::new(FileFormat::Huff, input.count, output.count))
+    }
+}

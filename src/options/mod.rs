@@ -1,0 +1,160 @@
+//! [`Options`]: the settings, and the entry points that choose between the codec and the classic
+//! formats.
+
+mod compress;
+mod decompress;
+mod inspect;
+mod single_threaded;
+mod summary;
+
+use std::io::Read;
+
+use crate::classic::{self, FileFormat, Format, Layout};
+use crate::encode::Effort;
+use crate::error::Error;
+use crate::format::{Limits, Padding};
+use crate::io::Peekable;
+use crate::parallel::Threads;
+pub use inspect::Info;
+pub use single_threaded::SingleThreaded;
+pub use summary::Summary;
+
+/// Settings, and the methods that code with them.
+///
+/// ```
+/// use huff::{Effort, Error, Options};
+///
+/// let text = b"the quick brown fox ".repeat(1000);
+/// let packed = Options::new().effort(Effort::Best).compress(&text);
+/// assert!(packed.len() < huff::compress(&text).len());
+///
+/// let mut unpacked = Vec::new();
+/// let summary = Options::new().threads(2).decompress_stream(&packed[..], &mut unpacked)?;
+/// assert_eq!(summary.original_size, 20_000);
+///
+/// let capped = Options::new().max_size(100).decompress(&packed);
+/// assert!(matches!(capped, Err(Error::TooLarge { limit: 100 })));
+/// # Ok::<(), Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Options {
+    /// One that can hold any input.
+    encoding_format: FileFormat,
+    /// `None` to recognise each file's format from its first bytes.
+    pub(crate) decoding_format: Option<FileFormat>,
+    effort: Effort,
+    threads: Threads,
+    pub(crate) limits: Limits,
+    file_mode: u32,
+}
+
+impl Options {
+    /// The `.huff` format, the default effort, one thread and no cap.
+    pub fn new() -> Self {
+        Self {
+            encoding_format: FileFormat::Huff,
+            decoding_format: None,
+            effort: Effort::Fast,
+            threads: Threads::ONE,
+            limits: Limits::default(),
+            file_mode: 0o100644,
+        }
+    }
+
+    /// Sets the format in both directions. If it is not set, compression writes [`Format::Huff`], and decompression
+    /// recognises that and every named [`Layout`] that shows in a file's first bytes: all but
+    /// `preorder`, `counts`, `ranked` and `algs4`.
+    pub fn format(mut self, format: Format) -> Self {
+        self.encoding_format = Layout::of(format).map_or(FileFormat::Huff, FileFormat::Classic);
+        self.decoding_format = (format != Format::Other).then(|| self.encoding_format.clone());
+        self
+    }
+
+    /// Sets the format for decompression only, which may be any [`Layout`]. To write a layout, which
+    /// can fail, there is [`Options::compress_as`].
+    pub fn decoding_format(mut self, format: impl Into<FileFormat>) -> Self {
+        self.decoding_format = Some(format.into());
+        self
+    }
+
+    /// [`Options::decoding_format`], under its name in release 1.1.0.
+    #[doc(hidden)]
+    pub fn decompress_as(self, layout: Layout) -> Self {
+        self.decoding_format(layout)
+    }
+
+    /// Sets how hard to work on a `.huff` file. The classic formats leave no choice.
+    pub fn effort(mut self, effort: Effort) -> Self {
+        self.effort = effort;
+        self
+    }
+
+    /// Sets the number of threads for the `.huff` format: at most 64, and 0 for one per core.
+    /// The output is the same for any number. Inputs under 512 KiB start none, and fewer start if
+    /// memory is short.
+    ///
+    /// A failure on one thread cannot end a read that another is waiting in. A reader that may wait
+    /// for long should return [`Interrupted`](std::io::ErrorKind::Interrupted) now and then: it is
+    /// tried again unless the job has failed.
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.threads.count = threads;
+        self
+    }
+
+    /// How many threads a large input would get: as many as are set, or as fit in memory just now.
+    /// A caller with many small inputs can start that many itself.
+    pub fn usable_threads(&self) -> usize {
+        self.threads.affordable()
+    }
+
+    /// Sets a function that each new thread calls before it works, for example to choose its core.
+    pub fn on_thread_start(mut self, hook: fn()) -> Self {
+        self.threads.on_start = hook;
+        self
+    }
+
+    /// Makes decompression fail with [`Error::TooLarge`] before its output passes `bytes`. This
+    /// replaces the check behind [`Error::ImplausibleLength`].
+    pub fn max_size(mut self, bytes: u64) -> Self {
+        self.limits.max_size = Some(bytes);
+        self
+    }
+
+    /// Sets how decompression treats zeros after the end of a file. If this is not set, they are
+    /// [`Error::TrailingData`] like any other bytes.
+    pub fn padding(mut self, padding: Padding) -> Self {
+        self.limits.padding = Some(padding);
+        self
+    }
+
+    /// Sets the Unix `st_mode` that [`Format::Cse13s`] stores. The default is `0o100644`.
+    pub fn file_mode(mut self, mode: u32) -> Self {
+        self.file_mode = mode;
+        self
+    }
+
+    /// The format that a file which starts with `head` would be read as. The first 160 bytes are
+    /// enough.
+    pub fn format_of(&self, head: &[u8]) -> FileFormat {
+        self.decoding_format.clone().unwrap_or_else(|| classic::recognise(head))
+    }
+
+    /// [`Options::format_of`] as release 1.1.0 has it, with `None` for the `.huff` format.
+    #[doc(hidden)]
+    pub fn layout_for(&self, head: &[u8]) -> Option<Layout> {
+        self.format_of(head).into_fields().1
+    }
+
+    /// As [`Options::format_of`], for a stream. It waits for no more bytes than it needs.
+    pub(crate) fn peek_format(&self, input: &mut Peekable<impl Read>) -> Result<FileFormat, Error> {
+        let enough = |head: &[u8]| self.decoding_format.is_some() || !classic::needs_more(head);
+        Ok(self.format_of(input.peek(classic::HEAD_LEN, enough).map_err(Error::Read)?))
+    }
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self::new()
+    }
+}

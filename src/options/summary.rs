@@ -1,0 +1,26 @@
+//! What coding a stream finds out about it.
+
+use crate::classic::{FileFormat, Format, Layout};
+
+/// What a stream turned out to hold.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The format that was written or read.
+    pub format: Format,
+    /// The uncompressed size in bytes.
+    pub original_size: u64,
+    /// The compressed size in bytes.
+    pub compressed_size: u64,
+    /// The Unix `st_mode` that the file states. Of the named formats, only CSE13S's have one.
+    pub file_mode: Option<u32>,
+    /// The format's layout, if it is classic.
+    pub layout: Option<Layout>,
+}
+
+impl Summary {
+    pub(super) fn new(format: FileFormat, original_size: u64, compressed_size: u64) -> Self {
+        let (format, layout) = format.into_fields();
+        Self { format, original_size, compressed_size, file_mode: None, layout }
+    }
+}

@@ -1,0 +1,76 @@
+//! Coding `.huff` streams and slices on several threads, with the same result as on one.
+//!
+//! `compress` and `decompress` cut the work into jobs, and `pipeline` runs them. An error travels in
+//! its job to the writing stage. So everything before it is written, and the error that is reported
+//! is the earliest in the file, however many threads there are.
+
+mod compress;
+mod decompress;
+mod pipeline;
+mod queue;
+mod threads;
+
+use std::io::{self, Read, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use crate::encode::Effort;
+use crate::error::Error;
+use crate::format::Limits;
+pub(crate) use compress::compress_slice;
+pub(crate) use decompress::decompress_slice;
+pub(crate) use threads::Threads;
+
+/// Which way to code a stream.
+#[derive(Clone, Copy)]
+pub(crate) enum Direction {
+    Compress(Effort),
+    Decompress(Limits),
+}
+
+impl Direction {
+    /// Codes all of `input` to `output` on `threads`.
+    pub fn run(
+        self,
+        threads: Threads,
+        input: &mut (dyn Read + Send),
+        output: &mut (dyn Write + Send),
+    ) -> Result<(), Error> {
+        let failed = &AtomicBool::new(false);
+        let input = UntilFailure { input, failed };
+        match self {
+            Self::Compress(effort) => {
+                pipeline::run(threads, failed, compress::stream_stages(effort, input, output))
+            }
+            Self::Decompress(limits) => {
+                pipeline::run(threads, failed, decompress::stream_stages(limits, input, output))
+            }
+        }
+    }
+
+    /// As [`Direction::run`], on the calling thread.
+    pub fn run_here(self, input: &mut dyn Read, output: &mut dyn Write) -> Result<(), Error> {
+        match self {
+            Self::Compress(effort) => {
+                pipeline::run_here(compress::stream_stages(effort, input, output))
+            }
+            Self::Decompress(limits) => {
+                pipeline::run_here(decompress::stream_stages(limits, input, output))
+            }
+        }
+    }
+}
+
+/// A reader that is not retried once the run has failed, so that no thread keeps waiting for input.
+struct UntilFailure<'a, R> {
+    input: R,
+    failed: &'a AtomicBool,
+}
+
+impl<R: Read> Read for UntilFailure<'_, R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.failed.load(Ordering::Relaxed) {
+            return Err(io::Error::other("an earlier job has failed"));
+        }
+        self.input.read(buffer)
+    }
+}

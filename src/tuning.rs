@@ -1,0 +1,115 @@
+//! The constants behind the encoder's choices, each with what it trades.
+//!
+//! Changing one changes the bytes that are written, but never what a decoder accepts. The format's
+//! own limits are in `format`, and the sizes that suit a particular loop are beside it in `kernel`.
+
+// Windows and lanes.
+
+/// How much input the default effort plans at a time. A window and its output fit in the L2 cache.
+/// A longer one would need fewer trees on uniform data, but would be read from memory twice.
+pub(crate) const WINDOW_LEN: usize = 256 << 10;
+
+/// How many lanes a block of `len` bytes gets. More lanes decode faster, but each costs about three
+/// bytes, which only a long block can afford.
+pub(crate) fn lanes_for(len: usize) -> usize {
+    match len >> 10 {
+        0..4 => 1,
+        4..16 => 4,
+        16..64 => 32,
+        64.. => 64,
+    }
+}
+
+// Splitting a window into blocks.
+
+/// The most segments that a window is cut into. Blocks begin only where segments do, so more would
+/// follow the data more closely, but each needs a histogram and about four size estimates.
+pub(crate) const MAX_SEGMENTS: usize = 32;
+
+/// The same limit for all the planes of a window together, at the default effort. The statistics of
+/// numbers change slowly, so more segments would cost time and gain little.
+pub(crate) const MAX_PLANE_SEGMENTS: usize = 16;
+
+/// A segment's length is a multiple of this. Shorter segments could seldom pay for a tree.
+pub(crate) const SEGMENT_UNIT: usize = 2 << 10;
+
+/// From this length on, only a quarter of a window's bytes are counted. Counting them all would take
+/// longer than coding them, but a sample of a shorter window gives a worse tree. An input that is
+/// shorter than this in all gets the coarse search.
+pub(crate) const QUARTER_SAMPLE_MIN_LEN: usize = 64 << 10;
+
+/// From this length on, the coarse search counts half of the bytes, for the same reason.
+pub(crate) const HALF_SAMPLE_MIN_LEN: usize = 16 << 10;
+
+/// How many bytes a quarter sample is assumed to have missed, for each that it saw only once. They
+/// need leaves too, so a higher number makes trees look dearer and gives fewer blocks.
+pub(crate) const UNSEEN_PER_SINGLETON: u32 = 2;
+
+/// The bits that a block is charged besides its tree and codes. About half is its header and lanes.
+/// The rest stands for its set-up time, so a lower charge gives smaller but slower files.
+pub(crate) const BLOCK_COST_BITS: u32 = 2000;
+
+/// A block that is estimated to save this share of its length is coded without adding up its exact
+/// size first. With a lower share, more blocks would be coded only to be stored after all.
+pub(crate) const CERTAIN_SAVING: OneIn = OneIn(32);
+
+// Detecting arrays of numbers.
+
+/// A shorter window is not tested for planes, since it cannot pay for several trees.
+pub(crate) const PLANES_MIN_LEN: usize = 2 << 10;
+
+/// In a shorter window, wider numbers are not estimated if the period of two bytes is clear.
+/// Estimating every width takes as long as coding such a window.
+pub(crate) const ALL_WIDTHS_MIN_LEN: usize = 64 << 10;
+
+/// How many 64-bit words the test for a period compares. Every window pays for them. With fewer,
+/// weak periods would be missed.
+pub(crate) const PERIOD_TEST_WORDS: usize = 256;
+
+/// How many strips of 48 bytes are sampled to estimate the planes. More would give better estimates,
+/// and cost time in every window that has a period.
+pub(crate) const PLANE_SAMPLE_STRIPS: usize = 170;
+
+/// The bits that a plane is charged for its header and lanes. A lower charge favours wide numbers.
+pub(crate) const PLANE_COST_BITS: u64 = 1000;
+
+// Choosing planes.
+
+/// What planes must be estimated to save over one tree. With less, the gain is often lost to
+/// the estimate's error, and the transposition's time is spent all the same.
+pub(crate) const MIN_TRANSPOSE_SAVING: OneIn = OneIn(40);
+
+/// What rotating must be estimated to save. It costs a pass over the bytes in each direction.
+pub(crate) const MIN_ROTATION_SAVING: OneIn = OneIn(1000);
+
+/// What a wider number must be estimated to save over a narrower one. More planes have less of the
+/// sample each, which makes them look better than they are.
+pub(crate) const MIN_WIDENING_SAVING: OneIn = OneIn(60);
+
+/// A plane whose sample predicts a smaller saving is stored without a histogram of its own. That
+/// gives up at most this share of it, and makes the low bytes of floats as fast as a copy.
+pub(crate) const MIN_PLANE_SAVING: OneIn = OneIn(200);
+
+/// If planes save this much in a window of one segment's length, ordinary blocks are not tried as
+/// well. Trying them doubles the time for such a window.
+pub(crate) const DECISIVE_PLANES_SAVING: OneIn = OneIn(12);
+
+/// How far too high the estimate for ordinary blocks is assumed to be at most. With a wider margin,
+/// more windows are coded both ways, which is slower and sometimes smaller.
+pub(crate) const SPLIT_ESTIMATE_MARGIN: OneIn = OneIn(16);
+
+/// A share: `OneIn(200)` is 0.5%. Integer arithmetic gives the same choices on every CPU.
+#[derive(Clone, Copy)]
+pub(crate) struct OneIn(u64);
+
+impl OneIn {
+    /// This share of `whole`, rounded down.
+    pub fn of(self, whole: u64) -> u64 {
+        whole / self.0
+    }
+
+    /// Whether `new` is smaller than `old` by more than this share of `old`.
+    pub fn is_saved(self, old: u64, new: u64) -> bool {
+        new + self.of(old) < old
+    }
+}

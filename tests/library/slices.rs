@@ -1,0 +1,78 @@
+//! Coding into slices with `Options`.
+
+use huff::classic::Format;
+use huff::format::Blocks;
+use huff::{Effort, Error, Options};
+
+use crate::common::{chained, random, skewed, weights};
+
+/// Every kind of block, and enough of them to start threads.
+fn mixed() -> Vec<u8> {
+    let parts = [skewed(600_000, 1), weights(4, 600_001, 2), vec![9; 300_000], random(300_000, 3)];
+    [parts.concat(), chained(400_000, 4)].concat()
+}
+
+#[test]
+fn slices_get_the_same_bytes_with_any_effort_threads_and_format() {
+    let (input, plain) = (mixed(), Options::new());
+    let settings = [plain.clone(), plain.clone().effort(Effort::Best), plain.format(Format::Hbt)];
+    for (options, threads) in settings.iter().flat_map(|it| [(it, 1), (it, 3)]) {
+        for input in [&input[..], &input[..1 << 20], &input[..700], b""] {
+            let (file, options) = (options.compress(input), options.clone().threads(threads));
+            type Job = fn(&Options, &[u8], &mut [u8]) -> Result<usize, Error>;
+            let jobs: [(Job, _, _); 2] = [
+                (Options::compress_to_slice, input, &file[..]),
+                (Options::decompress_to_slice, &file, input),
+            ];
+            for (job, given, expected) in jobs {
+                let (len, mut output) = (expected.len(), vec![0x55; expected.len() + 99]);
+                assert_eq!(job(&options, given, &mut output).unwrap(), len);
+                assert!(output[..len] == *expected && output[len..] == [0x55; 99]);
+                if let Some(short) = len.checked_sub(1) {
+                    let error = job(&options, given, &mut output[..short]).unwrap_err();
+                    assert!(
+                        matches!(error, Error::SliceTooShort { len } if len == short),
+                        "{error}"
+                    );
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn the_size_cap_holds_for_slices() {
+    let input = mixed();
+    let (file, len) = (huff::compress(&input), input.len() as u64);
+    for options in [Options::new(), Options::new().threads(3)] {
+        let mut output = vec![0x55; input.len()];
+        let error = options.clone().max_size(len - 1).decompress_to_slice(&file, &mut output);
+        assert!(matches!(error, Err(Error::TooLarge { limit }) if limit == len - 1));
+        assert_eq!(output.last(), Some(&0x55));
+        assert_eq!(
+            options.max_size(len).decompress_to_slice(&file, &mut output).unwrap(),
+            input.len()
+        );
+    }
+}
+
+#[test]
+fn damage_gives_the_earliest_error_and_leaves_no_unchecked_byte_in_the_slice() {
+    let input = mixed();
+    let file = huff::compress(&input);
+    let mut start = 0;
+    for block in Blocks::new(&file[..]).map(Result::unwrap) {
+        let mut damaged = file[..file.len() - usize::from(!block.last)].to_vec();
+        damaged[(block.offset + block.compressed_size / 2) as usize] ^= 0x10;
+        let expected = huff::decompress(&damaged).unwrap_err().to_string();
+        for threads in [1, 3] {
+            let mut output = vec![0; input.len()];
+            let result = Options::new().threads(threads).decompress_to_slice(&damaged, &mut output);
+            assert_eq!(result.unwrap_err().to_string(), expected);
+            assert!(output[..start] == input[..start]);
+            assert!(output.iter().zip(&input).all(|(&got, &byte)| got == byte || got == 0));
+        }
+        start += block.original_size as usize;
+    }
+    assert_eq!(start, input.len());
+}
