@@ -4,7 +4,7 @@ use std::fmt;
 use std::mem::take;
 use std::sync::OnceLock;
 
-use crate::error::{Error, TreeFault};
+use crate::error::{Error, Result, TreeFault};
 use crate::huffman::{BitReader, BitWriter, CodeTable, Node, PSEUDO_EOF, Symbol, Tree};
 use crate::kernel::{self, DecodeTable, EncodeTable, Kernel, Packed};
 
@@ -58,19 +58,15 @@ impl Coder {
 
     pub(crate) fn from_tree(tree: Tree) -> Self {
         let codes = CodeTable::new(&tree);
-        Self {
-            root: tree.root,
-            codes,
-            encode_table: OnceLock::new(),
-            decode_table: OnceLock::new(),
-        }
+        let (encode_table, decode_table) = (OnceLock::new(), OnceLock::new());
+        Self { root: tree.root, codes, encode_table, decode_table }
     }
 
     /// The codes of `message` and of the pseudo-EOF, padded with zeros to whole bytes.
     ///
     /// # Errors
     /// [`Error::NoCode`] if the tree lacks one of the bytes, or the pseudo-EOF.
-    pub fn compress(&self, message: &[u8]) -> Result<Vec<u8>, Error> {
+    pub fn compress(&self, message: &[u8]) -> Result<Vec<u8>> {
         let mut output = Vec::new();
         self.compress_into(message, &mut output)?;
         Ok(output)
@@ -80,7 +76,7 @@ impl Coder {
     ///
     /// # Errors
     /// As [`Coder::compress`]. Then `output` holds just what it held before.
-    pub fn compress_into(&self, message: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
+    pub fn compress_into(&self, message: &[u8], output: &mut Vec<u8>) -> Result<()> {
         let len = output.len();
         let mut writer = BitWriter::appending_to(take(output));
         let result = self.write_codes(message, true, &mut writer);
@@ -92,7 +88,7 @@ impl Coder {
     ///
     /// # Errors
     /// Unless `packed` ends with the pseudo-EOF and its padding.
-    pub fn decompress(&self, packed: &[u8]) -> Result<Vec<u8>, Error> {
+    pub fn decompress(&self, packed: &[u8]) -> Result<Vec<u8>> {
         let mut output = Vec::new();
         self.decompress_into(packed, &mut output)?;
         Ok(output)
@@ -102,7 +98,7 @@ impl Coder {
     ///
     /// # Errors
     /// As [`Coder::decompress`]. Then `output` holds just what it held before.
-    pub fn decompress_into(&self, packed: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
+    pub fn decompress_into(&self, packed: &[u8], output: &mut Vec<u8>) -> Result<()> {
         let len = output.len();
         self.read_message(packed, output).inspect_err(|_| output.truncate(len))
     }
@@ -111,7 +107,7 @@ impl Coder {
     ///
     /// # Errors
     /// [`Error::NoCode`] if the tree lacks one of the bytes. Then nothing is written.
-    pub fn encode(&self, bytes: &[u8], writer: &mut BitWriter) -> Result<(), Error> {
+    pub fn encode(&self, bytes: &[u8], writer: &mut BitWriter) -> Result<()> {
         let start = writer.position();
         self.write_codes(bytes, false, writer).inspect_err(|_| writer.rewind(start))
     }
@@ -120,7 +116,7 @@ impl Coder {
     ///
     /// # Errors
     /// [`Error::NoCode`] if the tree lacks the symbol.
-    pub fn encode_symbol(&self, symbol: Symbol, writer: &mut BitWriter) -> Result<(), Error> {
+    pub fn encode_symbol(&self, symbol: Symbol, writer: &mut BitWriter) -> Result<()> {
         let Some(code) = self.codes.get(symbol) else { return Err(Error::NoCode { symbol }) };
         code.write(writer);
         Ok(())
@@ -163,12 +159,7 @@ impl Coder {
     }
 
     #[inline(always)]
-    fn write_codes(
-        &self,
-        mut bytes: &[u8],
-        with_eof: bool,
-        writer: &mut BitWriter,
-    ) -> Result<(), Error> {
+    fn write_codes(&self, mut bytes: &[u8], with_eof: bool, writer: &mut BitWriter) -> Result<()> {
         let table = self.encode_table.get_or_init(|| EncodeTable::new(&self.codes));
         while let Packed::Prefix(done) = Kernel::chosen().pack_short(table, bytes, with_eof, writer)
         {
@@ -181,7 +172,7 @@ impl Coder {
         Ok(())
     }
 
-    fn read_message(&self, packed: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
+    fn read_message(&self, packed: &[u8], output: &mut Vec<u8>) -> Result<()> {
         if self.codes.get(PSEUDO_EOF).is_none() {
             return Err(Error::InvalidTree { offset: 0, fault: TreeFault::NoPseudoEof });
         }

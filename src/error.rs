@@ -2,6 +2,8 @@
 
 use std::io;
 
+pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
+
 /// Why coding failed. Every `offset` counts bytes from the start of the compressed input.
 ///
 /// ```
@@ -190,8 +192,7 @@ pub enum TreeFault {
 
 impl Error {
     pub(crate) fn truncated(offset: u64, expected: impl ToString) -> Self {
-        let expected = expected.to_string();
-        Self::Truncated { offset, expected }
+        Self::Truncated { offset, expected: expected.to_string() }
     }
 
     pub(crate) fn invalid(
@@ -200,12 +201,8 @@ impl Error {
         expected: impl ToString,
         found: impl ToString,
     ) -> Self {
-        Self::InvalidField {
-            offset,
-            field,
-            expected: expected.to_string(),
-            found: found.to_string(),
-        }
+        let (expected, found) = (expected.to_string(), found.to_string());
+        Self::InvalidField { offset, field, expected, found }
     }
 }
 

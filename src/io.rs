@@ -2,29 +2,7 @@
 
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
 
-use crate::error::Error;
-
-/// Reads once, retrying if interrupted, and returns the number of bytes read.
-fn read_some(input: &mut impl Read, buffer: &mut [u8]) -> io::Result<usize> {
-    loop {
-        match input.read(buffer) {
-            Err(error) if error.kind() == ErrorKind::Interrupted => {}
-            result => return result,
-        }
-    }
-}
-
-/// Reads until `buffer` is full or the input ends, and returns the number of bytes read.
-fn fill(input: &mut impl Read, buffer: &mut [u8]) -> io::Result<usize> {
-    let mut filled = 0;
-    while filled < buffer.len() {
-        match read_some(input, &mut buffer[filled..])? {
-            0 => break,
-            got => filled += got,
-        }
-    }
-    Ok(filled)
-}
+use crate::error::{Error, Result};
 
 /// Advances a reader by some bytes, or to its end if that is nearer. Returns the number skipped.
 pub(crate) type Skip<R> = fn(&mut R, u64) -> io::Result<u64>;
@@ -43,8 +21,8 @@ pub(crate) fn skip_by_seeking<R: Seek>(input: &mut R, len: u64) -> io::Result<u6
 /// Lets `write` fill the start of `output`, and returns how many bytes it wrote.
 pub(crate) fn write_to_slice(
     mut output: &mut [u8],
-    write: impl FnOnce(&mut &mut [u8]) -> Result<(), Error>,
-) -> Result<usize, Error> {
+    write: impl FnOnce(&mut &mut [u8]) -> Result<()>,
+) -> Result<usize> {
     let len = output.len();
     match write(&mut output) {
         Err(Error::Write(_)) => Err(Error::SliceTooShort { len }),
@@ -140,12 +118,24 @@ impl Buffer {
 
     /// Appends `len` bytes of `input`, or all that is left of it, and returns how many.
     pub fn fill_from(&mut self, input: &mut impl Read, len: usize) -> io::Result<usize> {
-        fill(input, self.spare(len)).inspect(|got| self.len += got)
+        let mut filled = 0;
+        while filled < len {
+            match self.read_from(input, len - filled)? {
+                0 => break,
+                got => filled += got,
+            }
+        }
+        Ok(filled)
     }
 
-    /// Appends what one read of up to `len` bytes gives, and returns how many.
+    /// Appends what one read of up to `len` bytes gives, retrying if interrupted. Returns how many.
     pub fn read_from(&mut self, input: &mut impl Read, len: usize) -> io::Result<usize> {
-        read_some(input, self.spare(len)).inspect(|got| self.len += got)
+        loop {
+            match input.read(self.spare(len)) {
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                result => return result.inspect(|got| self.len += got),
+            }
+        }
     }
 
     /// The `len` bytes that follow the contents. The buffer grows to have them.
@@ -159,12 +149,6 @@ impl Buffer {
             (self.bytes, self.start) = (bytes, start);
         }
         &mut self.bytes[self.start..][self.len..end]
-    }
-}
-
-impl AsRef<[u8]> for Buffer {
-    fn as_ref(&self) -> &[u8] {
-        self.as_slice()
     }
 }
 

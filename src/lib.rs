@@ -57,9 +57,11 @@ pub mod grade;
 
 use std::io::Read;
 
+use classic::FileFormat;
 pub use decode::Decoder;
 pub use encode::{AutoFinish, Effort, Encoder};
 pub use error::Error;
+use error::Result;
 pub use format::limits::Padding;
 use kernel::Kernel;
 pub use options::{Info, Options, SingleThreaded, Summary};
@@ -79,9 +81,7 @@ pub use {
 
 /// Compresses `input` into the bytes of a `.huff` file, on the calling thread.
 pub fn compress(input: &[u8]) -> Vec<u8> {
-    let mut output = Vec::new();
-    compress_into(input, &mut output);
-    output
+    Options::new().compress(input)
 }
 
 /// Decompresses a `.huff` file, or several joined end to end, on the calling thread.
@@ -91,10 +91,8 @@ pub fn compress(input: &[u8]) -> Vec<u8> {
 /// # Errors
 /// If `input` is not wholly an intact `.huff` file. The classic formats, which have no checksum,
 /// are read only through [`Options`].
-pub fn decompress(input: &[u8]) -> Result<Vec<u8>, Error> {
-    let mut output = Vec::new();
-    decompress_into(input, &mut output)?;
-    Ok(output)
+pub fn decompress(input: &[u8]) -> Result<Vec<u8>> {
+    Options::new().decoding_format(FileFormat::Huff).decompress(input)
 }
 
 /// As [`compress`], but appends to `output`.
@@ -106,7 +104,7 @@ pub fn compress_into(input: &[u8], output: &mut Vec<u8>) {
 ///
 /// # Errors
 /// As [`decompress`]. Then `output` holds just what it held before.
-pub fn decompress_into(input: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
+pub fn decompress_into(input: &[u8], output: &mut Vec<u8>) -> Result<()> {
     decode::decode_all(Kernel::chosen(), input, format::Limits::default(), output)
 }
 
@@ -128,7 +126,7 @@ pub const fn compress_bound(len: usize) -> usize {
 ///
 /// # Errors
 /// [`Error::SliceTooShort`] if the file does not fit. One of [`compress_bound`] is always enough.
-pub fn compress_to_slice(input: &[u8], output: &mut [u8]) -> Result<usize, Error> {
+pub fn compress_to_slice(input: &[u8], output: &mut [u8]) -> Result<usize> {
     Options::new().compress_to_slice(input, output)
 }
 
@@ -138,8 +136,8 @@ pub fn compress_to_slice(input: &[u8], output: &mut [u8]) -> Result<usize, Error
 /// # Errors
 /// As [`decompress`], and [`Error::SliceTooShort`]. By then some blocks may have been written. Each
 /// has passed its checksum, or is zeros.
-pub fn decompress_to_slice(input: &[u8], output: &mut [u8]) -> Result<usize, Error> {
-    Options::new().format(Format::Huff).decompress_to_slice(input, output)
+pub fn decompress_to_slice(input: &[u8], output: &mut [u8]) -> Result<usize> {
+    Options::new().decoding_format(FileFormat::Huff).decompress_to_slice(input, output)
 }
 
 /// Tells the format and the sizes of a file from its headers, without decoding it.
@@ -153,7 +151,7 @@ pub fn decompress_to_slice(input: &[u8], output: &mut [u8]) -> Result<usize, Err
 ///
 /// # Errors
 /// As [`Options::inspect`].
-pub fn inspect(input: impl Read) -> Result<Info, Error> {
+pub fn inspect(input: impl Read) -> Result<Info> {
     Options::new().inspect(input)
 }
 

@@ -8,7 +8,7 @@ use super::header::{Facts, Header, HeaderReader};
 use super::layout::{Layout, Quantity};
 use super::{chunk_len, describe, mirror};
 use crate::coder::{Coder, Stop};
-use crate::error::Error;
+use crate::error::{Error, Result};
 use crate::format::{Field, Limits};
 use crate::huffman::{BitReader, Frequencies};
 use crate::io::{Buffer, Skip};
@@ -16,6 +16,9 @@ use crate::kernel;
 
 /// A one-leaf tree makes any length from no codes at all, so a damaged length could fill a disk.
 const MAX_PLAUSIBLE_RUN: u64 = 4 << 30;
+
+/// Takes each chunk of decoded bytes.
+type Sink<'a> = &'a mut dyn FnMut(&[u8]) -> Result<()>;
 
 /// Decodes all of `input`. Returns the file mode, if the header has one.
 pub(crate) fn decode(
@@ -25,7 +28,7 @@ pub(crate) fn decode(
     output: &mut dyn Write,
 ) -> Result<Option<u32>, Fault> {
     let mut reader = FileReader::new(layout, limits, input);
-    let mut header = reader.header(None)?;
+    let mut header = reader.header(&mut None)?;
     reader.codes(&mut header, output)?;
     Ok(header.get(Quantity::Mode).map(|mode| mode as u32))
 }
@@ -36,9 +39,9 @@ pub(crate) fn inspect<R: Read>(
     limits: Limits,
     mut input: R,
     skip: Skip<R>,
-) -> Result<(Option<u64>, u64), Error> {
+) -> Result<(Option<u64>, u64)> {
     let mut reader = FileReader::new(layout, limits, &mut input);
-    let header = reader.header(None)?;
+    let header = reader.header(&mut None)?;
     limits.check_size(header.len().unwrap_or(0))?;
     let stated = header.get(Quantity::FileSize);
     if let Some(size) = stated.filter(|&size| size <= reader.end()) {
@@ -82,21 +85,17 @@ impl<'a> FileReader<'a> {
         Self { layout, limits, input, buffer, origin: 0, position: 0, ended, mirroring }
     }
 
-    /// Reads the header. `notes` gets its fields, or those up to a fault.
-    pub fn header(&mut self, notes: Option<&mut Vec<Field>>) -> Result<Header, Error> {
+    /// Reads the header. If there are `notes`, they get its fields, or those up to a fault.
+    pub fn header(&mut self, notes: &mut Option<Vec<Field>>) -> Result<Header> {
         loop {
             self.refill()?;
             let mut reader = HeaderReader::new(self.buffer.as_slice());
-            reader.notes = notes.is_some().then(Vec::new);
-            match Header::read(self.layout, &mut reader) {
-                Err(Error::Truncated { .. }) if !self.ended => {}
-                result => {
-                    reader.note("cut short or invalid", String::new);
-                    if let Some(notes) = notes {
-                        *notes = reader.notes.unwrap_or_default();
-                    }
-                    return result;
-                }
+            reader.notes = notes.as_ref().map(|_| Vec::new());
+            let header = Header::read(self.layout, &mut reader);
+            if self.ended || !matches!(header, Err(Error::Truncated { .. })) {
+                reader.note("cut short or invalid", String::new);
+                *notes = reader.notes;
+                return header;
             }
         }
     }
@@ -134,12 +133,7 @@ impl<'a> FileReader<'a> {
     }
 
     /// Hands `take` each chunk of bytes, until the layout's rule stops the codes.
-    fn decode_with(
-        &mut self,
-        coder: &Coder,
-        header: &Header,
-        take: &mut dyn FnMut(&[u8]) -> Result<(), Error>,
-    ) -> Result<(), Error> {
+    fn decode_with(&mut self, coder: &Coder, header: &Header, take: Sink) -> Result<()> {
         let stop_at = header.len().filter(|_| self.layout.eof().is_none());
         let pad_bits = header.pad_bits()?.filter(|_| self.layout.stops_at_last_bit());
         let (mut chunk, mut total) = (Vec::new(), 0);
@@ -165,12 +159,7 @@ impl<'a> FileReader<'a> {
     }
 
     /// Decodes one code at a time up to the padding, where one must end.
-    fn decode_last_byte(
-        &mut self,
-        coder: &Coder,
-        pad_bits: u64,
-        take: &mut dyn FnMut(&[u8]) -> Result<(), Error>,
-    ) -> Result<(), Error> {
+    fn decode_last_byte(&mut self, coder: &Coder, pad_bits: u64, take: Sink) -> Result<()> {
         let end = (8 * self.buffer.len() as u64).saturating_sub(pad_bits);
         while self.position != end {
             let mut byte = [0];
@@ -193,10 +182,8 @@ impl<'a> FileReader<'a> {
         let Some(padding) = self.read(0, |reader| reader.read(len as u32)) else {
             return Err(Error::truncated(self.end(), "a byte of padding").into());
         };
-        self.limits.check_leftover(
-            file_size,
-            &self.buffer.as_slice()[(file_size - self.origin) as usize..],
-        )?;
+        let leftover = &self.buffer.as_slice()[(file_size - self.origin) as usize..];
+        self.limits.check_leftover(file_size, leftover)?;
         if padding != 0 {
             let bits = format!("{padding:0width$b}", width = len as usize);
             return Err(Fault::NonzeroPadding { offset, bits });
@@ -205,7 +192,7 @@ impl<'a> FileReader<'a> {
     }
 
     /// Reads and checks all that follows a file of `file_size` bytes, which must have been read.
-    fn check_rest(&mut self, file_size: u64) -> Result<(), Error> {
+    fn check_rest(&mut self, file_size: u64) -> Result<()> {
         loop {
             let leftover =
                 &self.buffer.as_slice()[file_size.saturating_sub(self.origin) as usize..];
@@ -229,7 +216,7 @@ impl<'a> FileReader<'a> {
     }
 
     /// Drops the bytes that have been read, and takes in what one read gives.
-    fn refill(&mut self) -> Result<(), Error> {
+    fn refill(&mut self) -> Result<()> {
         self.buffer.discard((self.position / 8) as usize);
         self.origin += self.position / 8;
         self.position %= 8;
@@ -248,7 +235,7 @@ impl<'a> FileReader<'a> {
 }
 
 /// Refuses a stated length that is too large, before any work is done.
-fn check_claim(header: &Header, limits: Limits) -> Result<(), Error> {
+fn check_claim(header: &Header, limits: Limits) -> Result<()> {
     let claimed = header.len().unwrap_or(0);
     let one_leaf = header.tree.as_ref().is_some_and(|tree| tree.depth() == 0);
     if one_leaf && claimed > MAX_PLAUSIBLE_RUN && limits.max_size.is_none() {
@@ -258,7 +245,7 @@ fn check_claim(header: &Header, limits: Limits) -> Result<(), Error> {
 }
 
 /// Where a header has counts, they catch codes that came from a different tree.
-fn check_counts(stated: &Frequencies, decoded: &Frequencies) -> Result<(), Error> {
+fn check_counts(stated: &Frequencies, decoded: &Frequencies) -> Result<()> {
     let mut symbols = stated.iter().chain(decoded.iter()).map(|(symbol, _)| symbol);
     let Some(symbol) = symbols.find(|&symbol| stated.get(symbol) != decoded.get(symbol)) else {
         return Ok(());

@@ -5,7 +5,7 @@ use std::io::{Read, Seek, SeekFrom, Write};
 use super::chunk_len;
 use super::layout::{Layout, Quantity, Word};
 use crate::coder::Coder;
-use crate::error::Error;
+use crate::error::{Error, Result};
 use crate::huffman::{Frequencies, PSEUDO_EOF};
 use crate::io::Buffer;
 use crate::kernel;
@@ -16,30 +16,19 @@ pub(crate) fn encode(
     mode: u32,
     mut input: impl Read + Seek,
     output: &mut dyn Write,
-) -> Result<(u64, u64, Option<u32>), Error> {
+) -> Result<((u64, u64), Option<u32>)> {
     let start = input.stream_position().map_err(Error::Read)?;
     let counted = count_all(&mut input, &mut |_| Ok(()))?;
     input.seek(SeekFrom::Start(start)).map_err(Error::Read)?;
-    let size = write_file(layout, mode, &counted, &mut input, output)?;
-    Ok((counted.total(), size, layout.states(Quantity::Mode).then_some((mode as u16).into())))
-}
-
-fn write_file(
-    layout: &Layout,
-    mode: u32,
-    counted: &Frequencies,
-    input: &mut dyn Read,
-    output: &mut dyn Write,
-) -> Result<u64, Error> {
-    let (plan, mut writer) = layout.begin_file(counted, mode)?;
+    let (plan, mut writer) = layout.begin_file(&counted, mode)?;
     if let Some(tree) = plan.tree {
         let coder = Coder::from_tree(tree);
         // Bytes that were added since the first pass are left out. Any other change is an error.
-        let recounted = count_all(&mut input.take(counted.total()), &mut |chunk| {
+        let recounted = count_all(&mut (&mut input).take(counted.total()), &mut |chunk| {
             coder.encode(chunk, &mut writer.bits).map_err(|_| Error::InputChanged)?;
             writer.drain(output)
         })?;
-        if recounted != *counted {
+        if recounted != counted {
             return Err(Error::InputChanged);
         }
         if layout.eof().is_some() {
@@ -52,14 +41,15 @@ fn write_file(
     writer.bits.pad();
     writer.drain(output)?;
     output.flush().map_err(Error::Write)?;
-    Ok(plan.size)
+    let stored_mode = layout.states(Quantity::Mode).then_some((mode as u16).into());
+    Ok(((counted.total(), plan.size), stored_mode))
 }
 
 /// Counts the bytes of `input`, and shows each chunk of them to `visit`.
 pub(crate) fn count_all(
     mut input: &mut dyn Read,
-    visit: &mut dyn FnMut(&[u8]) -> Result<(), Error>,
-) -> Result<Frequencies, Error> {
+    visit: &mut dyn FnMut(&[u8]) -> Result<()>,
+) -> Result<Frequencies> {
     let (mut buffer, mut frequencies, mut done) = (Buffer::default(), Frequencies::new(), 0);
     loop {
         let wanted = chunk_len(done);

@@ -7,16 +7,10 @@ use crate::huffman::label;
 
 pub(crate) enum Fault {
     /// A node of the tree is marked by none of the `known` characters.
-    UnknownFlag {
-        offset: u64,
-        flag: u8,
-        known: Flags,
-    },
+    UnknownFlag { offset: u64, flag: u8, known: Flags },
     /// These bits follow the last code.
-    NonzeroPadding {
-        offset: u64,
-        bits: String,
-    },
+    NonzeroPadding { offset: u64, bits: String },
+    /// Any other fault, or a failure to read or write.
     Other(Error),
 }
 

@@ -4,8 +4,8 @@ use super::describe;
 use super::header::{self, Facts, FileWriter, Header, HeaderReader, ranks};
 use super::layout::{Layout, Quantity, Word};
 use super::tree::{build_tree, swap_sides};
-use crate::error::Error;
-use crate::huffman::{Frequencies, PSEUDO_EOF, Symbol, Tree};
+use crate::error::{Error, Result};
+use crate::huffman::{Frequencies, Leaf, PSEUDO_EOF, Symbol, Tree};
 
 /// What is known of a classic file before it is written. See [`Layout::plan`].
 #[derive(Clone, Debug)]
@@ -28,30 +28,23 @@ impl Layout {
     ///
     /// # Errors
     /// [`Error::DoesNotFit`].
-    pub fn plan(&self, bytes: &Frequencies) -> Result<Plan, Error> {
+    pub fn plan(&self, bytes: &Frequencies) -> Result<Plan> {
         Ok(self.begin_file(bytes, 0)?.0)
     }
 
     /// The plan, and a writer that holds the header.
-    pub(super) fn begin_file(
-        &self,
-        bytes: &Frequencies,
-        mode: u32,
-    ) -> Result<(Plan, FileWriter), Error> {
+    pub(super) fn begin_file(&self, bytes: &Frequencies, mode: u32) -> Result<(Plan, FileWriter)> {
         let does_not_fit = |reason| Error::DoesNotFit { layout: self.to_string(), reason };
-        bytes
-            .iter()
-            .try_for_each(|(symbol, count)| self.check_count(symbol, count))
-            .map_err(does_not_fit)?;
+        bytes.iter().try_for_each(|entry| self.check_count(entry)).map_err(does_not_fit)?;
         let mut frequencies = bytes.clone();
         frequencies.add(PSEUDO_EOF, self.eof().is_some().into());
         let tree = self.tree_for(&frequencies);
         let leaves = tree.as_ref().map_or(&[][..], Tree::leaves);
-        let bits = leaves
-            .iter()
-            .map(|leaf| u128::from(frequencies.get(leaf.symbol)) * u128::from(leaf.depth));
-        let code_bits = u64::try_from(bits.sum::<u128>()).ok().filter(|&bits| bits < u64::MAX / 2);
-        let code_bits = code_bits.ok_or_else(|| does_not_fit("it is too long".into()))?;
+        let bits = |leaf: &Leaf| u128::from(frequencies.get(leaf.symbol)) * u128::from(leaf.depth);
+        let code_bits = u64::try_from(leaves.iter().map(bits).sum::<u128>()).ok();
+        let code_bits = code_bits
+            .filter(|&bits| bits < u64::MAX / 2)
+            .ok_or_else(|| does_not_fit("it is too long".into()))?;
 
         // Some numbers in a header depend on its own length. So it is first written to measure it.
         let write = |facts: &Facts| header::write(self, tree.as_ref(), &frequencies, facts);
@@ -93,17 +86,15 @@ impl Layout {
     /// Whether the file for an empty input has no tree. The header must have a way to say so.
     pub(super) fn may_have_no_tree(&self) -> bool {
         let tree = self.words.iter().position(Word::gives_tree).unwrap_or(0);
-        let size_comes_first = self.words[..tree]
-            .iter()
-            .any(|word| matches!(word, Word::Number(it, _) if it.measures_tree()));
-        let can_say_so = size_comes_first
+        let is_size = |word: &Word| matches!(word, Word::Number(it, _) if it.measures_tree());
+        let can_say_so = self.words[..tree].iter().any(is_size)
             || self.has(&Word::EndFlag)
             || !matches!(self.words[tree], Word::Tree(..));
         can_say_so && self.extra().is_empty() && !self.states(Quantity::LeavesLessOne)
     }
 
     /// Fails with the reason if this layout cannot hold `count` of a byte.
-    fn check_count(&self, symbol: Symbol, count: u64) -> Result<(), String> {
+    fn check_count(&self, (symbol, count): (Symbol, u64)) -> Result<(), String> {
         let Ok(byte) = u8::try_from(symbol) else { return Ok(()) };
         let name = || describe(byte);
         self.words.iter().try_for_each(|word| match *word {
@@ -146,6 +137,6 @@ impl Layout {
                 weights.add(byte, 1);
             }
         }
-        build_tree(self, weights.iter())
+        build_tree(self, weights.iter().collect())
     }
 }

@@ -11,7 +11,7 @@ use super::format::FileFormat;
 use super::header::{Header, HeaderReader, read_fixed};
 use super::layout::Layout;
 use crate::decode::decode_all;
-use crate::error::Error;
+use crate::error::{Error, Result};
 use crate::format::{Limits, Padding, starts_a_file};
 use crate::kernel::Kernel;
 
@@ -49,10 +49,8 @@ pub(crate) fn recognise(head: &[u8]) -> FileFormat {
     }
     let is_whole_file =
         |layout: &Layout| Header::read(layout, &mut HeaderReader::new(head)).is_ok();
-    let mut candidates = candidates(head).into_iter();
-    candidates
-        .find(|(layout, answer)| answer.unwrap_or_else(|| is_whole_file(layout)))
-        .map_or(FileFormat::Huff, |(layout, _)| layout.into())
+    let fits = |(layout, answer): &(_, Answer)| answer.unwrap_or_else(|| is_whole_file(layout));
+    candidates(head).into_iter().find(fits).map_or(FileFormat::Huff, |(layout, _)| layout.into())
 }
 
 /// Whether more bytes could change what [`recognise`] makes of `head`.
@@ -104,7 +102,7 @@ fn candidates(head: &[u8]) -> Vec<(Layout, Answer)> {
 }
 
 /// Whether `result` is a success, unless the bytes or the limits ran out before that could show.
-fn answer_from<T>(result: &Result<T, Error>) -> Answer {
+fn answer_from<T>(result: &Result<T>) -> Answer {
     let cut_short = matches!(result, Err(Error::Truncated { .. } | Error::TooLarge { .. }));
     (!cut_short).then_some(result.is_ok())
 }
@@ -141,10 +139,8 @@ fn sizes_agree(head: &[u8]) -> Answer {
     let Some(&sizes) = head.as_chunks().0.first_chunk() else {
         // No file has 2^56 bytes, and no tree 2^16.
         let must_be_zero = [7, 10, 11, 12, 13, 14, 15];
-        return must_be_zero
-            .iter()
-            .any(|&index| head.get(index).is_some_and(|&byte| byte != 0))
-            .then_some(false);
+        let is_set = |index| head.get(index).is_some_and(|&byte: &u8| byte != 0);
+        return must_be_zero.into_iter().any(is_set).then_some(false);
     };
     let [file, tree, len] = sizes.map(u64::from_le_bytes);
     // A tree takes nine bits for each leaf, and one for each branch.

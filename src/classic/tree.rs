@@ -4,15 +4,12 @@ use super::layout::{Layout, Word};
 use crate::huffman::{Node, Symbol, Tree};
 
 /// Huffman's tree, with the ties broken in the layout's way.
-pub(super) fn build_tree(
-    layout: &Layout,
-    counts: impl Iterator<Item = (Symbol, u64)>,
-) -> Option<Tree> {
+pub(super) fn build_tree(layout: &Layout, counts: Vec<(Symbol, u64)>) -> Option<Tree> {
     if !layout.has(&Word::HeapTies) {
-        return Tree::join_lightest(counts);
+        return Tree::join_lightest(counts.into_iter());
     }
     let mut heap = Heap(Vec::new());
-    counts.for_each(|(symbol, count)| heap.push(count.into(), Node::Leaf(symbol)));
+    counts.into_iter().for_each(|(symbol, count)| heap.push(count.into(), Node::Leaf(symbol)));
     loop {
         let (left_weight, left) = heap.pop()?;
         let Some((right_weight, right)) = heap.pop() else { return Some(Tree::from_root(left)) };

@@ -17,15 +17,13 @@ use std::io::{self, IsTerminal};
 use std::process::ExitCode;
 
 use anyhow::Result;
+use clap::error::ErrorKind::ArgumentConflict;
 use clap::{Command, CommandFactory, Parser};
 
 use args::{Common, Compress, Decompress, Huff, Unhuff};
 use commands::generate;
-use files::protected;
 use task::Task;
-use terminal::messages::Messages;
-use terminal::print::{print, print_to_stderr};
-use terminal::text;
+use terminal::{Messages, print, print_to_stderr, text};
 
 const USAGE_ERROR: u8 = 2;
 
@@ -59,11 +57,7 @@ fn main(
         Ok((common, compress, decompress)) => {
             let bare = common.files.is_empty() && common.input.is_none() && !common.force;
             match Task::new(common, compress, decompress) {
-                Err(message) => {
-                    return usage_error(
-                        &command().error(clap::error::ErrorKind::ArgumentConflict, message),
-                    );
-                }
+                Err(message) => return usage_error(&command().error(ArgumentConflict, message)),
                 Ok(_) if bare && io::stdin().is_terminal() => {
                     return usage_error(&command().render_help());
                 }
@@ -76,14 +70,14 @@ fn main(
 }
 
 fn run(mut task: Task, messages: &mut Messages) -> Result<()> {
-    messages.quiet = task.quiet;
+    messages.quiet = task.flags.quiet;
     select::select(&mut task, messages)?;
     if task.writes_only_stdout()
-        && let Err(error) = protected::check_stdout(&task.inputs, task.original.as_ref())
+        && let Err(error) = files::check_stdout(&task.inputs, task.original.as_ref())
     {
         // After `2>&1`, even the error would be appended to the input.
         messages.failed = true;
-        return if protected::stderr_is_stdout() { Ok(()) } else { Err(error) };
+        return if files::stderr_is_stdout() { Ok(()) } else { Err(error) };
     }
     commands::run(&task, messages)
 }

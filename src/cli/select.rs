@@ -10,15 +10,13 @@ use anyhow::{Result, bail};
 
 use super::os;
 use super::task::{Action, Destination, Task};
-use crate::cli::files::paths::{folder_of, without_huff};
-use crate::cli::files::source::Source;
-use crate::cli::files::walk::Walk;
-use crate::cli::terminal::messages::Messages;
+use crate::cli::files::{Source, Walk, folder_of, without_huff};
+use crate::cli::terminal::Messages;
 use huff::{Error, Options};
 
 /// Works out `task.inputs`, `task.deferred` and `task.protected`.
 pub(super) fn select(task: &mut Task, messages: &mut Messages) -> Result<()> {
-    if task.recursive {
+    if task.flags.recursive {
         walk_folders(task, messages)?;
     }
     if writes_huff_beside(task) && task.inputs.len() > 1 {

@@ -4,9 +4,8 @@ use std::path::PathBuf;
 
 use super::args::{Common, Compress, Decompress, Drawing};
 use super::os;
-use crate::cli::files::paths::is_dash;
-use crate::cli::files::source::Source;
-use huff::classic::{FileFormat, Layout};
+use crate::cli::files::{Source, is_dash};
+use huff::classic::Layout;
 use huff::{Effort, Options, Padding};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -37,6 +36,9 @@ pub(super) enum Destination {
     Named(PathBuf),
 }
 
+/// Why some flags do not go together, as a message for the user.
+type Conflict = &'static str;
+
 pub(super) struct Task {
     pub action: Action,
     pub inputs: Vec<Source>,
@@ -47,31 +49,20 @@ pub(super) struct Task {
     pub destination: Destination,
     /// What `--against` names.
     pub original: Option<Source>,
-    /// What `--format` names.
-    pub format: Option<FileFormat>,
     /// The library's options. `--format` affects only decoding here; classic output goes through
     /// [`Task::layout`].
     pub options: Options,
-    pub recursive: bool,
-    pub remove: bool,
-    /// Whether to wait for the disk where a power cut could otherwise lose data.
-    pub sync: bool,
-    pub no_clobber: bool,
-    pub force: bool,
-    pub verbose: bool,
-    pub quiet: bool,
-    pub json: bool,
-    pub all: bool,
+    /// The flags as they were given, less the inputs and the output, which are above.
+    pub flags: Common,
 }
 
 impl Task {
-    /// Returns a message for the user if the flags do not go together.
     pub fn new(
-        common: Common,
+        mut flags: Common,
         compress: Compress,
         decompress: Decompress,
-    ) -> Result<Self, &'static str> {
-        let action = match common.explain {
+    ) -> Result<Self, Conflict> {
+        let action = match flags.explain {
             Some(drawing) if decompress.decompress => Action::ExplainCompressed(drawing),
             Some(drawing) => Action::ExplainOriginal(drawing),
             None if decompress.against.is_some() => Action::Against,
@@ -81,54 +72,40 @@ impl Task {
             None if decompress.decompress => Action::Decompress,
             None => Action::Compress,
         };
-        let destination = match common.output {
+        let destination = match flags.output.take() {
             Some(path) if is_dash(&path) => Destination::Stdout,
             Some(path) => Destination::Named(path),
-            None if common.stdout || common.input.is_some() => Destination::Stdout,
+            None if flags.stdout || flags.input.is_some() => Destination::Stdout,
             None if decompress.restore => Destination::Restored,
             None => Destination::Beside,
         };
         let mut inputs: Vec<PathBuf> =
-            common.files.into_iter().flat_map(os::expand_wildcards).collect();
+            flags.files.drain(..).flat_map(os::expand_wildcards).collect();
         if inputs.is_empty() {
-            inputs.push(common.input.unwrap_or_else(|| "-".into()));
+            inputs.push(flags.input.take().unwrap_or_else(|| "-".into()));
         }
 
         let effort = if compress.best { Effort::Best } else { Effort::Fast };
-        let mut options = Options::new().effort(effort).threads(common.threads.unwrap_or(0));
-        options = options.padding(if common.force { Padding::Skip } else { Padding::Refuse });
+        let mut options = Options::new().effort(effort).threads(flags.threads.unwrap_or(0));
+        options = options.padding(if flags.force { Padding::Skip } else { Padding::Refuse });
         options = options.on_thread_start(os::leave_recorded_core);
-        if let Some(format) = &common.format {
+        if let Some(format) = &flags.format {
             options = options.decoding_format(format.clone());
         }
         if let Some(bytes) = decompress.max_size {
             options = options.max_size(bytes);
         }
-        let task = Self {
-            action,
-            inputs: inputs.into_iter().map(Source::from).collect(),
-            deferred: Vec::new(),
-            protected: Vec::new(),
-            destination,
-            format: common.format,
-            options,
-            recursive: common.recursive,
-            remove: common.rm,
-            sync: !common.no_sync,
-            no_clobber: common.no_clobber,
-            force: common.force,
-            verbose: common.verbose,
-            quiet: common.quiet,
-            json: common.json,
-            all: common.all,
-            original: decompress.against.map(Source::from),
-        };
+        let (inputs, deferred, protected) =
+            (inputs.into_iter().map(Source::from).collect(), vec![], vec![]);
+        let original = decompress.against.map(Source::from);
+        let task =
+            Self { action, inputs, deferred, protected, destination, original, options, flags };
         task.check().map(|()| task)
     }
 
     /// The classic format that was named, if any. It needs two passes to write.
     pub fn layout(&self) -> Option<&Layout> {
-        self.format.as_ref()?.layout()
+        self.flags.format.as_ref()?.layout()
     }
 
     /// Whether each named input gets an output file of its own, whose name follows from the input's.
@@ -145,9 +122,9 @@ impl Task {
         }
     }
 
-    fn check(&self) -> Result<(), &'static str> {
+    fn check(&self) -> Result<(), Conflict> {
         use Action::*;
-        let several = self.inputs.len() > 1 || self.recursive;
+        let several = self.inputs.len() > 1 || self.flags.recursive;
         let writes_files = matches!(self.action, Compress | Decompress)
             && !matches!(self.destination, Destination::Stdout);
         let prints_data = match self.action {
@@ -156,10 +133,10 @@ impl Task {
         };
         let original_is_stdin = self.original.as_ref().is_some_and(Source::is_stdin);
         Err(match (self.action, &self.destination) {
-            _ if self.json && !prints_data => {
+            _ if self.flags.json && !prints_data => {
                 "--json goes with -l, --explain, --report or --against, and not with =dot"
             }
-            _ if self.remove && !writes_files => {
+            _ if self.flags.rm && !writes_files => {
                 "--rm needs an output file to take the input's place"
             }
             (_, Destination::Named(_)) if several => "-o takes one input; to join several, use -c",

@@ -1,6 +1,6 @@
 //! Decoding and checking one block, and a whole file in memory as a series of them.
 
-use crate::error::Error;
+use crate::error::Result;
 use crate::format::{Block, BlockKind, Body, Limits, Next, Observer, Parser};
 use crate::kernel::{Kernel, MAX_WIDTH, OutputBuffer};
 use crate::transform::planes;
@@ -11,12 +11,12 @@ pub(crate) fn decode_all(
     input: &[u8],
     limits: Limits,
     output: &mut Vec<u8>,
-) -> Result<(), Error> {
+) -> Result<()> {
     let (mut parser, mut rest, original_len) = (Parser::new(limits), input, output.len());
     let mut decoder = BlockDecoder { kernel, scratch: Vec::new() };
     let mut decode = || {
         while let Next::Found(block) = parser.next_block(&mut rest, true)? {
-            decoder.append(block, block.body(input, 0), output, &mut ())?;
+            decoder.append(block.with_body(input, 0), output, &mut ())?;
         }
         Ok(())
     };
@@ -35,80 +35,76 @@ impl BlockDecoder {
     /// Appends a block's original bytes to `output`, unless they fail a check.
     pub fn append(
         &mut self,
-        block: Block,
-        body: Body,
+        (block, body): (Block, Body),
         output: &mut Vec<u8>,
         observer: &mut impl Observer,
-    ) -> Result<(), Error> {
+    ) -> Result<()> {
         OutputBuffer::append_to(output, block.header.len, |output| {
-            decode_body(self.kernel, body, &mut self.scratch, output, observer)?;
+            self.decode(body, output, observer)?;
             block.verify(output.written(), observer)
         })
     }
 
     /// Decodes straight into `output`, which has the block's length. If that fails, `output` is
     /// zeroed, so that no unchecked byte is left in it.
-    pub fn fill(&mut self, block: Block, body: Body, output: &mut [u8]) -> Result<(), Error> {
-        decode_body(self.kernel, body, &mut self.scratch, &mut OutputBuffer::over(output), &mut ())
+    pub fn fill(&mut self, (block, body): (Block, Body), output: &mut [u8]) -> Result<()> {
+        self.decode(body, &mut OutputBuffer::over(output), &mut ())
             .and_then(|()| block.verify(output, &mut ()))
             .inspect_err(|_| output.fill(0))
     }
-}
 
-fn decode_body(
-    kernel: Kernel,
-    body: Body,
-    scratch: &mut Vec<u8>,
-    output: &mut OutputBuffer,
-    observer: &mut impl Observer,
-) -> Result<(), Error> {
-    match body.header.kind {
-        BlockKind::Stored => output.extend_from_slice(body.read_bytes(observer)),
-        BlockKind::Run => output.extend_repeated(body.read_bytes(observer)[0], body.header.len),
-        BlockKind::Coded => {
-            body.read_coded(observer, |tree, lanes| kernel.unpack(tree, lanes, output))?
-        }
-        BlockKind::Context => body.read_context(observer, |model, lanes| {
-            kernel.unpack_by_context(&model.trees, &model.map, lanes, output)
-        })?,
-        BlockKind::Planes => decode_planes(kernel, body, scratch, output, observer)?,
-    }
-    Ok(())
-}
-
-fn decode_planes(
-    kernel: Kernel,
-    body: Body,
-    scratch: &mut Vec<u8>,
-    output: &mut OutputBuffer,
-    observer: &mut impl Observer,
-) -> Result<(), Error> {
-    let (how, mut parts) = body.read_planes(observer)?;
-    // A plane that is stored whole is used where it lies. The others are decoded into `scratch`.
-    let mut planes: [&[u8]; MAX_WIDTH] = [&[]; _];
-    scratch.clear();
-    for (plane, len) in planes.iter_mut().zip(how.plane_lens(body.header.len)) {
-        let mut left = len;
-        while left > 0 {
-            let part = parts.next(left, observer)?;
-            if part.header.kind == BlockKind::Stored && part.header.len == len {
-                *plane = part.read_bytes(observer);
-            } else {
-                // A part is never transformed itself, so it needs no scratch memory.
-                OutputBuffer::append_to(scratch, part.header.len, |output| {
-                    decode_body(kernel, part, &mut Vec::new(), output, observer)
-                })?;
+    fn decode(
+        &mut self,
+        body: Body,
+        output: &mut OutputBuffer,
+        observer: &mut impl Observer,
+    ) -> Result<()> {
+        let kernel = self.kernel;
+        match body.header.kind {
+            BlockKind::Stored => output.extend_from_slice(body.read_bytes(observer)),
+            BlockKind::Run => output.extend_repeated(body.read_bytes(observer)[0], body.header.len),
+            BlockKind::Coded => {
+                body.read_coded(observer, |tree, lanes| kernel.unpack(tree, lanes, output))?
             }
-            left -= part.header.len;
+            BlockKind::Context => body.read_context(observer, |model, lanes| {
+                kernel.unpack_by_context(&model.trees, &model.map, lanes, output)
+            })?,
+            BlockKind::Planes => self.decode_planes(body, output, observer)?,
         }
+        Ok(())
     }
-    parts.finish()?;
-    let mut decoded = &scratch[..];
-    for (plane, len) in planes.iter_mut().zip(how.plane_lens(body.header.len)) {
-        if plane.is_empty() {
-            (*plane, decoded) = decoded.split_at(len);
+
+    fn decode_planes(
+        &mut self,
+        body: Body,
+        output: &mut OutputBuffer,
+        observer: &mut impl Observer,
+    ) -> Result<()> {
+        let (how, mut parts) = body.read_planes(observer)?;
+        let (mut planes, mut inner) = ([&[][..]; MAX_WIDTH], Self { scratch: Vec::new(), ..*self });
+        self.scratch.clear();
+        for (plane, len) in planes.iter_mut().zip(how.plane_lens(body.header.len)) {
+            let mut left = len;
+            while left > 0 {
+                let part = parts.next(left, observer)?;
+                // A plane that is stored whole is used where it lies.
+                if part.header.kind == BlockKind::Stored && part.header.len == len {
+                    *plane = part.read_bytes(observer);
+                } else {
+                    let decode = |output: &mut OutputBuffer| inner.decode(part, output, observer);
+                    OutputBuffer::append_to(&mut self.scratch, part.header.len, decode)?;
+                }
+                left -= part.header.len;
+            }
         }
+        parts.finish()?;
+        let mut decoded = &self.scratch[..];
+        for (plane, len) in planes.iter_mut().zip(how.plane_lens(body.header.len)) {
+            if plane.is_empty() {
+                (*plane, decoded) = decoded.split_at(len);
+            }
+        }
+        planes::invert(self.kernel, how, &planes, output);
+        Ok(())
     }
-    planes::invert(kernel, how, &planes, output);
-    Ok(())
 }

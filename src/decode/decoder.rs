@@ -4,7 +4,7 @@ use std::fmt;
 use std::io::{self, BufRead, ErrorKind, Read};
 
 use super::block::BlockDecoder;
-use crate::error::Error;
+use crate::error::Result;
 use crate::format::{BlockReader, Limits};
 
 /// How many bytes a [`Decoder`] may read beyond those that it needs.
@@ -13,7 +13,7 @@ const READ_AHEAD: usize = 8 << 10;
 /// Decompresses a `.huff` file, or several joined end to end, in constant memory.
 ///
 /// No byte is handed out before its block has passed its checksum. An error in the file arrives as
-/// an [`io::Error`] around an [`Error`]. After [`WouldBlock`](ErrorKind::WouldBlock) or
+/// an [`io::Error`] around an [`Error`](crate::Error). After [`WouldBlock`](ErrorKind::WouldBlock) or
 /// [`TimedOut`](ErrorKind::TimedOut) from the underlying reader, the next read goes on from where this
 /// one stopped. After any other error, every later read fails.
 ///
@@ -48,7 +48,7 @@ impl<R: Read> Decoder<R> {
         Self { reader, decoder, decoded: Vec::new(), consumed: 0, single: false, failed: false }
     }
 
-    /// A decoder that fails with [`Error::TooLarge`] before its output passes `max_size` bytes.
+    /// A decoder that fails with [`Error::TooLarge`](crate::Error::TooLarge) before its output passes `max_size` bytes.
     pub fn with_max_size(input: R, max_size: u64) -> Self {
         Self::new(input).max_size(max_size)
     }
@@ -97,14 +97,14 @@ impl<R: Read> Decoder<R> {
     }
 
     /// Replaces `decoded` with the next block. Returns false at the end.
-    fn decode_block(&mut self) -> Result<bool, Error> {
+    fn decode_block(&mut self) -> Result<bool> {
         if self.single && self.reader.parser.after_a_file() {
             return Ok(false);
         }
         let Some(block) = self.reader.next_block()? else { return Ok(false) };
         self.decoded.clear();
         self.consumed = 0;
-        self.decoder.append(block, self.reader.body(block), &mut self.decoded, &mut ())?;
+        self.decoder.append(self.reader.with_body(block), &mut self.decoded, &mut ())?;
         Ok(true)
     }
 }

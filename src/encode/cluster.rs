@@ -71,9 +71,8 @@ fn join(kernel: Kernel, counts: &[Histogram]) -> Vec<Cluster> {
         let counts = counts[usize::from(context)];
         let alone = bits(&counts, &[0; 256]);
         let full = clusters.len() == MAX_TREES;
-        let added = clusters
-            .iter_mut()
-            .map(|cluster| (bits(&cluster.counts, &counts) - cluster.bits, cluster));
+        let growth = |cluster: &Cluster| bits(&cluster.counts, &counts) - cluster.bits;
+        let added = clusters.iter_mut().map(|cluster| (growth(cluster), cluster));
         match added.min_by_key(|&(added, _)| added) {
             Some((added, cluster)) if added <= alone || full => {
                 cluster.contexts.push(context);

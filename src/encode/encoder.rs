@@ -49,17 +49,9 @@ impl<W: Write> Encoder<W> {
 
     /// An encoder with the given effort.
     pub fn with_effort(output: W, effort: Effort) -> Self {
-        Self {
-            output,
-            effort,
-            window: Vec::new(),
-            scratch: Vec::new(),
-            blocks: BlockWriter::default(),
-            sent: 0,
-            checksum: None,
-            live: false,
-            finished: false,
-        }
+        let (window, scratch, blocks) = Default::default();
+        let (live, finished) = (false, false);
+        Self { output, effort, window, scratch, blocks, sent: 0, checksum: None, live, finished }
     }
 
     /// Makes each `flush` end the block, so that a reader can decode all that has been written.

@@ -17,4 +17,4 @@ mod write;
 
 pub use effort::Effort;
 pub use encoder::{AutoFinish, Encoder};
-pub(crate) use window::{Place, encode_all, encode_window, size_bound};
+pub(crate) use window::{Place, encode_all, encode_each, encode_window, size_bound};

@@ -16,16 +16,14 @@ pub(super) struct Plan<'a> {
 /// One block of some kind, or a combination of other plans.
 #[expect(clippy::large_enum_variant, reason = "most blocks are coded, and a box would slow them")]
 pub(super) enum Method<'a> {
+    /// The bytes as they are.
     Stored,
+    /// One byte, repeated.
     Run,
-    Coded {
-        tree: FlatTree,
-        lanes: usize,
-    },
-    Context {
-        model: ContextModel,
-        lanes: usize,
-    },
+    /// Codes from one tree.
+    Coded { tree: FlatTree, lanes: usize },
+    /// Codes from trees that the previous byte chooses.
+    Context { model: ContextModel, lanes: usize },
     /// A block of planes, with a plan for each.
     Planes(Estimate, Vec<Plan<'a>>),
     /// Plans for consecutive stretches of the bytes.
@@ -47,18 +45,18 @@ impl Planner {
         let promising =
             |it: &Estimate| tuning::MIN_TRANSPOSE_SAVING.is_saved(it.plain_bits, it.bits);
         let Some(estimate) = planes::detect(self.kernel, window).filter(promising) else {
-            return self.plan_blocks(window);
+            return self.blocks(window);
         };
         let segments = tuning::MAX_PLANE_SEGMENTS / estimate.transposition.width;
-        self.plan_planes(estimate, window, scratch, |bytes, incompressible| match incompressible {
+        self.in_planes(estimate, window, scratch, |bytes, incompressible| match incompressible {
             true => Plan { bytes, method: Method::Stored },
-            false => self.plan_spans(bytes, &split(self.kernel, bytes, segments, self.search)),
+            false => self.in_spans(bytes, &split(self.kernel, bytes, segments, self.search)),
         })
     }
 
     /// A plan with no transform: one block for each stretch of similar bytes.
-    pub fn plan_blocks(self, bytes: &[u8]) -> Plan<'_> {
-        self.plan_spans(bytes, &split(self.kernel, bytes, MAX_SEGMENTS, self.search))
+    pub fn blocks(self, bytes: &[u8]) -> Plan<'_> {
+        self.in_spans(bytes, &split(self.kernel, bytes, MAX_SEGMENTS, self.search))
     }
 
     /// A plan that might beat `plan`, now that this is known to take `size` bytes.
@@ -66,7 +64,7 @@ impl Planner {
     /// An incompressible plane shows that numbers fill the window. So does a large saving in a window
     /// too short to hold much else. Otherwise the numbers may be only a table among other data, and a
     /// tree for each stretch may do better.
-    pub fn plan_alternative<'a>(self, plan: &Plan<'a>, size: usize) -> Option<Plan<'a>> {
+    pub fn alternative<'a>(self, plan: &Plan<'a>, size: usize) -> Option<Plan<'a>> {
         let (Method::Planes(estimate, _), window) = (&plan.method, plan.bytes) else { return None };
         let (bits, is_short) = (8 * size as u64, window.len() <= tuning::WINDOW_LEN / MAX_SEGMENTS);
         let saves_much = tuning::DECISIVE_PLANES_SAVING.is_saved(estimate.plain_bits, bits);
@@ -76,31 +74,27 @@ impl Planner {
         let spans = split(self.kernel, window, MAX_SEGMENTS, self.search);
         let spans_bits: u64 = spans.iter().map(|span| u64::from(span.bits)).sum();
         let at_best = spans_bits - tuning::SPLIT_ESTIMATE_MARGIN.of(spans_bits);
-        (at_best < bits).then(|| self.plan_spans(window, &spans))
+        (at_best < bits).then(|| self.in_spans(window, &spans))
     }
 
     /// One context block, for the best effort.
-    pub fn plan_context(self, bytes: &[u8]) -> Plan<'_> {
+    pub fn context(self, bytes: &[u8]) -> Plan<'_> {
         let lanes = if tuning::lanes_for(bytes.len()) == 1 { 1 } else { CONTEXT_LANES };
         let model = cluster::model(self.kernel, bytes, lanes);
         Plan { bytes, method: Method::Context { model, lanes } }
     }
 
     /// For the best effort, planes that are each tried both with and without contexts.
-    pub fn plan_best_planes<'a>(
-        self,
-        window: &'a [u8],
-        scratch: &'a mut Vec<u8>,
-    ) -> Option<Plan<'a>> {
+    pub fn best_planes<'a>(self, window: &'a [u8], scratch: &'a mut Vec<u8>) -> Option<Plan<'a>> {
         let estimate = planes::detect(self.kernel, window).filter(|it| it.bits < it.plain_bits)?;
-        Some(self.plan_planes(estimate, window, scratch, |bytes, _| {
-            let both = [self.plan_blocks(bytes), self.plan_context(bytes)];
+        Some(self.in_planes(estimate, window, scratch, |bytes, _| {
+            let both = [self.blocks(bytes), self.context(bytes)];
             Plan { bytes, method: Method::SmallerOf(Box::new(both)) }
         }))
     }
 
     /// Transposes `window`. `plan_plane` gets each plane, and whether it seems incompressible.
-    fn plan_planes<'a>(
+    fn in_planes<'a>(
         self,
         estimate: Estimate,
         window: &'a [u8],
@@ -112,19 +106,19 @@ impl Planner {
         Plan { bytes: window, method: Method::Planes(estimate, plans.collect()) }
     }
 
-    fn plan_spans<'a>(self, bytes: &'a [u8], spans: &[Span]) -> Plan<'a> {
+    fn in_spans<'a>(self, bytes: &'a [u8], spans: &[Span]) -> Plan<'a> {
         if let [span] = spans {
-            return self.plan_block(bytes, span);
+            return self.block(bytes, span);
         }
         let mut rest = bytes;
         let plans = spans.iter().map(|span| {
-            self.plan_block(rest.split_off(..span.len).expect("the spans cover the bytes"), span)
+            self.block(rest.split_off(..span.len).expect("the spans cover the bytes"), span)
         });
         Plan { bytes, method: Method::Sequence(plans.collect()) }
     }
 
     /// Chooses among a run, a coded block and a stored block.
-    fn plan_block<'a>(self, bytes: &'a [u8], span: &Span) -> Plan<'a> {
+    fn block<'a>(self, bytes: &'a [u8], span: &Span) -> Plan<'a> {
         if span.cannot_shrink() {
             return Plan { bytes, method: Method::Stored };
         }

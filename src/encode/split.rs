@@ -62,16 +62,16 @@ impl Span {
     }
 }
 
-/// Cuts `window`, which must not be empty, into spans, by way of at most this many segments.
+/// Cuts `bytes`, which must not be empty, into spans, by way of at most this many segments.
 pub(super) fn split(
     kernel: Kernel,
-    window: &[u8],
+    bytes: &[u8],
     segments: usize,
     search: SplitSearch,
 ) -> Vec<Span> {
     let is_coarse = search == SplitSearch::Coarse;
     // One byte in this many is counted.
-    let rate = match window.len() {
+    let rate = match bytes.len() {
         tuning::QUARTER_SAMPLE_MIN_LEN.. => 4,
         tuning::HALF_SAMPLE_MIN_LEN.. if is_coarse => 2,
         _ => 1,
@@ -83,10 +83,10 @@ pub(super) fn split(
         size.code_bits * rate + leaves * LEAF_BITS + BLOCK_COST_BITS
     };
 
-    let segment_len = window.len().div_ceil(segments).next_multiple_of(tuning::SEGMENT_UNIT);
-    let mut spans: Vec<Span> = Vec::with_capacity(window.len().div_ceil(segment_len));
+    let segment_len = bytes.len().div_ceil(segments).next_multiple_of(tuning::SEGMENT_UNIT);
+    let mut spans: Vec<Span> = Vec::with_capacity(bytes.len().div_ceil(segment_len));
     let mut counter = Counter::new();
-    for segment in window.chunks(segment_len) {
+    for segment in bytes.chunks(segment_len) {
         let counts = kernel.sample(&mut counter, rate, segment);
         let segment = Span { len: segment.len(), bits: bits(&counts, &[0; 256]), counts, rate };
         let last = spans.last_mut().filter(|_| is_coarse);

@@ -1,18 +1,19 @@
 //! Encoding one window, and a whole input in memory as a series of them.
 
+use std::convert::Infallible;
 use std::mem::take;
 
 use super::effort::Effort;
 use super::plan::Planner;
 use super::split::SplitSearch;
 use super::write::{replace_if_smaller, try_write, write};
-use crate::format::{BlockWriter, CHECKSUM_LEN, SIGNATURE};
+use crate::format::{BlockWriter, CHECKSUM_LEN, Data, SIGNATURE};
 use crate::kernel::Kernel;
 use crate::tuning::WINDOW_LEN;
 
 /// Whether a window starts its file, and whether it ends it. The first window that is not full, even
 /// an empty one, is the last.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub(crate) struct Place {
     pub first: bool,
     pub last: bool,
@@ -27,16 +28,28 @@ pub(crate) const fn size_bound(len: usize) -> usize {
 
 /// Appends a whole file to `output`.
 pub(crate) fn encode_all(kernel: Kernel, effort: Effort, input: &[u8], output: &mut Vec<u8>) {
-    let (mut writer, mut scratch, mut checksum) = (BlockWriter::default(), Vec::new(), 0);
+    let mut writer = BlockWriter::default();
     (writer.kernel, writer.bytes) = (kernel, take(output));
-    for start in (0..=input.len()).step_by(effort.window_len()) {
+    let Ok(()) = encode_each(effort, input, &mut writer, |_| Ok::<_, Infallible>(()));
+    *output = writer.bytes;
+}
+
+/// Encodes a whole file where it lies. After each window, `take_bytes` may take what is written.
+pub(crate) fn encode_each<E>(
+    effort: Effort,
+    input: &[u8],
+    writer: &mut BlockWriter,
+    mut take_bytes: impl FnMut(&mut Vec<u8>) -> Result<(), E>,
+) -> Result<(), E> {
+    let (mut scratch, mut checksum) = (Vec::new(), 0);
+    (0..=input.len()).step_by(effort.window_len()).try_for_each(|start| {
         let window = &input[start..input.len().min(start + effort.window_len())];
         let place = Place { first: start == 0, last: window.len() < effort.window_len() };
         writer.prefetch_distance = if place.last { 0 } else { window.len() };
-        encode_window(effort, window, place, &mut scratch, &mut writer);
+        encode_window(effort, window, place, &mut scratch, writer);
         writer.chain_checksums(&mut checksum);
-    }
-    *output = writer.bytes;
+        take_bytes(&mut writer.bytes)
+    })
 }
 
 /// Appends the blocks of one window, after the signature if it is the first. `scratch` holds the
@@ -52,37 +65,27 @@ pub(crate) fn encode_window(
         writer.bytes.extend(SIGNATURE);
     }
     if window.is_empty() {
-        return writer.write_stored(window, last);
+        return writer.write_stored(Data { bytes: window, last });
     }
     let (kernel, start) = (writer.kernel, writer.bytes.len());
     let planner = Planner { kernel, search: SplitSearch::for_window(window.len(), first && last) };
     let mut fast_windows = window.chunks(WINDOW_LEN).peekable();
     while let Some(window) = fast_windows.next() {
-        encode_fast(planner, window, last && fast_windows.peek().is_none(), scratch, writer);
+        let (start, last) = (writer.bytes.len(), last && fast_windows.peek().is_none());
+        let plan = planner.plan(window, scratch);
+        // A transform's estimate rests on a small sample, so its result may meet a second plan.
+        if !try_write(&plan, last, writer) {
+            write(&planner.blocks(window), last, writer);
+        } else if let Some(other) = planner.alternative(&plan, writer.bytes.len() - start) {
+            replace_if_smaller(start, &other, last, writer);
+        }
     }
     // `Best` starts from the blocks of `Fast`, which is why it is never larger.
     if effort == Effort::Best {
         let planner = Planner { kernel, search: SplitSearch::Fine };
-        replace_if_smaller(start, &planner.plan_context(window), last, writer);
-        if let Some(plan) = planner.plan_best_planes(window, scratch) {
+        replace_if_smaller(start, &planner.context(window), last, writer);
+        if let Some(plan) = planner.best_planes(window, scratch) {
             replace_if_smaller(start, &plan, last, writer);
         }
-    }
-}
-
-/// Plans and writes a window at the default effort. Only a transform's result is ever checked
-/// against a second plan, since its estimate rests on a small sample.
-fn encode_fast(
-    planner: Planner,
-    window: &[u8],
-    last: bool,
-    scratch: &mut Vec<u8>,
-    writer: &mut BlockWriter,
-) {
-    let (start, plan) = (writer.bytes.len(), planner.plan(window, scratch));
-    if !try_write(&plan, last, writer) {
-        write(&planner.plan_blocks(window), last, writer);
-    } else if let Some(alternative) = planner.plan_alternative(&plan, writer.bytes.len() - start) {
-        replace_if_smaller(start, &alternative, last, writer);
     }
 }

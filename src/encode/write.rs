@@ -1,12 +1,12 @@
 //! Carrying out a plan. Nothing here estimates: its only choices compare sizes that were written.
 
 use super::plan::{Method, Plan};
-use crate::format::BlockWriter;
+use crate::format::{BlockWriter, Data};
 
 /// Writes `plan`, or a stored block if that is no larger. `last` says whether it ends the file.
 pub(super) fn write(plan: &Plan, last: bool, writer: &mut BlockWriter) {
     if !try_write(plan, last, writer) {
-        writer.write_stored(plan.bytes, last);
+        writer.write_stored(Data { bytes: plan.bytes, last });
     }
 }
 
@@ -21,20 +21,20 @@ pub(super) fn replace_if_smaller(start: usize, plan: &Plan, last: bool, writer: 
 /// As [`write()`], but if a context block or a block of planes does not shrink, this writes nothing
 /// and returns false. There is always a simpler plan to fall back on than storing.
 pub(super) fn try_write(plan: &Plan, last: bool, writer: &mut BlockWriter) -> bool {
-    let (bytes, start) = (plan.bytes, writer.bytes.len());
+    let (data, start) = (Data { bytes: plan.bytes, last }, writer.bytes.len());
     match &plan.method {
-        Method::Stored => writer.write_stored(bytes, last),
-        Method::Run => writer.write_run(bytes, last),
+        Method::Stored => writer.write_stored(data),
+        Method::Run => writer.write_run(data),
         Method::Coded { tree, lanes } => {
-            if !writer.try_write_coded(tree, *lanes, bytes, last) {
-                writer.write_stored(bytes, last);
+            if !writer.try_write_coded(data, tree, *lanes) {
+                writer.write_stored(data);
             }
         }
         Method::Context { model, lanes } => {
-            return writer.try_write_context(model, *lanes, bytes, last);
+            return writer.try_write_context(data, model, *lanes);
         }
         Method::Planes(estimate, planes) => {
-            return writer.try_write_planes(estimate.transposition, bytes, last, |writer| {
+            return writer.try_write_planes(data, estimate.transposition, |writer| {
                 planes.iter().for_each(|plane| write(plane, false, writer));
             });
         }
@@ -43,9 +43,9 @@ pub(super) fn try_write(plan: &Plan, last: bool, writer: &mut BlockWriter) -> bo
                 write(plan, last && index + 1 == plans.len(), writer);
             }
             // Splitting rests on estimates. If they misled, one stored block bounds the loss.
-            if writer.bytes.len() - start > BlockWriter::stored_size(bytes.len()) {
+            if writer.bytes.len() - start > BlockWriter::stored_size(data.bytes.len()) {
                 writer.truncate(start);
-                writer.write_stored(bytes, last);
+                writer.write_stored(data);
             }
         }
         Method::SmallerOf(plans) => {

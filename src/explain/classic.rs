@@ -4,7 +4,7 @@ use std::io::{self, Read, Write};
 
 use super::abridge::Abridger;
 use crate::classic::{FileReader, Layout};
-use crate::error::Error;
+use crate::error::{Error, Result};
 use crate::format::{Field, Limits};
 use crate::huffman::{CodeTable, PSEUDO_EOF};
 
@@ -13,21 +13,20 @@ pub(super) fn explain(
     limits: Limits,
     input: &mut dyn Read,
     output: &mut Abridger,
-) -> Result<(), Error> {
-    let (mut reader, mut fields) = (FileReader::new(layout, limits, input), Vec::new());
-    let header = reader.header(Some(&mut fields));
-    output.fields(fields);
+) -> Result<()> {
+    let (mut reader, mut fields) = (FileReader::new(layout, limits, input), Some(Vec::new()));
+    let header = reader.header(&mut fields);
+    output.fields(fields.unwrap_or_default());
     let mut header = header?;
     let Some(tree) = &header.tree else { return Ok(reader.codes(&mut header, &mut io::sink())?) };
     output.tree(tree);
 
     let mut codes = CodeReporter { codes: CodeTable::new(tree), position: header.end, output };
     let verdict = reader.codes(&mut header, &mut codes).map_err(Error::from);
-    if let Err(
-        Error::Truncated { .. } | Error::TooLarge { .. } | Error::Read(_) | Error::Write(_),
-    ) = verdict
-    {
-        return verdict;
+    match verdict {
+        Err(Error::Truncated { .. } | Error::TooLarge { .. }) => return verdict,
+        Err(Error::Read(_) | Error::Write(_)) => return verdict,
+        _ => {}
     }
     let CodeReporter { codes, mut position, output } = codes;
     if let Some(code) = codes.get(PSEUDO_EOF) {

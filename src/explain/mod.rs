@@ -10,7 +10,7 @@ mod part;
 use std::io::{self, Read};
 
 use crate::classic::FileFormat;
-use crate::error::Error;
+use crate::error::{Error, Result};
 pub use crate::format::field::Field;
 use crate::io::Peekable;
 use crate::options::Options;
@@ -43,7 +43,7 @@ impl Options {
         input: impl Read,
         detail: Detail,
         mut visit: impl FnMut(Part) -> io::Result<()>,
-    ) -> Result<(), Error> {
+    ) -> Result<()> {
         let (mut input, mut output) = (Peekable::new(input), Abridger::new(detail, &mut visit));
         let verdict = match self.peek_format(&mut input)? {
             FileFormat::Huff => huff::explain(self.limits, &mut input, &mut output),
@@ -60,7 +60,7 @@ impl Options {
         input: impl Read,
         detail: Detail,
         visit: impl FnMut(Part) -> io::Result<()>,
-    ) -> Result<(), Error> {
+    ) -> Result<()> {
         self.explain(input, detail, visit)
     }
 }

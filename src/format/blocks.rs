@@ -6,7 +6,7 @@ use std::io::{Read, Seek};
 use super::header::BlockKind;
 use super::limits::Limits;
 use super::reader::BlockReader;
-use crate::error::Error;
+use crate::error::Result;
 use crate::io::{Skip, skip_by_reading, skip_by_seeking};
 
 /// How much is read ahead of a header, so that small blocks do not need a read each.
@@ -70,7 +70,7 @@ impl<R: Read> Blocks<R> {
         self.reader.parser.offset
     }
 
-    fn next_block(&mut self) -> Result<Option<BlockInfo>, Error> {
+    fn next_block(&mut self) -> Result<Option<BlockInfo>> {
         let Some(header) = self.reader.next_header(&mut ())? else { return Ok(None) };
         Ok(Some(BlockInfo {
             offset: self.reader.skip_block(header, self.skip)?.offset,
@@ -84,7 +84,7 @@ impl<R: Read> Blocks<R> {
 }
 
 impl<R: Read> Iterator for Blocks<R> {
-    type Item = Result<BlockInfo, Error>;
+    type Item = Result<BlockInfo>;
 
     fn next(&mut self) -> Option<Self::Item> {
         if self.failed {

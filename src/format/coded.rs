@@ -9,8 +9,8 @@ use super::field::{Field, Observer};
 use super::header::BlockKind;
 use super::parser::Body;
 use super::tree::read_tree;
-use super::writer::BlockWriter;
-use crate::error::{Error, TreeFault};
+use super::writer::{BlockWriter, Data};
+use crate::error::{Error, Result, TreeFault};
 use crate::huffman::{BitReader, BitWriter, PSEUDO_EOF, label};
 use crate::kernel::{
     ContextPackTable, FlatTree, Lanes, MAX_CODE_LEN, MAX_CONTEXT_CODE_LEN, MAX_LANES, PackTable,
@@ -32,39 +32,26 @@ pub(crate) struct ContextModel {
 
 impl BlockWriter {
     /// Writes a coded block, as [`BlockWriter::try_write`] does.
-    pub fn try_write_coded(
-        &mut self,
-        tree: &FlatTree,
-        lanes: usize,
-        bytes: &[u8],
-        last: bool,
-    ) -> bool {
-        let (kernel, ahead) = (self.kernel, self.prefetch_distance);
-        self.try_write(BlockKind::Coded, lanes, bytes, last, |this| {
+    pub fn try_write_coded(&mut self, data: Data, tree: &FlatTree, lanes: usize) -> bool {
+        let (kernel, table) = (self.kernel, PackTable::new(tree));
+        let pack = kernel.packer(&table, data.bytes.len(), self.prefetch_distance);
+        self.try_write(data, BlockKind::Coded, lanes, |this| {
             this.write_bits(|writer| {
                 kernel.write_tree(tree, writer);
-                let table = PackTable::new(tree);
-                write_lanes(bytes, lanes, writer, kernel.packer(&table, bytes.len(), ahead));
+                write_lanes(data.bytes, lanes, writer, pack);
             })
         })
     }
 
     /// Writes a context block, as [`BlockWriter::try_write`] does.
-    pub fn try_write_context(
-        &mut self,
-        model: &ContextModel,
-        lanes: usize,
-        bytes: &[u8],
-        last: bool,
-    ) -> bool {
-        let kernel = self.kernel;
+    pub fn try_write_context(&mut self, data: Data, model: &ContextModel, lanes: usize) -> bool {
         let tables: Vec<PackTable> = model.trees.iter().map(PackTable::new).collect();
-        let table = ContextPackTable::new(&tables, &model.map);
+        let (kernel, table) = (self.kernel, ContextPackTable::new(&tables, &model.map));
         let pack = |lane: &[u8], writer: &mut _| kernel.pack_by_context(&table, lane, writer);
-        self.try_write(BlockKind::Context, lanes, bytes, last, |this| {
+        self.try_write(data, BlockKind::Context, lanes, |this| {
             this.write_bits(|writer| {
                 write_model(model, writer);
-                write_lanes(bytes, lanes, writer, pack);
+                write_lanes(data.bytes, lanes, writer, pack);
             })
         })
     }
@@ -84,11 +71,11 @@ fn write_model(model: &ContextModel, writer: &mut BitWriter) {
 }
 
 /// Writes zeros for the lane lengths, then the lanes, and then fills the lengths in.
-fn write_lanes(
+fn write_lanes<T>(
     bytes: &[u8],
     lanes: usize,
     writer: &mut BitWriter,
-    pack: impl Fn(&[u8], &mut BitWriter),
+    pack: impl Fn(&[u8], &mut BitWriter) -> T,
 ) {
     let (width, first_length) = (lane_length_width(bytes.len(), lanes), writer.position());
     (1..lanes).for_each(|_| writer.write(0, width));
@@ -110,9 +97,9 @@ impl Body<'_> {
         self,
         observer: &mut impl Observer,
         unpack: impl FnOnce(&FlatTree, &mut Lanes) -> bool,
-    ) -> Result<(), Error> {
-        let (mut reader, mut tree) =
-            (BitReader::within_file(self.bytes, self.start()), FlatTree::EMPTY);
+    ) -> Result<()> {
+        let mut reader = BitReader::within_file(self.bytes, self.start());
+        let mut tree = FlatTree::EMPTY;
         read_tree(&mut reader, MAX_CODE_LEN, &mut tree, observer).map_err(|it| self.overrun(it))?;
         if tree.symbols()[0] != PSEUDO_EOF {
             return Err(Error::InvalidTree { offset: self.start(), fault: TreeFault::NoPseudoEof });
@@ -125,7 +112,7 @@ impl Body<'_> {
         self,
         observer: &mut impl Observer,
         unpack: impl FnOnce(&ContextModel, &mut Lanes) -> bool,
-    ) -> Result<(), Error> {
+    ) -> Result<()> {
         let mut reader = BitReader::within_file(self.bytes, self.start());
         let model = read_model(&mut reader, observer).map_err(|it| self.overrun(it))?;
         self.read_lanes(reader, &model.map, observer, |lanes| unpack(&model, lanes))
@@ -138,7 +125,7 @@ impl Body<'_> {
         map: &[u8; 256],
         observer: &mut impl Observer,
         unpack: impl FnOnce(&mut Lanes) -> bool,
-    ) -> Result<(), Error> {
+    ) -> Result<()> {
         let (len, count) = (self.header.len, self.header.lanes);
         let (width, mut starts) = (lane_length_width(len, count), [0; MAX_LANES]);
         starts[0] = reader.position() as u32 + (count as u32 - 1) * width;
@@ -171,7 +158,7 @@ impl Body<'_> {
     }
 }
 
-fn read_model(reader: &mut BitReader, observer: &mut impl Observer) -> Result<ContextModel, Error> {
+fn read_model(reader: &mut BitReader, observer: &mut impl Observer) -> Result<ContextModel> {
     const MAP: &str = "the context map";
     let last = reader.require(TREE_COUNT_BITS, MAP)?;
     let (count, width) = (last as usize + 1, bit_width(last as usize));
@@ -189,19 +176,15 @@ fn read_model(reader: &mut BitReader, observer: &mut impl Observer) -> Result<Co
             Field::new(reader.position_in_file(), bits, "map entry", meaning).in_list("map entries")
         });
         if tree > last {
-            return Err(Error::invalid(
-                offset,
-                "context map",
-                format!("a tree under {count}"),
-                tree,
-            ));
+            let expected = format!("a tree under {count}");
+            return Err(Error::invalid(offset, "context map", expected, tree));
         }
         *entry = tree as u8;
     }
     let mut trees = vec![FlatTree::EMPTY; count];
-    trees
-        .iter_mut()
-        .try_for_each(|tree| read_tree(reader, MAX_CONTEXT_CODE_LEN, tree, observer))?;
+    for tree in &mut trees {
+        read_tree(reader, MAX_CONTEXT_CODE_LEN, tree, observer)?;
+    }
     Ok(ContextModel { map, trees })
 }
 

@@ -1,7 +1,7 @@
 //! The bytes around a block's body: the file's signature, the block's header and its checksum.
 
 use super::field::{Field, Observer};
-use crate::error::Error;
+use crate::error::{Error, Result};
 use crate::kernel::MAX_LANES;
 
 /// The first byte cannot start UTF-8 text, so no text file is mistaken for ours.
@@ -107,9 +107,9 @@ impl Header {
     /// Reads the header at `offset` from `next_byte`, and checks every length against its limit.
     pub fn read(
         offset: u64,
-        mut next_byte: impl FnMut() -> Result<u8, Error>,
+        mut next_byte: impl FnMut() -> Result<u8>,
         observer: &mut impl Observer,
-    ) -> Result<Self, Error> {
+    ) -> Result<Self> {
         let first = next_byte()?;
         let (last, power, number) = (first & LAST_FLAG != 0, first >> 4 & 7, first & KIND_MASK);
         let (lanes, kind, start) = (1 << power, BlockKind::from_number(number), 8 * offset);
@@ -187,8 +187,8 @@ fn read_length(
     offset: u64,
     field: &'static str,
     limit: usize,
-    next_byte: &mut impl FnMut() -> Result<u8, Error>,
-) -> Result<usize, Error> {
+    next_byte: &mut impl FnMut() -> Result<u8>,
+) -> Result<usize> {
     let mut len = 0;
     for i in 0..MAX_LENGTH_BYTES {
         let byte = next_byte()?;

@@ -1,6 +1,6 @@
 //! The limits that a caller sets on decoding. The classic formats apply them too.
 
-use crate::error::Error;
+use crate::error::{Error, Result};
 
 /// How to treat zeros after the end of a file, which `tar` and `dd` add to fill a record.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,7 +23,7 @@ pub(crate) struct Limits {
 
 impl Limits {
     /// Checks that the output may reach `len` bytes.
-    pub fn check_size(&self, len: u64) -> Result<(), Error> {
+    pub fn check_size(&self, len: u64) -> Result<()> {
         match self.max_size {
             Some(limit) if len > limit => Err(Error::TooLarge { limit }),
             _ => Ok(()),
@@ -31,7 +31,7 @@ impl Limits {
     }
 
     /// Checks some of the `bytes` that follow a file which ends at `offset`.
-    pub fn check_leftover(&self, offset: u64, bytes: &[u8]) -> Result<(), Error> {
+    pub fn check_leftover(&self, offset: u64, bytes: &[u8]) -> Result<()> {
         let zeros = bytes.iter().all(|&byte| byte == 0);
         match self.padding {
             _ if bytes.is_empty() => Ok(()),

@@ -30,4 +30,4 @@ pub(crate) use limits::{Limits, Padding};
 pub(crate) use parser::{Block, Body, Next, Parser};
 pub(crate) use reader::BlockReader;
 pub(crate) use tree::LEAF_BITS;
-pub(crate) use writer::BlockWriter;
+pub(crate) use writer::{BlockWriter, Data};

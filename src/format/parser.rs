@@ -6,7 +6,7 @@
 use super::field::{Field, Observer};
 use super::header::{CHECKSUM_LEN, Header, MAGIC, VERSION, chain};
 use super::limits::Limits;
-use crate::error::Error;
+use crate::error::{Error, Result};
 
 /// The magic numbers of other compressed formats.
 const FOREIGN: [(&[u8], &str); 7] = [
@@ -30,15 +30,15 @@ pub(crate) struct Block {
 }
 
 impl Block {
-    /// The block's body, out of `bytes`, which hold the input from offset `origin` on.
-    pub fn body(self, bytes: &[u8], origin: u64) -> Body<'_> {
+    /// Pairs the block with its body, out of `bytes`, which hold the input from offset `origin` on.
+    pub fn with_body(self, bytes: &[u8], origin: u64) -> (Self, Body<'_>) {
         let Self { offset, header, .. } = self;
         let start = (offset - origin) as usize + header.size();
-        Body { offset, header, bytes: &bytes[start..][..header.body_len] }
+        (self, Body { offset, header, bytes: &bytes[start..][..header.body_len] })
     }
 
     /// Checks the bytes that the block has decoded to against its checksum.
-    pub fn verify(self, decoded: &[u8], observer: &mut impl Observer) -> Result<(), Error> {
+    pub fn verify(self, decoded: &[u8], observer: &mut impl Observer) -> Result<()> {
         let Self { offset, header, checksum: stored, .. } = self;
         let (end, bits) = (8 * (offset + header.block_size() as u64), stored.swap_bytes().into());
         observer.field(|| Field::new(end, (bits, 32), "checksum", format!("{stored:08x}")));
@@ -123,7 +123,7 @@ impl Parser {
 
     /// Finds the next block, and moves `bytes` past all that it has consumed. `ended` says that no
     /// more bytes will come.
-    pub fn next_block(&mut self, bytes: &mut &[u8], ended: bool) -> Result<Next<Block>, Error> {
+    pub fn next_block(&mut self, bytes: &mut &[u8], ended: bool) -> Result<Next<Block>> {
         let header = match self.next_header(bytes, ended, &mut ())? {
             Next::Found(header) => header,
             Next::Need(more) => return Ok(Next::Need(more)),
@@ -144,10 +144,13 @@ impl Parser {
         bytes: &mut &[u8],
         ended: bool,
         observer: &mut impl Observer,
-    ) -> Result<Next<Header>, Error> {
+    ) -> Result<Next<Header>> {
         let end = self.offset + bytes.len() as u64;
         let mut find = || {
-            if !self.enter_file(bytes, ended, observer)? {
+            if self.is_at_signature(bytes) {
+                self.read_signature(bytes, observer)?;
+            } else if !matches!(self.state, State::InFile { .. }) {
+                self.read_between_files(bytes, ended)?;
                 return Ok(if ended { Next::End } else { Next::Need(1) });
             }
             let mut rest = bytes.iter().copied();
@@ -181,35 +184,26 @@ impl Parser {
         Error::truncated(self.offset + len as u64, expected)
     }
 
-    /// Consumes what lies before the next block. Returns false if the bytes run out between files.
-    fn enter_file(
-        &mut self,
-        bytes: &mut &[u8],
-        ended: bool,
-        observer: &mut impl Observer,
-    ) -> Result<bool, Error> {
-        let offset = self.offset;
-        let magic_so_far = MAGIC.starts_with(&bytes[..bytes.len().min(MAGIC.len())]);
-        match self.state {
-            State::InFile { .. } => Ok(true),
-            State::BetweenFiles if bytes.is_empty() && ended && offset == 0 => {
-                Err(Error::NotHuff { looks_like: Some("an empty file") })
-            }
-            State::BetweenFiles if bytes.is_empty() => Ok(false),
-            State::BetweenFiles if magic_so_far => {
-                self.read_signature(bytes, observer).map(|()| true)
-            }
-            State::BetweenFiles if offset == 0 => name_foreign(bytes, ended).map(|()| false),
-            State::BetweenFiles => self.skip_padding(offset, bytes).map(|()| false),
-            State::InPadding { start } => self.skip_padding(start, bytes).map(|()| false),
-        }
+    fn is_at_signature(&self, bytes: &[u8]) -> bool {
+        let head = &bytes[..bytes.len().min(MAGIC.len())];
+        matches!(self.state, State::BetweenFiles) && !head.is_empty() && MAGIC.starts_with(head)
     }
 
-    fn read_signature(
-        &mut self,
-        bytes: &mut &[u8],
-        observer: &mut impl Observer,
-    ) -> Result<(), Error> {
+    /// Deals with `bytes` that lie where a file might start, and do not start one.
+    fn read_between_files(&mut self, bytes: &mut &[u8], ended: bool) -> Result<()> {
+        let start = match self.state {
+            State::InPadding { start } => start,
+            _ if self.offset == 0 => return name_foreign(bytes, ended),
+            _ if bytes.is_empty() => return Ok(()),
+            _ => self.offset,
+        };
+        self.limits.check_leftover(start, bytes)?;
+        self.offset += std::mem::take(bytes).len() as u64;
+        self.state = State::InPadding { start };
+        Ok(())
+    }
+
+    fn read_signature(&mut self, bytes: &mut &[u8], observer: &mut impl Observer) -> Result<()> {
         let offset = self.offset + bytes.len().min(MAGIC.len()) as u64;
         if bytes.starts_with(&MAGIC) {
             let magic = u16::from_be_bytes(MAGIC).into();
@@ -228,20 +222,14 @@ impl Parser {
         (self.offset, self.state) = (offset + 1, State::InFile { checksum: 0 });
         Ok(())
     }
-
-    fn skip_padding(&mut self, start: u64, bytes: &mut &[u8]) -> Result<(), Error> {
-        self.limits.check_leftover(start, bytes)?;
-        self.offset += std::mem::take(bytes).len() as u64;
-        self.state = State::InPadding { start };
-        Ok(())
-    }
 }
 
 /// Fails with the name of the format that `head` starts, unless more bytes might yet identify it.
-fn name_foreign(head: &[u8], ended: bool) -> Result<(), Error> {
+fn name_foreign(head: &[u8], ended: bool) -> Result<()> {
     let known = FOREIGN.iter().find(|(magic, _)| head.starts_with(magic));
     if known.is_none() && !ended && FOREIGN.iter().any(|(magic, _)| magic.starts_with(head)) {
         return Ok(());
     }
-    Err(Error::NotHuff { looks_like: known.map(|&(_, name)| name) })
+    let empty = head.is_empty().then_some("an empty file");
+    Err(Error::NotHuff { looks_like: known.map(|&(_, name)| name).or(empty) })
 }

@@ -4,8 +4,8 @@
 use super::field::{Field, Observer};
 use super::header::{BlockKind, Header};
 use super::parser::Body;
-use super::writer::BlockWriter;
-use crate::error::Error;
+use super::writer::{BlockWriter, Data};
+use crate::error::{Error, Result};
 use crate::kernel::{Transposition, WIDTHS};
 
 const ROTATE_FLAG: u8 = 0x80;
@@ -17,12 +17,11 @@ impl BlockWriter {
     /// writes become its parts.
     pub fn try_write_planes(
         &mut self,
+        data: Data,
         how: Transposition,
-        bytes: &[u8],
-        last: bool,
         write_parts: impl FnOnce(&mut Self),
     ) -> bool {
-        self.try_write(BlockKind::Planes, 1, bytes, last, |this| {
+        self.try_write(data, BlockKind::Planes, 1, |this| {
             this.bytes.push(how.width as u8 | if how.rotate { ROTATE_FLAG } else { 0 });
             this.write_as_parts(write_parts);
         })
@@ -37,17 +36,13 @@ pub(crate) struct Parts<'a> {
 
 impl<'a> Body<'a> {
     /// Starts to parse a block of planes.
-    pub fn read_planes(
-        self,
-        observer: &mut impl Observer,
-    ) -> Result<(Transposition, Parts<'a>), Error> {
+    pub fn read_planes(self, observer: &mut impl Observer) -> Result<(Transposition, Parts<'a>)> {
         let (&first, rest) =
             self.bytes.split_first().ok_or_else(|| self.wrong_length(TOO_SHORT))?;
         let (width, rotate, start) = (first & !ROTATE_FLAG, first & ROTATE_FLAG != 0, self.start());
         observer.field(|| Field::flag(8 * start + 1, rotate, "rotated"));
-        observer.field(|| {
-            Field::new(8 * start + 8, (width.into(), 7), "width", format!("{width} planes"))
-        });
+        let meaning = || format!("{width} planes");
+        observer.field(|| Field::new(8 * start + 8, (width.into(), 7), "width", meaning()));
         if !WIDTHS.contains(&width.into()) {
             return Err(Error::invalid(start, "width", "2, 3, 4 or 8", width));
         }
@@ -57,19 +52,15 @@ impl<'a> Body<'a> {
 
 impl<'a> Parts<'a> {
     /// Reads the next part of a plane that has `left` bytes still to come.
-    pub fn next(&mut self, left: usize, observer: &mut impl Observer) -> Result<Body<'a>, Error> {
+    pub fn next(&mut self, left: usize, observer: &mut impl Observer) -> Result<Body<'a>> {
         let (block, rest) = (self.block, &mut self.rest);
         let (offset, too_short) =
             (block.end() - rest.len() as u64, || block.wrong_length(TOO_SHORT));
         let next_byte = || rest.split_off_first().copied().ok_or_else(too_short);
         let header = Header::read(offset, next_byte, observer)?;
         if header.kind == BlockKind::Planes || header.last {
-            return Err(Error::invalid(
-                offset,
-                "part",
-                "kind 1 to 4, not flagged as last",
-                "another",
-            ));
+            let expected = "kind 1 to 4, not flagged as last";
+            return Err(Error::invalid(offset, "part", expected, "another"));
         }
         if !(1..=left).contains(&header.len) {
             let expected = format!("1 to {left}");
@@ -82,7 +73,7 @@ impl<'a> Parts<'a> {
     }
 
     /// Checks that the body ends with the part that was read last.
-    pub fn finish(self) -> Result<(), Error> {
+    pub fn finish(self) -> Result<()> {
         match self.rest {
             [] => Ok(()),
             _ => Err(self.block.wrong_length("it to end with the last part")),

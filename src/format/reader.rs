@@ -7,7 +7,7 @@ use super::field::Observer;
 use super::header::Header;
 use super::limits::Limits;
 use super::parser::{Block, Body, Next, Parser};
-use crate::error::Error;
+use crate::error::{Error, Result};
 use crate::io::{Buffer, Skip};
 
 /// Reads blocks from a stream. It reads only when the parser needs more, so a block that has arrived
@@ -32,12 +32,12 @@ impl<R: Read> BlockReader<R> {
     }
 
     /// The next block, or `None` at the end of the input.
-    pub fn next_block(&mut self) -> Result<Option<Block>, Error> {
+    pub fn next_block(&mut self) -> Result<Option<Block>> {
         self.parse_or_refill(Parser::next_block)
     }
 
     /// The next block if all of it has been read already. This never reads.
-    pub fn buffered_block(&mut self) -> Result<Option<Block>, Error> {
+    pub fn buffered_block(&mut self) -> Result<Option<Block>> {
         Ok(if let Next::Found(block) = self.parse(Parser::next_block)? {
             Some(block)
         } else {
@@ -46,12 +46,12 @@ impl<R: Read> BlockReader<R> {
     }
 
     /// The next block's header, or `None` at the end of the input. The block is not consumed.
-    pub fn next_header(&mut self, observer: &mut impl Observer) -> Result<Option<Header>, Error> {
+    pub fn next_header(&mut self, observer: &mut impl Observer) -> Result<Option<Header>> {
         self.parse_or_refill(|parser, bytes, ended| parser.next_header(bytes, ended, observer))
     }
 
     /// Consumes the block whose header was just found, using `skip` for what has not been read.
-    pub fn skip_block(&mut self, header: Header, skip: Skip<R>) -> Result<Block, Error> {
+    pub fn skip_block(&mut self, header: Header, skip: Skip<R>) -> Result<Block> {
         let size = header.block_size();
         let mut skipped = size.min(self.unparsed().len());
         self.parsed += skipped;
@@ -65,9 +65,9 @@ impl<R: Read> BlockReader<R> {
         Ok(self.parser.skip_block(header, 0))
     }
 
-    /// The body of a block that has been found since the last read.
-    pub fn body(&self, block: Block) -> Body<'_> {
-        block.body(self.buffer.as_slice(), self.parser.offset - self.parsed as u64)
+    /// Pairs a block that has been found since the last read with its body.
+    pub fn with_body(&self, block: Block) -> (Block, Body<'_>) {
+        block.with_body(self.buffer.as_slice(), self.parser.offset - self.parsed as u64)
     }
 
     /// The bytes that have been read and not consumed.
@@ -86,8 +86,8 @@ impl<R: Read> BlockReader<R> {
 
     fn parse_or_refill<T>(
         &mut self,
-        mut step: impl FnMut(&mut Parser, &mut &[u8], bool) -> Result<Next<T>, Error>,
-    ) -> Result<Option<T>, Error> {
+        mut step: impl FnMut(&mut Parser, &mut &[u8], bool) -> Result<Next<T>>,
+    ) -> Result<Option<T>> {
         loop {
             let needed = match self.parse(&mut step)? {
                 Next::Found(found) => return Ok(Some(found)),

@@ -1,7 +1,7 @@
 //! Reading a block's tree, which is in pre-order with its deepest leaves first.
 
 use super::field::{Field, Observer};
-use crate::error::{Error, TreeFault};
+use crate::error::{Error, Result, TreeFault};
 use crate::huffman::{BitReader, Leaf, PSEUDO_EOF, SYMBOL_BITS, SeenSymbols, Symbol, Tree, label};
 use crate::kernel::FlatTree;
 
@@ -15,7 +15,7 @@ pub(super) fn read_tree<O: Observer>(
     max_depth: u32,
     tree: &mut FlatTree,
     observer: &mut O,
-) -> Result<(), Error> {
+) -> Result<()> {
     let start = reader.clone();
     let is_valid = tree.read_preorder(reader, max_depth).is_some();
     if O::IS_ACTIVE || !is_valid {
@@ -26,11 +26,7 @@ pub(super) fn read_tree<O: Observer>(
 }
 
 #[cold]
-fn check_nodes(
-    mut bits: BitReader,
-    max_depth: u32,
-    observer: &mut impl Observer,
-) -> Result<(), Error> {
+fn check_nodes(mut bits: BitReader, max_depth: u32, observer: &mut impl Observer) -> Result<()> {
     const REST: &str = "the rest of the tree";
     let (start, mut leaves, mut seen) = (bits.offset(), Vec::new(), SeenSymbols::new());
     let mut depths_to_come = vec![0];

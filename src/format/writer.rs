@@ -6,8 +6,14 @@ use super::header::{BlockKind, CHECKSUM_LEN, Header, chain};
 use crate::huffman::BitWriter;
 use crate::kernel::Kernel;
 
-/// Appends blocks to a buffer. Each method takes a block's original `bytes`, and whether the block
-/// is the `last` of its file.
+/// What a block is to hold: its original bytes, and whether they are the last of their file.
+#[derive(Clone, Copy)]
+pub(crate) struct Data<'a> {
+    pub bytes: &'a [u8],
+    pub last: bool,
+}
+
+/// Appends blocks to a buffer.
 #[derive(Default)]
 pub(crate) struct BlockWriter {
     pub bytes: Vec<u8>,
@@ -26,13 +32,13 @@ impl BlockWriter {
         Header { kind: BlockKind::Stored, last: false, lanes: 1, len, body_len: len }.block_size()
     }
 
-    pub fn write_stored(&mut self, bytes: &[u8], last: bool) {
-        self.write_uncoded(BlockKind::Stored, bytes, bytes, last);
+    pub fn write_stored(&mut self, data: Data) {
+        self.write_uncoded(data, BlockKind::Stored, data.bytes);
     }
 
-    /// Writes `bytes`, which must all be equal, as a run.
-    pub fn write_run(&mut self, bytes: &[u8], last: bool) {
-        self.write_uncoded(BlockKind::Run, &bytes[..1], bytes, last);
+    /// Writes a run. The bytes must all be equal.
+    pub fn write_run(&mut self, data: Data) {
+        self.write_uncoded(data, BlockKind::Run, &data.bytes[..1]);
     }
 
     /// Completes the new blocks' checksums, given the file's `latest`, and updates that. This is a
@@ -67,10 +73,9 @@ impl BlockWriter {
     /// if a stored block would be no larger, this writes nothing and returns false.
     pub(super) fn try_write(
         &mut self,
+        Data { bytes, last }: Data,
         kind: BlockKind,
         lanes: usize,
-        bytes: &[u8],
-        last: bool,
         write_body: impl FnOnce(&mut Self),
     ) -> bool {
         // The body is written in place, after a header that is as long as the true one can be.
@@ -106,7 +111,7 @@ impl BlockWriter {
         self.bytes = writer.finish();
     }
 
-    fn write_uncoded(&mut self, kind: BlockKind, body: &[u8], bytes: &[u8], last: bool) {
+    fn write_uncoded(&mut self, Data { bytes, last }: Data, kind: BlockKind, body: &[u8]) {
         let header = Header { kind, last, lanes: 1, len: bytes.len(), body_len: body.len() };
         self.bytes.extend(header.bytes());
         self.bytes.extend_from_slice(body);

@@ -87,11 +87,8 @@ fn candidates(reader: &HeaderReader, facts: &Facts, prefer: Quantity) -> Vec<Can
             Quantity::LastBits | Quantity::PadBits => number.width <= 8,
             _ => number.width >= 8,
         };
-        let exact = [prefer]
-            .into_iter()
-            .chain(Quantity::all())
-            .filter(possible)
-            .find(|&it| facts.get(it) == value);
+        let mut quantities = [prefer].into_iter().chain(Quantity::all()).filter(possible);
+        let exact = quantities.find(|&it| facts.get(it) == value);
         let candidate = |quantity| Candidate::new(Word::Number(quantity, number), number.width);
         candidates.extend(match exact {
             // A byte that counts the last bits is small, and would often pass for something else.
@@ -107,10 +104,9 @@ fn candidates(reader: &HeaderReader, facts: &Facts, prefer: Quantity) -> Vec<Can
             _ => exact.map(candidate),
         });
     }
-    candidates
-        .extend(read(Number::bits(8)).map(|byte| Candidate::new(Word::Bytes(vec![byte as u8]), 8)));
-    candidates.extend(
-        read(Number::bits(1)).map(|bit| Candidate::new(Word::Magic(Number::bits(1), vec![bit]), 1)),
-    );
+    let byte = |byte: u64| Candidate::new(Word::Bytes(vec![byte as u8]), 8);
+    let bit = |bit: u64| Candidate::new(Word::Magic(Number::bits(1), vec![bit]), 1);
+    candidates.extend(read(Number::bits(8)).map(byte));
+    candidates.extend(read(Number::bits(1)).map(bit));
     candidates
 }

@@ -2,13 +2,13 @@
 
 use std::fmt;
 
-use super::original::{Excerpt, MIN_MATCH, Original, Outcome, cost};
-use super::{Run, search};
+use super::original::{Case, MIN_MATCH, Outcome, cost};
+use super::search;
 use crate::classic::header::{Header, HeaderReader};
 use crate::classic::layout::{Order, Word};
 use crate::classic::{Fault, Layout};
-use crate::error::{Error, TreeFault};
-use crate::huffman::{CodeTable, PSEUDO_EOF};
+use crate::error::{Error, Result, TreeFault};
+use crate::huffman::{CodeTable, PSEUDO_EOF, Tree};
 
 /// A typical mistake in an encoder. It displays as a phrase for a student to read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,40 +70,30 @@ impl fmt::Display for Mistake {
 }
 
 /// Finds the mistake behind an `outcome` that is not right.
-pub(super) fn diagnose(
-    layout: &Layout,
-    outcome: &Outcome,
-    original: &Original,
-    excerpt: &Excerpt,
-    run: Run,
-) -> Result<Option<Mistake>, Error> {
-    let header = read_header(layout.words.clone(), excerpt);
-    if let Some(mistake) =
-        header.as_ref().and_then(|header| at_the_end(layout, header, outcome, original, excerpt))
-    {
+pub(super) fn find(case: &mut Case, layout: &Layout, outcome: &Outcome) -> Result<Option<Mistake>> {
+    let header = case.header(layout);
+    if let Some(mistake) = header.as_ref().and_then(|it| at_end(case, layout, it, outcome)) {
         return Ok(Some(mistake));
     }
-    for (mistake, words) in variants(layout, original, excerpt) {
+    for (mistake, words) in variants(case, layout) {
         let Some(variant) = Layout::from_words(words) else { continue };
-        if original.try_on_excerpt(&variant, excerpt).is_some() && run(&variant.into())?.is_right()
-        {
+        if case.try_on_excerpt(&variant).is_some() && (case.decode)(&variant.into())?.is_right() {
             return Ok(Some(mistake));
         }
     }
-    if header.is_some_and(|header| has_backward_codes(layout, &header, original, excerpt)) {
+    if header.is_some_and(|header| has_backward_codes(case, layout, &header)) {
         return Ok(Some(Mistake::BackwardCodes));
     }
-    let no_leaf = matches!(
-        outcome.fault,
-        Some(Fault::Other(Error::InvalidTree { fault: TreeFault::NoPseudoEof, .. }))
-    );
-    let tree = read_header(without_eof(&layout.words), excerpt).and_then(|header| header.tree);
-    Ok((no_leaf && tree.is_some_and(|tree| original.missing_leaves(&tree) == 0))
-        .then_some(Mistake::NoPseudoEof))
+    let Some(Fault::Other(Error::InvalidTree { fault, .. })) = outcome.fault else {
+        return Ok(None);
+    };
+    let tree = tree_without_eof(case, &layout.words).filter(|_| fault == TreeFault::NoPseudoEof);
+    Ok(tree.filter(|it| case.original.missing_leaves(it) == 0).map(|_| Mistake::NoPseudoEof))
 }
 
-fn read_header(words: Vec<Word>, excerpt: &Excerpt) -> Option<Header> {
-    Header::read(&Layout::unchecked(words), &mut HeaderReader::new(&excerpt.head)).ok()
+/// The file's tree, if the header is read as having no pseudo-EOF.
+fn tree_without_eof(case: &Case, words: &[Word]) -> Option<Tree> {
+    case.header(&Layout::unchecked(without_eof(words)))?.tree
 }
 
 fn without_eof(words: &[Word]) -> Vec<Word> {
@@ -111,14 +101,9 @@ fn without_eof(words: &[Word]) -> Vec<Word> {
 }
 
 /// The mistakes that leave all but the very end of a file right.
-fn at_the_end(
-    layout: &Layout,
-    header: &Header,
-    outcome: &Outcome,
-    original: &Original,
-    excerpt: &Excerpt,
-) -> Option<Mistake> {
-    let (&Outcome { decoded, matched, .. }, len) = (outcome, original.len);
+fn at_end(case: &Case, layout: &Layout, header: &Header, outcome: &Outcome) -> Option<Mistake> {
+    let (&Case { original, excerpt, .. }, &Outcome { decoded, matched, .. }) = (case, outcome);
+    let len = original.len;
     if matched < decoded.min(len) {
         return None;
     }
@@ -130,11 +115,8 @@ fn at_the_end(
     let bytes_end = header.end + cost(tree, &original.counts)? as u64;
     let end = bytes_end + eof.len() as u64;
     // What the file has after the codes of the original's bytes, if that is within its last byte.
-    let last = if layout.code_order().fills_from_bottom() {
-        excerpt.last_byte.reverse_bits()
-    } else {
-        excerpt.last_byte
-    };
+    let (last, is_mirrored) = (excerpt.last_byte, layout.code_order().fills_from_bottom());
+    let last = if is_mirrored { last.reverse_bits() } else { last };
     let after = (8 * excerpt.size).checked_sub(bytes_end).filter(|&bits| bits < 8);
     let after = after.map(|bits| format!("{last:08b}").split_off(8 - bits as usize));
 
@@ -155,15 +137,10 @@ fn at_the_end(
 }
 
 /// The layouts that differ from `layout` by one mistake.
-fn variants(layout: &Layout, original: &Original, excerpt: &Excerpt) -> Vec<(Mistake, Vec<Word>)> {
+fn variants(case: &Case, layout: &Layout) -> Vec<(Mistake, Vec<Word>)> {
     let words = &layout.words;
-    let edited = |edit: &dyn Fn(&mut Vec<Word>)| {
-        let mut words = words.clone();
-        edit(&mut words);
-        words
-    };
-    let without = |unwanted: Word| edited(&|words| words.retain(|word| *word != unwanted));
-    let with = |extra: Word| edited(&|words| words.push(extra.clone()));
+    let without = |unwanted: Word| words.iter().filter(|&it| *it != unwanted).cloned().collect();
+    let with = |extra: Word| [&words[..], &[extra]].concat();
     let swapped =
         if layout.has(&Word::LeftIsOne) { without(Word::LeftIsOne) } else { with(Word::LeftIsOne) };
     let mut variants = vec![
@@ -172,45 +149,32 @@ fn variants(layout: &Layout, original: &Original, excerpt: &Excerpt) -> Vec<(Mis
         (Mistake::UnpaddedHeader, without(Word::Pad)),
     ];
     // The other order may set in at any field, since whole bytes are often written by other means.
-    for index in 0..=words.len() {
-        let later = words[index..].iter().filter(|word| !matches!(word, Word::Order(_)));
-        variants.extend(Order::ALL.map(|order| {
-            let words = words[..index]
-                .iter()
-                .cloned()
-                .chain([Word::Order(order)])
-                .chain(later.clone().cloned());
-            (Mistake::BitOrder, words.collect())
-        }));
+    for (before, after) in (0..=words.len()).map(|index| words.split_at(index)) {
+        let after =
+            Vec::from_iter(after.iter().filter(|it| !matches!(it, Word::Order(_))).cloned());
+        let reordered = |order| [before, &[Word::Order(order)], &after].concat();
+        variants.extend(Order::ALL.map(|order| (Mistake::BitOrder, reordered(order))));
     }
     for width in [7, 8, 9, 16, 32] {
-        let resized = edited(&|words| {
-            for word in words {
-                if let Word::Tree(_, bits) = word {
-                    *bits = width;
-                }
-            }
-        });
+        let resize = |word: &Word| match *word {
+            Word::Tree(walk, _) => Word::Tree(walk, width),
+            _ => word.clone(),
+        };
+        let (mistake, resized) =
+            (Mistake::SymbolWidth(width), Vec::from_iter(words.iter().map(resize)));
         // A pseudo-EOF that no longer fits has become some byte.
-        let bare = without_eof(&resized);
-        let tree = read_header(bare.clone(), excerpt)
-            .and_then(|header| header.tree)
-            .filter(|_| layout.eof().is_some());
-        for eof in tree.iter().flat_map(|tree| search::eofs(tree, None, original)).flatten() {
-            variants.push((Mistake::SymbolWidth(width), [&bare[..], &[Word::Eof(eof)]].concat()));
+        let tree = tree_without_eof(case, &resized).filter(|_| layout.eof().is_some());
+        for eof in tree.iter().flat_map(|tree| search::eofs(tree, None, case.original)).flatten() {
+            variants.push((mistake, [without_eof(&resized), vec![Word::Eof(eof)]].concat()));
         }
-        variants.push((Mistake::SymbolWidth(width), resized));
+        variants.push((mistake, resized));
     }
     variants
 }
 
 /// Backward codes are no prefix code, so no decoder could read them. But they can be looked for.
-fn has_backward_codes(
-    layout: &Layout,
-    header: &Header,
-    original: &Original,
-    excerpt: &Excerpt,
-) -> bool {
+fn has_backward_codes(case: &Case, layout: &Layout, header: &Header) -> bool {
+    let &Case { original, excerpt, .. } = case;
     let Some(codes) = header.tree.as_ref().map(CodeTable::new) else { return false };
     let mut reader = HeaderReader::at(&excerpt.head, header.end, layout.code_order());
     let probe = &original.head[..original.head.len().min(64 * MIN_MATCH as usize)];

@@ -8,13 +8,12 @@ mod search;
 
 use std::io::{Read, Seek};
 
-use crate::classic::header::{Header, HeaderReader};
 use crate::classic::{self, FileFormat, Format, Layout};
-use crate::error::Error;
+use crate::error::{Error, Result};
 use crate::huffman::{Frequencies, PSEUDO_EOF, Tree};
 use crate::options::Options;
 pub use mistake::Mistake;
-use original::{Excerpt, Original, Outcome, Source};
+use original::{Case, Excerpt, MAX_OVERRUN, Original, Outcome, Source, compare};
 
 /// How many layouts that pass on an excerpt are then tried on the whole file.
 const MAX_FULL_TRIALS: usize = 8;
@@ -40,8 +39,8 @@ pub struct Grader<R> {
     original: Original,
 }
 
-/// A [`Grader`]'s findings on a file.
-#[derive(Debug)]
+/// A [`Grader`]'s findings on a file. The default is the verdict that nothing fits.
+#[derive(Debug, Default)]
 #[non_exhaustive]
 pub struct Verdict {
     /// The format that it was read as, or `None` if none was named and nothing fits.
@@ -78,7 +77,7 @@ impl<R: Read + Seek> Grader<R> {
     ///
     /// # Errors
     /// [`Error::Read`].
-    pub fn new(original: R) -> Result<Self, Error> {
+    pub fn new(original: R) -> Result<Self> {
         let mut source = Source::new(original)?;
         Ok(Self { original: Original::read(source.rewound()?)?, source })
     }
@@ -88,40 +87,32 @@ impl<R: Read + Seek> Grader<R> {
     ///
     /// # Errors
     /// Only [`Error::Read`]. What is wrong with the file is in the verdict.
-    pub fn grade(&mut self, options: &Options, file: impl Read + Seek) -> Result<Verdict, Error> {
+    pub fn grade(&mut self, options: &Options, file: impl Read + Seek) -> Result<Verdict> {
         let mut file = Source::new(file)?;
         let excerpt = Excerpt::read(&mut file)?;
-        let mut run = |format: &FileFormat| {
-            self.original.compare(format, options.limits, file.rewound()?, self.source.rewound()?)
+        let Self { source, original } = self;
+        let decode = &mut |format: &FileFormat| {
+            let (file, expected) = (file.rewound()?, source.rewound()?);
+            compare(format, options.limits, file, expected, original.len, MAX_OVERRUN)
         };
+        let case = &mut Case { original, excerpt: &excerpt, decode };
         let attempt = match &options.decoding_format {
-            Some(format) => Some((format.clone(), run(format)?)),
-            None => find(&self.original, &excerpt, &mut run)?,
+            Some(format) => Some(attempt(case, format.clone())?),
+            None => find(case)?,
         };
-        let mut verdict = Verdict {
-            format: None,
-            layout: None,
-            compressed_size: excerpt.size,
-            first_difference: None,
-            error: None,
-            wasted_bits: None,
-            mistake: None,
-            fits: None,
-        };
+        let mut verdict = Verdict { compressed_size: excerpt.size, ..Verdict::default() };
         let Some((format, outcome)) = attempt else { return Ok(verdict) };
 
         if let Some(layout) = format.layout() {
-            let header = Header::read(layout, &mut HeaderReader::new(&excerpt.head)).ok();
+            let tree = case.header(layout).map(|header| header.tree);
             verdict.wasted_bits =
-                header.and_then(|it| wasted_bits(layout, it.tree.as_ref(), &self.original.counts));
+                tree.and_then(|it| wasted_bits(layout, it.as_ref(), &original.counts));
             if !outcome.is_right() {
-                verdict.mistake =
-                    mistake::diagnose(layout, &outcome, &self.original, &excerpt, &mut run)?;
+                verdict.mistake = mistake::find(case, layout, &outcome)?;
             }
         }
         if options.decoding_format.is_some() && !outcome.is_right() {
-            let other = find(&self.original, &excerpt, &mut run)?;
-            verdict.fits = other.filter(|it| it.1.is_right()).map(|(format, _)| format.to_string());
+            verdict.fits = find(case)?.filter(is_right).map(|(format, _)| format.to_string());
         }
         let (format, layout) = format.into_fields();
         let (first_difference, error) = (outcome.first_difference, outcome.fault.map(Error::from));
@@ -129,52 +120,44 @@ impl<R: Read + Seek> Grader<R> {
     }
 }
 
-/// Decodes the whole file in some format, and compares it with the whole original.
-type Run<'a> = &'a mut dyn FnMut(&FileFormat) -> Result<Outcome, Error>;
+fn attempt(case: &mut Case, format: FileFormat) -> Result<Attempt> {
+    (case.decode)(&format).map(|outcome| (format, outcome))
+}
+
+fn is_right((_, outcome): &Attempt) -> bool {
+    outcome.is_right()
+}
 
 /// The best way to read the file: a named format if one is right, and else the best of all.
-fn find(original: &Original, excerpt: &Excerpt, run: Run) -> Result<Option<Attempt>, Error> {
-    if classic::is_huff(&excerpt.head) {
-        return Ok(Some((FileFormat::Huff, run(&FileFormat::Huff)?)));
+fn find(case: &mut Case) -> Result<Option<Attempt>> {
+    if classic::is_huff(&case.excerpt.head) {
+        return attempt(case, FileFormat::Huff).map(Some);
     }
     // A later name is the more exact where two read the same file.
-    let mut names: Vec<Layout> = Layout::all().collect();
-    names.reverse();
-    let named = best_of(names, original, excerpt, run)?;
-    if named.as_ref().is_some_and(|(_, outcome)| outcome.is_right()) {
+    let named = best_of(case, Vec::from_iter(Layout::all()).into_iter().rev())?;
+    if named.as_ref().is_some_and(is_right) {
         return Ok(named);
     }
-    let found = best_of(search::candidates(original, excerpt), original, excerpt, run)?;
+    let found = best_of(case, search::candidates(case).into_iter())?;
     let best = [found, named].into_iter().flatten().max_by_key(|(_, outcome)| outcome.score());
     // A file that only starts as some format does is still best described as a broken one of those.
-    match classic::recognise(&excerpt.head) {
-        format @ FileFormat::Classic(_) if best.is_none() => {
-            run(&format).map(|it| Some((format, it)))
-        }
+    match classic::recognise(&case.excerpt.head) {
+        format @ FileFormat::Classic(_) if best.is_none() => attempt(case, format).map(Some),
         _ => Ok(best),
     }
 }
 
 /// The layout that reproduces most of the original, if any is plausible. Ties go to the first.
-fn best_of(
-    layouts: Vec<Layout>,
-    original: &Original,
-    excerpt: &Excerpt,
-    run: Run,
-) -> Result<Option<Attempt>, Error> {
-    let tried = layouts
-        .into_iter()
-        .filter_map(|layout| Some((original.try_on_excerpt(&layout, excerpt)?, layout)));
-    let mut tried: Vec<(Outcome, Layout)> = tried.collect();
+fn best_of(case: &mut Case, layouts: impl Iterator<Item = Layout>) -> Result<Option<Attempt>> {
+    let mut tried = Vec::from_iter(layouts.filter_map(|it| Some((case.try_on_excerpt(&it)?, it))));
     tried.sort_by_key(|(outcome, _)| std::cmp::Reverse(outcome.score()));
     let mut best: Option<Attempt> = None;
     for (_, layout) in tried.into_iter().take(MAX_FULL_TRIALS) {
-        let format = layout.into();
-        let outcome = run(&format)?;
-        if best.as_ref().is_none_or(|(_, best)| outcome.score() > best.score()) {
-            best = Some((format, outcome));
+        let next = attempt(case, layout.into())?;
+        if best.as_ref().is_none_or(|(_, best)| next.1.score() > best.score()) {
+            best = Some(next);
         }
-        if best.as_ref().is_some_and(|(_, best)| best.is_right()) {
+        if best.as_ref().is_some_and(is_right) {
             break;
         }
     }

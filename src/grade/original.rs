@@ -4,7 +4,7 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 
 use crate::classic::header::{Header, HeaderReader};
 use crate::classic::{self, Fault, FileFormat, Layout};
-use crate::error::Error;
+use crate::error::{Error, Result};
 use crate::format::Limits;
 use crate::huffman::{CodeTable, Frequencies, Tree};
 use crate::io::{Buffer, skip_by_seeking};
@@ -18,7 +18,7 @@ const FILE_HEAD: u64 = 16 << 10;
 pub(super) const MIN_MATCH: u64 = 8;
 
 /// Decoding stops once it is this far past the original's length, however much a file claims.
-const MAX_OVERRUN: u64 = 1 << 20;
+pub(super) const MAX_OVERRUN: u64 = 1 << 20;
 
 /// An input that is read repeatedly from the same position.
 #[derive(Debug)]
@@ -28,11 +28,11 @@ pub(super) struct Source<R> {
 }
 
 impl<R: Read + Seek> Source<R> {
-    pub fn new(mut reader: R) -> Result<Self, Error> {
+    pub fn new(mut reader: R) -> Result<Self> {
         Ok(Self { start: reader.stream_position().map_err(Error::Read)?, reader })
     }
 
-    pub fn rewound(&mut self) -> Result<&mut R, Error> {
+    pub fn rewound(&mut self) -> Result<&mut R> {
         self.reader.seek(SeekFrom::Start(self.start)).map_err(Error::Read)?;
         Ok(&mut self.reader)
     }
@@ -46,7 +46,7 @@ pub(super) struct Excerpt {
 }
 
 impl Excerpt {
-    pub fn read(file: &mut Source<impl Read + Seek>) -> Result<Self, Error> {
+    pub fn read(file: &mut Source<impl Read + Seek>) -> Result<Self> {
         let reader = file.rewound()?;
         let mut read = || {
             let (mut head, mut last) = (Vec::new(), [0]);
@@ -90,36 +90,13 @@ impl Outcome {
 }
 
 impl Original {
-    pub fn read(reader: &mut dyn Read) -> Result<Self, Error> {
+    pub fn read(reader: &mut dyn Read) -> Result<Self> {
         let mut head = Vec::new();
         let counts = classic::count_all(reader, &mut |chunk| {
             head.extend(chunk.iter().take(ORIGINAL_HEAD - head.len()));
             Ok(())
         })?;
         Ok(Self { head, len: counts.total(), counts })
-    }
-
-    /// Decodes `file` in `format`, and compares that with `expected`.
-    pub fn compare(
-        &self,
-        format: &FileFormat,
-        limits: Limits,
-        file: &mut dyn Read,
-        expected: &mut dyn Read,
-    ) -> Result<Outcome, Error> {
-        compare(format, limits, file, expected, self.len, MAX_OVERRUN)
-    }
-
-    /// Tries `layout` on what is in memory. Returns `None` unless there is some evidence for it.
-    pub fn try_on_excerpt(&self, layout: &Layout, excerpt: &Excerpt) -> Option<Outcome> {
-        let header = Header::read(layout, &mut HeaderReader::new(&excerpt.head)).ok()?;
-        let (file, expected, len) =
-            (&mut &excerpt.head[..], &mut &self.head[..], self.head.len() as u64);
-        let outcome =
-            compare(&layout.clone().into(), Limits::default(), file, expected, len, 0).ok()?;
-        let tree_fits = header.tree.is_some_and(|tree| self.missing_leaves(&tree) == 0)
-            && self.counts.iter().count() >= 4;
-        (outcome.is_right() || outcome.matched >= MIN_MATCH || tree_fits).then_some(outcome)
     }
 
     /// How many of the original's different bytes have no leaf in `tree`.
@@ -129,19 +106,46 @@ impl Original {
     }
 }
 
+/// A file that is being graded against an original.
+pub(super) struct Case<'a> {
+    pub original: &'a Original,
+    pub excerpt: &'a Excerpt,
+    /// Decodes the whole file in some format, and compares it with the whole original.
+    pub decode: &'a mut dyn FnMut(&FileFormat) -> Result<Outcome>,
+}
+
+impl Case<'_> {
+    pub fn header(&self, layout: &Layout) -> Option<Header> {
+        Header::read(layout, &mut HeaderReader::new(&self.excerpt.head)).ok()
+    }
+
+    /// Tries `layout` on what is in memory. Returns `None` unless there is some evidence for it.
+    pub fn try_on_excerpt(&self, layout: &Layout) -> Option<Outcome> {
+        let (Original { head, counts, .. }, tree) = (self.original, self.header(layout)?.tree);
+        let (format, file, len) = (layout.clone().into(), &self.excerpt.head, head.len() as u64);
+        let outcome =
+            compare(&format, Limits::default(), &mut &file[..], &mut &head[..], len, 0).ok()?;
+        let has_all_bytes = tree.is_some_and(|tree| self.original.missing_leaves(&tree) == 0);
+        let tree_fits = has_all_bytes && counts.iter().count() >= 4;
+        (outcome.is_right() || outcome.matched >= MIN_MATCH || tree_fits).then_some(outcome)
+    }
+}
+
 /// The bits that `tree` spends on these counts, or `None` if it missing_leaves a symbol.
 pub(super) fn cost(tree: &Tree, counts: &Frequencies) -> Option<u128> {
     CodeTable::new(tree).coded_bits(counts)
 }
 
-fn compare(
+/// Decodes `file` in `format`, and compares that with `expected`, which has `len` bytes. Decoding
+/// stops once it is `overrun` bytes past that length.
+pub(super) fn compare(
     format: &FileFormat,
     limits: Limits,
     file: &mut dyn Read,
     expected: &mut dyn Read,
     len: u64,
     overrun: u64,
-) -> Result<Outcome, Error> {
+) -> Result<Outcome> {
     let (buffer, most) = (Buffer::default(), len + overrun);
     let mut comparison = Comparison { expected, buffer, decoded: 0, matched: 0, most };
     // The comparison bounds the work, so a large claim need not be refused.

@@ -8,7 +8,7 @@
 //! 4. Offer each way to stop that the tree and those fields allow.
 
 use super::fields;
-use super::original::{Excerpt, MIN_MATCH, Original, cost};
+use super::original::{Case, MIN_MATCH, Original, cost};
 use crate::classic::header::{Extent, Facts, Form, HeaderReader};
 use crate::classic::layout::{Flags, Order, Quantity, Walk, Word};
 use crate::classic::{Fault, Layout};
@@ -35,7 +35,7 @@ struct Found {
 }
 
 /// Layouts worth trying, simplest first.
-pub(super) fn candidates(original: &Original, excerpt: &Excerpt) -> Vec<Layout> {
+pub(super) fn candidates(case @ Case { original, excerpt, .. }: &Case) -> Vec<Layout> {
     let mut found = trees(original, &excerpt.head);
     let distinct = original.counts.iter().count();
     found.sort_by_key(|it| {
@@ -45,7 +45,7 @@ pub(super) fn candidates(original: &Original, excerpt: &Excerpt) -> Vec<Layout> 
     for found in found.iter().take(MAX_TREES) {
         for codes in places_of_codes(found, original, &excerpt.head) {
             for eof in eofs(&found.tree, found.form.eof, original) {
-                layouts.extend(describe(found, &codes, eof, original, excerpt));
+                layouts.extend(describe(found, &codes, eof, case));
             }
         }
     }
@@ -200,26 +200,15 @@ fn places_of_codes(found: &Found, original: &Original, head: &[u8]) -> Vec<Codes
 }
 
 /// Every valid description with this tree, these codes and this pseudo-EOF.
-fn describe(
-    found: &Found,
-    codes: &Codes,
-    eof: Option<u32>,
-    original: &Original,
-    excerpt: &Excerpt,
-) -> Vec<Layout> {
-    let Found { order, form, start, end, ref tree } = *found;
+fn describe(found: &Found, codes: &Codes, eof: Option<u32>, case: &Case) -> Vec<Layout> {
+    let (&Found { order, form, start, end, ref tree }, Case { original, excerpt, .. }) =
+        (found, case);
     let mut coded = original.counts.clone();
     eof.into_iter().for_each(|eof| coded.add(eof.min(PSEUDO_EOF.into()) as Symbol, 1));
     let code_bits = cost(tree, &coded).unwrap_or(0) as u64;
     let (len, leaves) = (original.len, tree.leaves().len() as u64);
-    let facts = Facts {
-        len,
-        leaves,
-        tree_bits: end - start,
-        end_bit: codes.start + code_bits,
-        file_size: excerpt.size,
-        mode: 0,
-    };
+    let (tree_bits, end_bit) = (end - start, codes.start + code_bits);
+    let facts = Facts { len, leaves, tree_bits, end_bit, file_size: excerpt.size, mode: 0 };
     let name = |range, order, prefer| fields::name(&excerpt.head, range, order, &facts, prefer);
     let set_order = |order| vec![Word::Order(order)];
 

@@ -2,7 +2,7 @@
 //!
 //! Files hold whole bytes and codes do not, so codes are packed end to end, high bit first.
 
-use crate::error::Error;
+use crate::error::{Error, Result};
 
 /// The most bits that one read or write moves: with an unfinished byte, they fill a 64-bit word.
 const MAX_BITS: u32 = 56;
@@ -192,13 +192,13 @@ impl<'a> BitReader<'a> {
 
     /// Reads `len` bits that must be there. `what` names them in the error.
     #[inline]
-    pub(crate) fn require(&mut self, len: u32, what: &str) -> Result<u64, Error> {
+    pub(crate) fn require(&mut self, len: u32, what: &str) -> Result<u64> {
         let end = self.origin + self.bytes.len() as u64;
         self.read(len).ok_or_else(|| Error::truncated(end, what))
     }
 
     /// Reads up to the next byte boundary, and checks that it passed only zeros.
-    pub(crate) fn skip_padding(&mut self) -> Result<(), Error> {
+    pub(crate) fn skip_padding(&mut self) -> Result<()> {
         let (offset, len) = (self.offset(), self.remaining() as usize % 8);
         match self.read(len as u32).unwrap_or(0) {
             0 => Ok(()),

@@ -36,7 +36,8 @@ impl Tree {
         {
             return Err(TreeFault::NoRoom(*symbol));
         }
-        node_of(&sorted, 0).map(Self::from_root)
+        let leaf = |(code, symbol): (Vec<u8>, _)| Leaf { symbol, depth: code.len() as u32 };
+        Self::from_leaves(sorted.into_iter().map(leaf))
     }
 
     /// Builds the textbooks' canonical code, as DEFLATE and HPACK use it, from each symbol's length.
@@ -98,17 +99,4 @@ fn check_leaf(symbol: Symbol, depth: usize, seen: &mut SeenSymbols) -> Result<()
         return Err(TreeFault::TooDeep(MAX_DEPTH));
     }
     seen.insert(symbol)
-}
-
-/// The node for sorted `codes` that share their first `depth` digits. None starts another.
-fn node_of(codes: &[(Vec<u8>, Symbol)], depth: usize) -> Result<Node, TreeFault> {
-    match codes {
-        [] => Err(TreeFault::Incomplete),
-        [(code, symbol)] if code.len() == depth => Ok(Node::Leaf(*symbol)),
-        _ => {
-            let (left, right) =
-                codes.split_at(codes.partition_point(|(code, _)| code[depth] == b'0'));
-            Ok(Node::branch(node_of(left, depth + 1)?, node_of(right, depth + 1)?))
-        }
-    }
 }

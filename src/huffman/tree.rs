@@ -6,7 +6,7 @@
 use std::collections::VecDeque;
 
 use super::{BitReader, BitWriter, Frequencies, PSEUDO_EOF, SYMBOLS, Symbol};
-use crate::error::{Error, TreeFault};
+use crate::error::{Error, Result, TreeFault};
 
 /// The depth of the most lopsided tree that 257 symbols can make.
 pub(crate) const MAX_DEPTH: u32 = 256;
@@ -153,7 +153,7 @@ impl Tree {
     ///
     /// # Errors
     /// [`Error::Truncated`] or [`Error::InvalidTree`], with the offset into the reader's bytes.
-    pub fn read_preorder(reader: &mut BitReader) -> Result<Self, Error> {
+    pub fn read_preorder(reader: &mut BitReader) -> Result<Self> {
         read_node(reader, 0, &mut SeenSymbols::new()).map(Self::from_root)
     }
 }
@@ -174,7 +174,7 @@ fn write_node(node: &Node, writer: &mut BitWriter) {
 }
 
 /// Reads the node at `depth`. The input is untrusted, so each symbol and depth is checked.
-fn read_node(reader: &mut BitReader, depth: u32, seen: &mut SeenSymbols) -> Result<Node, Error> {
+fn read_node(reader: &mut BitReader, depth: u32, seen: &mut SeenSymbols) -> Result<Node> {
     const REST: &str = "the rest of the tree";
     let offset = reader.offset();
     let invalid = |fault| Error::InvalidTree { offset, fault };

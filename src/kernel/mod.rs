@@ -8,7 +8,7 @@
 //! | --- | --- | --- | --- |
 //! | count bytes, estimate sizes | `histogram`, `estimate` | recompiled | recompiled |
 //! | find bytes that a sample missed | `histogram`, `pairs` | `missing` | as AVX2 |
-//! | bytes to planes and back | `transpose` | `transpose` | as AVX2 |
+//! | bytes to planes and back | (`kernel::transpose`) | `transpose` | as AVX2 |
 //! | build and write a tree | `flat_tree` | recompiled | recompiled |
 //! | bytes to codes | `pack`, `pairs` | `pack` | `pack` |
 //! | codes to bytes, 32 or 64 lanes | `multi_byte`, `single_byte` | `unpack` | `unpack` |
@@ -24,6 +24,7 @@ mod output;
 mod portable;
 #[cfg(test)]
 mod tests;
+mod transpose;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
@@ -35,13 +36,13 @@ pub(crate) use output::OutputBuffer;
 pub(crate) use portable::coder_tables::{DecodeTable, EncodeTable, Packed, pack_long};
 pub(crate) use portable::estimate::SizeEstimate;
 pub(crate) use portable::histogram::{Counter, count_into};
-pub(crate) use portable::transpose::{MAX_WIDTH, Transposition, WIDTHS};
 pub(crate) use portable::unpack::CONTEXT_LANES;
 pub(crate) use portable::{
     ContextPackTable, FlatTree, Histogram, Lanes, MAX_CODE_LEN, MAX_CONTEXT_CODE_LEN, MAX_LANES,
     PackTable, lane_slice,
 };
-use portable::{estimate, histogram, multi_byte, pairs, transpose, unpack};
+use portable::{estimate, histogram, multi_byte, pairs, unpack};
+pub(crate) use transpose::{MAX_WIDTH, Transposition, WIDTHS};
 
 /// A set of loops that this CPU can run.
 #[derive(Clone, Copy, Debug)]
@@ -71,6 +72,7 @@ macro_rules! with_cpu_features {
         }
     };
 }
+use with_cpu_features;
 
 impl Kernel {
     /// Every kernel that this CPU can run, slowest first.
@@ -120,23 +122,19 @@ impl Kernel {
         with_cpu_features!(self, estimate::estimate(a, b))
     }
 
-    /// Raises to 1 the count of every value that occurs in `bytes` but has a count of 0.
-    pub fn add_missing(self, bytes: &[u8], counts: &mut Histogram) {
-        if counts.contains(&0) {
-            let done = self.add_missing_bulk(bytes, counts);
-            histogram::add_missing(&bytes[done..], counts);
-        }
-    }
-
-    /// Does that for the prefix of `bytes` that this kernel's own loop takes, and returns its length.
-    fn add_missing_bulk(self, bytes: &[u8], counts: &mut Histogram) -> usize {
-        match self {
+    /// Raises to 1 the count of every value that occurs in `bytes` but has a count of 0. Returns how
+    /// many of the bytes this kernel's own loop has taken, for the tests.
+    pub fn add_missing(self, bytes: &[u8], counts: &mut Histogram) -> usize {
+        let done = match self {
+            _ if !counts.contains(&0) => return 0,
             Self::Portable => pairs::add_missing(bytes, counts),
             #[cfg(target_arch = "x86_64")]
             Self::Avx2(cpu) | Self::Avx512(x86::Avx512 { avx2: cpu, .. }) => {
                 cpu.add_missing(bytes, counts)
             }
-        }
+        };
+        histogram::add_missing(&bytes[done..], counts);
+        done
     }
 
     /// For each of `N` distances from `NEAREST` on, how many bits differ between the words at
@@ -147,18 +145,6 @@ impl Kernel {
         starts: impl Iterator<Item = usize>,
     ) -> [u32; N] {
         with_cpu_features!(self, histogram::differing_bits::<NEAREST, N>(bytes, starts))
-    }
-
-    /// Fills `planes`, which must be as long as `bytes`, with their planes one after another.
-    pub fn transpose(self, how: Transposition, bytes: &[u8], planes: &mut [u8]) {
-        let kernel = self.at_most_avx2();
-        with_cpu_features!(kernel, transpose::transpose(kernel, how, bytes, planes));
-    }
-
-    /// The inverse of [`Kernel::transpose`], onto the end of `output`.
-    pub fn untranspose(self, how: Transposition, planes: &[&[u8]], output: &mut OutputBuffer) {
-        let kernel = self.at_most_avx2();
-        with_cpu_features!(kernel, transpose::untranspose(kernel, how, planes, output));
     }
 
     /// The kernel for loops that AVX-512 does not help. With AVX-512 enabled, the compiler
@@ -182,22 +168,9 @@ impl Kernel {
     }
 
     /// Returns a function that writes one lane of a block of `len` bytes: the codes of its bytes,
-    /// then the pseudo-EOF's. Meanwhile it may prefetch the bytes that lie `ahead` further on.
+    /// then the pseudo-EOF's. Meanwhile it may prefetch the bytes that lie `_ahead` further on. It
+    /// returns how many bytes this kernel's own loop has taken, for the tests.
     pub fn packer(
-        self,
-        table: &PackTable,
-        len: usize,
-        ahead: usize,
-    ) -> impl Fn(&[u8], &mut BitWriter) {
-        let pack_bulk = self.bulk_packer(table, len, ahead);
-        move |bytes, writer| {
-            let done = pack_bulk(bytes, writer);
-            with_cpu_features!(self.at_most_avx2(), table.pack(&bytes[done..], writer));
-        }
-    }
-
-    /// Returns this kernel's own loop, which writes the codes of a prefix and returns its length.
-    fn bulk_packer(
         self,
         table: &PackTable,
         len: usize,
@@ -207,12 +180,16 @@ impl Kernel {
         let pairs = if is_portable { pairs::PairCodes::new(table, len) } else { None };
         #[cfg(target_arch = "x86_64")]
         let rows = x86::PackRows::new(table);
-        move |bytes, writer| match self {
-            Self::Portable => pairs.as_ref().map_or(0, |pairs| pairs.pack(bytes, writer)),
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx2(cpu) => cpu.pack(&rows, bytes, _ahead, writer),
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx512(cpu) => cpu.pack(table, bytes, writer),
+        move |bytes, writer| {
+            let done = match self {
+                Self::Portable => pairs.as_ref().map_or(0, |pairs| pairs.pack(bytes, writer)),
+                #[cfg(target_arch = "x86_64")]
+                Self::Avx2(cpu) => cpu.pack(&rows, bytes, _ahead, writer),
+                #[cfg(target_arch = "x86_64")]
+                Self::Avx512(cpu) => cpu.pack(table, bytes, writer),
+            };
+            with_cpu_features!(self.at_most_avx2(), table.pack(&bytes[done..], writer));
+            done
         }
     }
 
@@ -278,35 +255,5 @@ impl Kernel {
 impl Default for Kernel {
     fn default() -> Self {
         Self::chosen()
-    }
-}
-
-impl transpose::BulkLoops for Kernel {
-    #[inline(always)]
-    fn deinterleave<const WIDTH: usize>(
-        self,
-        _bytes: &[u8],
-        _planes: &mut [&mut [u8]; WIDTH],
-        _start: usize,
-    ) -> usize {
-        match self {
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx2(cpu) if WIDTH.is_power_of_two() => cpu.deinterleave(_bytes, _planes, _start),
-            _ => 0,
-        }
-    }
-
-    #[inline(always)]
-    fn interleave<const WIDTH: usize>(
-        self,
-        _planes: &[&[u8]; WIDTH],
-        _start: usize,
-        _bytes: &mut [u8],
-    ) -> usize {
-        match self {
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx2(cpu) if WIDTH.is_power_of_two() => cpu.interleave(_planes, _start, _bytes),
-            _ => 0,
-        }
     }
 }

@@ -7,7 +7,7 @@ use super::portable::decode_table;
 use super::portable::words::{WordWriter, peek};
 use super::*;
 use crate::huffman::{BitReader, CodeTable, Frequencies, Leaf, PSEUDO_EOF, Tree};
-use transpose::BulkLoops;
+use transpose::{deinterleave, interleave};
 
 fn leaves(tree: &FlatTree) -> Vec<Leaf> {
     let leaves = tree.levels().flat_map(|level| {
@@ -34,12 +34,10 @@ fn counts() -> impl Strategy<Value = Histogram> {
 /// Packs `bytes` in `count` lanes. Returns the body and where each lane starts.
 fn packed(kernel: Kernel, tree: &FlatTree, bytes: &[u8], count: usize) -> (Vec<u8>, Vec<u32>) {
     let (table, mut writer, mut starts) = (PackTable::new(tree), BitWriter::new(), Vec::new());
+    let pack = kernel.packer(&table, bytes.len(), 0);
     for lane in 0..count {
         starts.push(writer.position() as u32);
-        kernel.packer(&table, bytes.len(), 0)(
-            &bytes[lane_slice(bytes.len(), count, lane)],
-            &mut writer,
-        );
+        pack(&bytes[lane_slice(bytes.len(), count, lane)], &mut writer);
     }
     (writer.finish(), starts)
 }
@@ -88,13 +86,13 @@ fn each_kernels_own_loops_do_the_bulk_of_encoding_and_transposing() {
     let (bytes, mut halves) = (uniform(8), [[0; 64]; 2]);
     let table = PackTable::new(&tree_for(&bytes));
     for kernel in Kernel::available() {
-        let (name, pack) = (kernel.name(), kernel.bulk_packer(&table, bytes.len(), 0));
+        let (name, pack) = (kernel.name(), kernel.packer(&table, bytes.len(), 0));
         assert_eq!(pack(&bytes, &mut BitWriter::new()), bytes.len(), "{name}");
-        assert_eq!(kernel.add_missing_bulk(&bytes, &mut [0; 256]), bytes.len(), "{name}");
+        assert_eq!(kernel.add_missing(&bytes, &mut [0; 256]), bytes.len(), "{name}");
         let (kernel, [even, odd]) = (kernel.at_most_avx2(), &mut halves);
         let numbers = if matches!(kernel, Kernel::Portable) { 0 } else { 64 };
-        assert_eq!(kernel.deinterleave(&bytes[..128], &mut [even, odd], 0), numbers, "{name}");
-        assert_eq!(kernel.interleave(&[even, odd], 0, &mut [0; 128]), numbers, "{name}");
+        assert_eq!(deinterleave(kernel, &bytes[..128], &mut [even, odd], 0), numbers, "{name}");
+        assert_eq!(interleave(kernel, &[even, odd], 0, &mut [0; 128]), numbers, "{name}");
     }
 }
 

@@ -5,11 +5,12 @@ use std::io::{Cursor, Read, Seek, Write};
 use super::Options;
 use super::summary::Summary;
 use crate::classic::{self, FileFormat, Layout};
-use crate::encode::encode_all;
-use crate::error::Error;
+use crate::encode::{encode_all, encode_each};
+use crate::error::{Error, Result};
+use crate::format::BlockWriter;
 use crate::io::{Counted, write_to_slice};
 use crate::kernel::Kernel;
-use crate::parallel::{Direction, compress_slice};
+use crate::parallel::Direction;
 
 impl Options {
     /// Compresses `input`.
@@ -21,10 +22,11 @@ impl Options {
 
     /// As [`Options::compress`], but appends to `output`.
     pub fn compress_into(&self, input: &[u8], output: &mut Vec<u8>) {
-        if self.threads.count == 1 && self.encoding_format == FileFormat::Huff {
+        if self.is_huff_on_one_thread() {
             return encode_all(Kernel::chosen(), self.effort, input, output);
         }
-        self.compress_bytes(input, output).expect("memory neither fails nor changes");
+        self.compress_seekable(Cursor::new(input), output)
+            .expect("memory neither fails nor changes");
     }
 
     /// As [`Options::compress`], but writes to the start of `output`, and returns the length.
@@ -32,8 +34,15 @@ impl Options {
     /// # Errors
     /// [`Error::SliceTooShort`] if the file does not fit. For the `.huff` format, a slice of
     /// [`compress_bound`](crate::compress_bound) is always enough.
-    pub fn compress_to_slice(&self, input: &[u8], output: &mut [u8]) -> Result<usize, Error> {
-        write_to_slice(output, |output| self.compress_bytes(input, output))
+    pub fn compress_to_slice(&self, input: &[u8], output: &mut [u8]) -> Result<usize> {
+        write_to_slice(output, |output| {
+            if !self.is_huff_on_one_thread() {
+                return self.compress_seekable(Cursor::new(input), output).map(drop);
+            }
+            encode_each(self.effort, input, &mut BlockWriter::default(), |bytes| {
+                output.write_all(bytes).map(|()| bytes.clear()).map_err(Error::Write)
+            })
+        })
     }
 
     /// Compresses all of `input` to `output`, and flushes that.
@@ -47,8 +56,8 @@ impl Options {
         &self,
         input: impl Read + Send,
         output: impl Write + Send,
-    ) -> Result<Summary, Error> {
-        self.compress_by(input, output, |way, input, output| way.run(self.threads, input, output))
+    ) -> Result<Summary> {
+        self.compress_by(input, output, |job, input, output| job.run(self.threads, input, output))
     }
 
     /// As [`Options::compress_stream`], from the current position of `input`, in constant memory for every
@@ -60,7 +69,7 @@ impl Options {
         &self,
         input: impl Read + Seek + Send,
         output: impl Write + Send,
-    ) -> Result<Summary, Error> {
+    ) -> Result<Summary> {
         match self.encoding_format.layout() {
             Some(layout) => self.compress_seekable_as(layout, input, output),
             None => self.compress_stream(input, output),
@@ -71,7 +80,7 @@ impl Options {
     ///
     /// # Errors
     /// [`Error::DoesNotFit`].
-    pub fn compress_as(&self, layout: &Layout, input: &[u8]) -> Result<Vec<u8>, Error> {
+    pub fn compress_as(&self, layout: &Layout, input: &[u8]) -> Result<Vec<u8>> {
         let mut output = Vec::new();
         self.compress_seekable_as(layout, Cursor::new(input), &mut output)?;
         Ok(output)
@@ -86,21 +95,14 @@ impl Options {
         layout: &Layout,
         input: impl Read + Seek,
         mut output: impl Write,
-    ) -> Result<Summary, Error> {
-        let (original_size, compressed_size, file_mode) =
-            classic::encode(layout, self.file_mode, input, &mut output)?;
-        Ok(Summary {
-            file_mode,
-            ..Summary::new(layout.clone().into(), original_size, compressed_size)
-        })
+    ) -> Result<Summary> {
+        let (sizes, file_mode) = classic::encode(layout, self.file_mode, input, &mut output)?;
+        Ok(Summary::new(layout.clone().into(), sizes, file_mode))
     }
 
-    /// Compresses `input` where it lies.
-    fn compress_bytes(&self, input: &[u8], output: &mut (dyn Write + Send)) -> Result<(), Error> {
-        match self.encoding_format.layout() {
-            Some(layout) => self.compress_seekable_as(layout, Cursor::new(input), output).map(drop),
-            None => compress_slice(self.effort, self.threads, input, output),
-        }
+    /// Whether an input in memory can be encoded where it lies, without jobs.
+    fn is_huff_on_one_thread(&self) -> bool {
+        self.threads.count == 1 && self.encoding_format == FileFormat::Huff
     }
 
     /// Compresses a stream. For the `.huff` format, `run` does the work on whichever threads.
@@ -108,8 +110,8 @@ impl Options {
         &self,
         mut input: R,
         output: W,
-        run: impl FnOnce(Direction, &mut Counted<R>, &mut Counted<W>) -> Result<(), Error>,
-    ) -> Result<Summary, Error> {
+        run: impl FnOnce(Direction, &mut Counted<R>, &mut Counted<W>) -> Result<()>,
+    ) -> Result<Summary> {
         if let Some(layout) = self.encoding_format.layout() {
             let mut bytes = Vec::new();
             input.read_to_end(&mut bytes).map_err(Error::Read)?;
@@ -118,6 +120,6 @@ impl Options {
         let (mut input, mut output) = (Counted::new(input), Counted::new(output));
         run(Direction::Compress(self.effort), &mut input, &mut output)?;
         output.flush().map_err(Error::Write)?;
-        Ok(Summary::new(FileFormat::Huff, input.count, output.count))
+        Ok(Summary::new(FileFormat::Huff, (input.count, output.count), None))
     }
 }

@@ -6,7 +6,7 @@ use super::Options;
 use super::summary::Summary;
 use crate::classic::{self, FileFormat};
 use crate::decode::decode_all;
-use crate::error::Error;
+use crate::error::{Error, Result};
 use crate::io::{Counted, Peekable, write_to_slice};
 use crate::kernel::Kernel;
 use crate::parallel::{Direction, decompress_slice};
@@ -16,7 +16,7 @@ impl Options {
     ///
     /// # Errors
     /// If `input` is not wholly an intact file of the format, or its output would pass the cap.
-    pub fn decompress(&self, input: &[u8]) -> Result<Vec<u8>, Error> {
+    pub fn decompress(&self, input: &[u8]) -> Result<Vec<u8>> {
         let mut output = Vec::new();
         self.decompress_into(input, &mut output)?;
         Ok(output)
@@ -26,7 +26,7 @@ impl Options {
     ///
     /// # Errors
     /// As [`Options::decompress`]. Then `output` holds just what it held before.
-    pub fn decompress_into(&self, input: &[u8], output: &mut Vec<u8>) -> Result<(), Error> {
+    pub fn decompress_into(&self, input: &[u8], output: &mut Vec<u8>) -> Result<()> {
         if self.threads.count == 1 && self.format_of(input) == FileFormat::Huff {
             return decode_all(Kernel::chosen(), input, self.limits, output);
         }
@@ -50,7 +50,7 @@ impl Options {
     /// # Errors
     /// As [`Options::decompress`], and [`Error::SliceTooShort`]. By then part of the output may have
     /// been written. In the `.huff` format, each block of it has passed its checksum or is zeros.
-    pub fn decompress_to_slice(&self, input: &[u8], output: &mut [u8]) -> Result<usize, Error> {
+    pub fn decompress_to_slice(&self, input: &[u8], output: &mut [u8]) -> Result<usize> {
         if self.format_of(input) == FileFormat::Huff {
             return decompress_slice(self.limits, self.threads, input, output);
         }
@@ -67,8 +67,8 @@ impl Options {
         &self,
         input: impl Read + Send,
         output: impl Write + Send,
-    ) -> Result<Summary, Error> {
-        self.decompress_by(input, output, |way, input, output| way.run(self.threads, input, output))
+    ) -> Result<Summary> {
+        self.decompress_by(input, output, |job, input, output| job.run(self.threads, input, output))
     }
 
     /// Decompresses a stream. For the `.huff` format, `run` does the work on whichever threads.
@@ -76,18 +76,18 @@ impl Options {
         &self,
         input: R,
         output: W,
-        run: impl FnOnce(Direction, &mut Counted<Peekable<R>>, &mut Counted<W>) -> Result<(), Error>,
-    ) -> Result<Summary, Error> {
+        run: impl FnOnce(Direction, &mut Counted<Peekable<R>>, &mut Counted<W>) -> Result<()>,
+    ) -> Result<Summary> {
         let mut input = Peekable::new(input);
-        let (format, mut file_mode) = (self.peek_format(&mut input)?, None);
+        let format = self.peek_format(&mut input)?;
         let (mut input, mut output) = (Counted::new(input), Counted::new(output));
-        match format.layout() {
-            Some(layout) => {
-                file_mode = classic::decode(layout, self.limits, &mut input, &mut output)?
+        let file_mode = match format.layout() {
+            Some(layout) => classic::decode(layout, self.limits, &mut input, &mut output)?,
+            None => {
+                run(Direction::Decompress(self.limits), &mut input, &mut output).map(|()| None)?
             }
-            None => run(Direction::Decompress(self.limits), &mut input, &mut output)?,
-        }
+        };
         output.flush().map_err(Error::Write)?;
-        Ok(Summary { file_mode, ..Summary::new(format, output.count, input.count) })
+        Ok(Summary::new(format, (output.count, input.count), file_mode))
     }
 }

@@ -4,7 +4,7 @@ use std::io::{Read, Seek};
 
 use super::Options;
 use crate::classic::{self, Format, Layout};
-use crate::error::Error;
+use crate::error::Result;
 use crate::format::Blocks;
 use crate::io::{Peekable, Skip, skip_by_reading};
 
@@ -28,8 +28,8 @@ impl Options {
     /// Reads all of `input` and tells what its headers say, without decoding it.
     ///
     /// # Errors
-    /// [`Error::Read`], or whatever is wrong with the headers or the file's length.
-    pub fn inspect(&self, input: impl Read) -> Result<Info, Error> {
+    /// [`Error::Read`](crate::Error::Read), or whatever is wrong with the headers or the file's length.
+    pub fn inspect(&self, input: impl Read) -> Result<Info> {
         self.inspect_by(Peekable::new(input), skip_by_reading)
     }
 
@@ -37,15 +37,11 @@ impl Options {
     ///
     /// # Errors
     /// As [`Options::inspect`].
-    pub fn inspect_seekable(&self, input: impl Read + Seek) -> Result<Info, Error> {
+    pub fn inspect_seekable(&self, input: impl Read + Seek) -> Result<Info> {
         self.inspect_by(Peekable::new(input), Peekable::skip)
     }
 
-    fn inspect_by<R: Read>(
-        &self,
-        mut input: Peekable<R>,
-        skip: Skip<Peekable<R>>,
-    ) -> Result<Info, Error> {
+    fn inspect_by<R: Read>(&self, mut input: Peekable<R>, skip: Skip<Peekable<R>>) -> Result<Info> {
         let (format, layout) = self.peek_format(&mut input)?.into_fields();
         let ((original_size, compressed_size), blocks) = match &layout {
             Some(layout) => (classic::inspect(layout, self.limits, input, skip)?, 1),

@@ -11,7 +11,7 @@ use std::io::Read;
 
 use crate::classic::{self, FileFormat, Format, Layout};
 use crate::encode::Effort;
-use crate::error::Error;
+use crate::error::{Error, Result};
 use crate::format::{Limits, Padding};
 use crate::io::Peekable;
 use crate::parallel::Threads;
@@ -147,7 +147,7 @@ impl Options {
     }
 
     /// As [`Options::format_of`], for a stream. It waits for no more bytes than it needs.
-    pub(crate) fn peek_format(&self, input: &mut Peekable<impl Read>) -> Result<FileFormat, Error> {
+    pub(crate) fn peek_format(&self, input: &mut Peekable<impl Read>) -> Result<FileFormat> {
         let enough = |head: &[u8]| self.decoding_format.is_some() || !classic::needs_more(head);
         Ok(self.format_of(input.peek(classic::HEAD_LEN, enough).map_err(Error::Read)?))
     }

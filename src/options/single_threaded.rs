@@ -4,7 +4,7 @@ use std::io::{Read, Seek, Write};
 
 use super::Options;
 use super::summary::Summary;
-use crate::error::Error;
+use crate::error::Result;
 
 impl Options {
     /// These settings for streams on the calling thread, which need not be [`Send`].
@@ -29,19 +29,15 @@ impl SingleThreaded<'_> {
     ///
     /// # Errors
     /// As there.
-    pub fn compress_stream(self, input: impl Read, output: impl Write) -> Result<Summary, Error> {
-        self.0.compress_by(input, output, |way, input, output| way.run_here(input, output))
+    pub fn compress_stream(self, input: impl Read, output: impl Write) -> Result<Summary> {
+        self.0.compress_by(input, output, |job, input, output| job.run_here(input, output))
     }
 
     /// As [`Options::compress_seekable`].
     ///
     /// # Errors
     /// As there.
-    pub fn compress_seekable(
-        self,
-        input: impl Read + Seek,
-        output: impl Write,
-    ) -> Result<Summary, Error> {
+    pub fn compress_seekable(self, input: impl Read + Seek, output: impl Write) -> Result<Summary> {
         match self.0.encoding_format.layout() {
             Some(layout) => self.0.compress_seekable_as(layout, input, output),
             None => self.compress_stream(input, output),
@@ -52,7 +48,7 @@ impl SingleThreaded<'_> {
     ///
     /// # Errors
     /// As there.
-    pub fn decompress_stream(self, input: impl Read, output: impl Write) -> Result<Summary, Error> {
-        self.0.decompress_by(input, output, |way, input, output| way.run_here(input, output))
+    pub fn decompress_stream(self, input: impl Read, output: impl Write) -> Result<Summary> {
+        self.0.decompress_by(input, output, |job, input, output| job.run_here(input, output))
     }
 }

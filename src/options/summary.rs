@@ -19,8 +19,9 @@ pub struct Summary {
 }
 
 impl Summary {
-    pub(super) fn new(format: FileFormat, original_size: u64, compressed_size: u64) -> Self {
-        let (format, layout) = format.into_fields();
-        Self { format, original_size, compressed_size, file_mode: None, layout }
+    /// `sizes` are the original one and then the compressed one.
+    pub(super) fn new(format: FileFormat, sizes: (u64, u64), file_mode: Option<u32>) -> Self {
+        let ((format, layout), (original_size, compressed_size)) = (format.into_fields(), sizes);
+        Self { format, original_size, compressed_size, file_mode, layout }
     }
 }

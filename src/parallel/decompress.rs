@@ -5,10 +5,10 @@ use std::io::{Read, Write};
 use std::ops::Range;
 use std::sync::atomic::AtomicBool;
 
-use super::pipeline::{self, JobOutput, Progress, Stages, stages_of};
+use super::pipeline::{self, Progress, Stages, stages_of};
 use super::threads::Threads;
 use crate::decode::BlockDecoder;
-use crate::error::Error;
+use crate::error::{Error, Result};
 use crate::format::{Block, BlockReader, Limits, Next, Parser};
 use crate::io::Buffer;
 
@@ -23,47 +23,40 @@ const JOB_INPUT: Range<u64> = 4 << 10..128 << 10;
 const NEXT_HEADER: usize = 16;
 
 #[derive(Default)]
-pub(super) struct StreamJob {
+pub(super) struct Job {
     /// The input from offset `origin` on, which holds the blocks.
     input: Buffer,
     origin: u64,
     blocks: Vec<Block>,
     decoder: BlockDecoder,
-    /// An error that lies after these blocks.
-    error: Option<Error>,
 }
 
-pub(super) fn stream_stages(
+pub(super) fn stages(
     limits: Limits,
     input: impl Read,
     mut output: impl Write,
-) -> stages_of!(StreamJob, Vec<u8>) {
+) -> stages_of!(Job, Vec<u8>) {
     let mut reader = BlockReader::new(input, limits, NEXT_HEADER);
-    let read = move |job: &mut StreamJob| {
+    let read = move |job: &mut Job| {
         // The reader borrows the job's buffer, so that the input lands in this core's cache.
         reader.swap_buffer(&mut job.input);
-        job.error = read_blocks(&mut reader, &mut job.blocks).err();
+        let more = read_blocks(&mut reader, &mut job.blocks).map(|()| !job.blocks.is_empty());
         job.origin = reader.swap_buffer(&mut job.input);
-        let more = job.error.is_none() && !job.blocks.is_empty();
         Progress { more, bytes: reader.parser.original_len }
     };
-    let work = |job: &mut StreamJob, JobOutput { data, error }: &mut JobOutput<Vec<u8>>| {
-        data.clear();
-        let decoded = job.blocks.iter().try_for_each(|&block| {
-            job.decoder.append(block, block.body(job.input.as_slice(), job.origin), data, &mut ())
-        });
-        *error = decoded.err().or(job.error.take());
-        data.len()
+    let work = |Job { input, origin, blocks, decoder }: &mut Job, decoded: &mut Vec<u8>| {
+        decoded.clear();
+        for block in blocks {
+            decoder.append(block.with_body(input.as_slice(), *origin), decoded, &mut ())?;
+        }
+        Ok(decoded.len())
     };
-    let write = move |JobOutput { data, error }: &mut JobOutput<Vec<u8>>| {
-        output.write_all(data).map_err(Error::Write)?;
-        error.take().map_or(Ok(()), Err)
-    };
+    let write = move |decoded: &mut Vec<u8>| output.write_all(decoded).map_err(Error::Write);
     Stages { read, work, write }
 }
 
 /// Waits for one block, and adds those that have arrived with it.
-fn read_blocks(reader: &mut BlockReader<impl Read>, blocks: &mut Vec<Block>) -> Result<(), Error> {
+fn read_blocks(reader: &mut BlockReader<impl Read>, blocks: &mut Vec<Block>) -> Result<()> {
     reader.min_buffered = reader.parser.offset.clamp(JOB_INPUT.start, JOB_INPUT.end) as usize;
     let enough = reader.parser.original_len + JOB_OUTPUT;
     blocks.clear();
@@ -80,8 +73,6 @@ struct SliceJob<'a> {
     /// Each block, with the part of the output that it fills.
     blocks: Vec<(Block, &'a mut [u8])>,
     decoder: BlockDecoder,
-    /// An error that lies after these blocks.
-    error: Option<Error>,
 }
 
 /// Decodes `input` straight into the start of `output`, and returns the length.
@@ -90,7 +81,7 @@ pub(crate) fn decompress_slice<'a>(
     threads: Threads,
     input: &[u8],
     mut output: &'a mut [u8],
-) -> Result<usize, Error> {
+) -> Result<usize> {
     let (mut parser, mut rest, len) = (Parser::new(limits), input, output.len());
     let mut find_blocks = |parser: &mut Parser, blocks: &mut Vec<_>| {
         let enough = parser.original_len + JOB_OUTPUT;
@@ -102,16 +93,13 @@ pub(crate) fn decompress_slice<'a>(
         Ok(true)
     };
     let read = |job: &mut SliceJob<'a>| {
-        let more = find_blocks(&mut parser, &mut job.blocks).map_err(|it| job.error = Some(it));
-        Progress { more: more == Ok(true), bytes: parser.original_len }
+        let more = find_blocks(&mut parser, &mut job.blocks);
+        Progress { more, bytes: parser.original_len }
     };
-    let work = |job: &mut SliceJob<'a>, output: &mut JobOutput<()>| {
-        let decode =
-            |(block, slice): (Block, _)| job.decoder.fill(block, block.body(input, 0), slice);
-        output.error = job.blocks.drain(..).try_for_each(decode).err().or(job.error.take());
-        0
+    let work = |SliceJob { blocks, decoder }: &mut SliceJob<'a>, _: &mut ()| {
+        let decode = |(block, slice): (Block, _)| decoder.fill(block.with_body(input, 0), slice);
+        blocks.drain(..).try_for_each(decode).map(|()| 0)
     };
-    let write = |output: &mut JobOutput<()>| output.error.take().map_or(Ok(()), Err);
-    pipeline::run(threads, &AtomicBool::new(false), Stages { read, work, write })?;
-    Ok(parser.original_len as usize)
+    let stages = Stages { read, work, write: |_: &mut ()| Ok(()) };
+    pipeline::run(threads, &AtomicBool::new(false), stages).map(|()| parser.original_len as usize)
 }

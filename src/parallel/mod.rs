@@ -14,10 +14,10 @@ use std::io::{self, Read, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::encode::Effort;
-use crate::error::Error;
+use crate::error::Result;
 use crate::format::Limits;
-pub(crate) use compress::compress_slice;
 pub(crate) use decompress::decompress_slice;
+use pipeline::{run, run_here};
 pub(crate) use threads::Threads;
 
 /// Which way to code a stream.
@@ -34,28 +34,20 @@ impl Direction {
         threads: Threads,
         input: &mut (dyn Read + Send),
         output: &mut (dyn Write + Send),
-    ) -> Result<(), Error> {
+    ) -> Result<()> {
         let failed = &AtomicBool::new(false);
         let input = UntilFailure { input, failed };
         match self {
-            Self::Compress(effort) => {
-                pipeline::run(threads, failed, compress::stream_stages(effort, input, output))
-            }
-            Self::Decompress(limits) => {
-                pipeline::run(threads, failed, decompress::stream_stages(limits, input, output))
-            }
+            Self::Compress(effort) => run(threads, failed, compress::stages(effort, input, output)),
+            Self::Decompress(it) => run(threads, failed, decompress::stages(it, input, output)),
         }
     }
 
     /// As [`Direction::run`], on the calling thread.
-    pub fn run_here(self, input: &mut dyn Read, output: &mut dyn Write) -> Result<(), Error> {
+    pub fn run_here(self, input: &mut dyn Read, output: &mut dyn Write) -> Result<()> {
         match self {
-            Self::Compress(effort) => {
-                pipeline::run_here(compress::stream_stages(effort, input, output))
-            }
-            Self::Decompress(limits) => {
-                pipeline::run_here(decompress::stream_stages(limits, input, output))
-            }
+            Self::Compress(effort) => run_here(compress::stages(effort, input, output)),
+            Self::Decompress(limits) => run_here(decompress::stages(limits, input, output)),
         }
     }
 }

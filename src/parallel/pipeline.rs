@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 
 use super::queue::{Queue, lock};
 use super::threads::Threads;
-use crate::error::Error;
+use crate::error::{Error, Result};
 
 /// Threads start only once the jobs have covered this many original bytes, and more are to come.
 const BYTES_BEFORE_THREADS: u64 = 512 << 10;
@@ -22,8 +22,8 @@ const SPIN: Duration = Duration::from_micros(200);
 
 /// How far the reading of jobs has come.
 pub(super) struct Progress {
-    /// Whether another job may follow.
-    pub more: bool,
+    /// Whether another job may follow, or the error that lies after this one.
+    pub more: Result<bool>,
     /// The original bytes in all jobs so far.
     pub bytes: u64,
 }
@@ -32,77 +32,77 @@ pub(super) struct Progress {
 pub(super) struct Stages<R, F, W> {
     /// Fills an input.
     pub read: R,
-    /// Turns an input into an output, and returns how many bytes that holds.
+    /// Turns an input into an output, and returns how many bytes that holds. If it fails, what it has
+    /// put in the output is still written.
     pub work: F,
-    /// Gets the outputs in the order that their inputs were read. Its first error ends the run.
+    /// Gets the outputs in the order that their inputs were read.
     pub write: W,
 }
 
-/// What a job leaves to be written, and the error that ends the run, if any.
-#[derive(Default)]
-pub(super) struct JobOutput<T> {
-    pub data: T,
-    pub error: Option<Error>,
-}
-
-/// The type of [`Stages`] for an input and the data of an output. An alias cannot name closures.
+/// The type of [`Stages`] for an input and an output, since an alias cannot name closures.
 macro_rules! stages_of {
-    ($input:ty, $data:ty) => {
+    ($input:ty, $output:ty $(, $read_write:path, $work:path)?) => {
         Stages<
-            impl FnMut(&mut $input) -> Progress,
-            impl Fn(&mut $input, &mut JobOutput<$data>) -> usize,
-            impl FnMut(&mut JobOutput<$data>) -> Result<(), Error>,
+            impl FnMut(&mut $input) -> Progress $(+ $read_write)?,
+            impl Fn(&mut $input, &mut $output) -> Result<usize> $(+ $work)?,
+            impl FnMut(&mut $output) -> Result<()> $(+ $read_write)?,
         >
     };
 }
 pub(super) use stages_of;
 
 /// Does every job on the calling thread.
-pub(super) fn run_here<I: Default, T: Default>(stages: stages_of!(I, T)) -> Result<(), Error> {
+pub(super) fn run_here<I: Default, O: Default>(stages: stages_of!(I, O)) -> Result<()> {
     let Stages { mut read, work, mut write } = stages;
-    let (mut input, mut output, mut more) = (I::default(), JobOutput::default(), true);
-    while more {
-        more = read(&mut input).more;
-        work(&mut input, &mut output);
-        write(&mut output)?;
+    let (mut input, mut output) = (I::default(), O::default());
+    loop {
+        let more = read(&mut input).more;
+        let worked = work(&mut input, &mut output);
+        if !write(&mut output).and(worked).and(more)? {
+            return Ok(());
+        }
     }
-    Ok(())
 }
 
 /// Does every job on `threads`. An error sets `failed`, so that a read in progress can give up.
-pub(super) fn run<Input: Default, T: Default + Send>(
+pub(super) fn run<I: Default, O: Default + Send>(
     threads: Threads,
     failed: &AtomicBool,
-    stages: Stages<
-        impl FnMut(&mut Input) -> Progress + Send,
-        impl Fn(&mut Input, &mut JobOutput<T>) -> usize + Sync,
-        impl FnMut(&mut JobOutput<T>) -> Result<(), Error> + Send,
-    >,
-) -> Result<(), Error> {
+    stages: stages_of!(I, O, Send, Sync),
+) -> Result<()> {
     if threads.count == 1 {
         return run_here(stages);
     }
     let Stages { read, work, write } = stages;
     let source = Mutex::new(Source { read, next: Some(0) });
-    let (queue, write, first_error) = (Queue::new(), Mutex::new(write), Mutex::new(None));
+    let (queue, write, first_error) =
+        (Queue::<(O, Option<Error>)>::new(), Mutex::new(write), Mutex::new(None));
+    let write_job = |(output, error): &mut (O, Option<Error>)| {
+        lock(&write)(output).and(error.take().map_or(Ok(()), Err))
+    };
 
     // One thread's loop. The first thread is given a way to start the others.
     let serve = |mut start_threads: Option<&dyn Fn()>| {
         // However this thread leaves, even by a panic in the caller's reader or writer, the others
         // must not wait for it.
         let _stop = OnDrop(|| queue.stop());
-        let (mut input, mut slept) = (Input::default(), false);
+        let (mut input, mut slept) = (I::default(), false);
         while let Some(mut slot) = queue.take_slot() {
             let Some(mut source) = spin_then_lock(&source, &mut slept) else { return };
             let Some(number) = source.next else { return };
             let Progress { more, bytes } = (source.read)(&mut input);
-            source.next = more.then_some(number + 1);
+            let has_more = matches!(more, Ok(true));
+            source.next = has_more.then_some(number + 1);
             drop(source);
-            if let Some(start) = start_threads.take_if(|_| more && bytes >= BYTES_BEFORE_THREADS) {
+            if let Some(start) =
+                start_threads.take_if(|_| has_more && bytes >= BYTES_BEFORE_THREADS)
+            {
                 start();
             }
-            let len = work(&mut input, &mut slot.output);
-            if let Err(error) = queue.submit(number, slot, len, |output| lock(&write)(output)) {
+            let (output, error) = &mut slot.output;
+            let len = work(&mut input, output).and_then(|len| more.map(|_| len));
+            let len = len.map_err(|it| *error = Some(it)).unwrap_or(0);
+            if let Err(error) = queue.submit(number, slot, len, write_job) {
                 *lock(&first_error) = Some(error);
                 return failed.store(true, Ordering::Relaxed);
             }

@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
-use crate::error::Error;
+use crate::error::Result;
 
 /// The budget is this much for each thread, and a backlog that grows as jobs are written. So a run
 /// whose writer is stuck from the start takes little memory.
@@ -29,6 +29,7 @@ pub(super) struct Queue<Output> {
     slot_freed: Condvar,
 }
 
+#[derive(Default)]
 struct State<Output> {
     free: Vec<Slot<Output>>,
     /// The outputs that wait their turn, by number.
@@ -53,15 +54,7 @@ impl<Output> State<Output> {
 
 impl<Output: Default> Queue<Output> {
     pub fn new() -> Self {
-        let state = State {
-            free: Vec::new(),
-            finished: BTreeMap::new(),
-            due: 0,
-            charged: 0,
-            threads: 1,
-            waiting: 0,
-            stopped: false,
-        };
+        let state = State { threads: 1, ..State::default() };
         Self { state: Mutex::new(state), slot_freed: Condvar::new() }
     }
 
@@ -103,8 +96,8 @@ impl<Output: Default> Queue<Output> {
         number: u64,
         mut slot: Slot<Output>,
         len: usize,
-        mut write: impl FnMut(&mut Output) -> Result<(), Error>,
-    ) -> Result<(), Error> {
+        mut write: impl FnMut(&mut Output) -> Result<()>,
+    ) -> Result<()> {
         let growth = len.max(MIN_CHARGE).saturating_sub(slot.charge);
         slot.charge += growth;
         let mut state = lock(&self.state);

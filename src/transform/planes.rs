@@ -40,13 +40,8 @@ pub(crate) fn apply<'a>(
 }
 
 /// Appends the bytes that have these `planes`.
-pub(crate) fn invert(
-    kernel: Kernel,
-    how: Transposition,
-    planes: &[&[u8]],
-    output: &mut OutputBuffer,
-) {
-    kernel.untranspose(how, planes, output);
+pub(crate) fn invert(kernel: Kernel, how: Transposition, planes: &[&[u8]], out: &mut OutputBuffer) {
+    kernel.untranspose(how, planes, out);
 }
 
 /// The best transposition for `window`, if its bytes differ by their place at all.
@@ -172,10 +167,8 @@ impl Sample {
             let sample_bits = size.code_bits + size.leaves.saturating_sub(1) * 18 / 25;
             let code_bits =
                 u64::from(sample_bits) * plane_len as u64 / (self.len / how.width) as u64;
-            let (coded, stored) = (
-                code_bits + u64::from(size.leaves * LEAF_BITS) + tuning::PLANE_COST_BITS,
-                8 * plane_len as u64,
-            );
+            let coded = code_bits + u64::from(size.leaves * LEAF_BITS) + tuning::PLANE_COST_BITS;
+            let stored = 8 * plane_len as u64;
             incompressible[plane] = code_bits + tuning::MIN_PLANE_SAVING.of(stored) > stored;
             total += coded.min(stored);
         }

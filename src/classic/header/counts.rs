@@ -5,13 +5,16 @@ use std::ops::RangeInclusive;
 use super::cursor::{FileWriter, HeaderReader};
 use crate::classic::describe;
 use crate::classic::layout::Number;
-use crate::error::Error;
+use crate::error::{Error, Result};
 use crate::huffman::{Frequencies, PSEUDO_EOF, SeenSymbols, Symbol, label};
 
 const COUNTS: Option<&str> = Some("counts");
 
 /// No `u64` has more digits.
 const MAX_DIGITS: usize = 20;
+
+/// The byte that ends a line, and its name.
+const NEWLINE: (&[u8], &str) = (b"\n", "a newline");
 
 /// Symbols with their counts, in the header's order.
 pub(super) type Entries = Vec<(Symbol, u64)>;
@@ -21,7 +24,7 @@ pub(super) fn write_table(counts: &Frequencies, number: Number, writer: &mut Fil
     (0..PSEUDO_EOF).for_each(|byte| writer.number(number, counts.get(byte)));
 }
 
-pub(super) fn read_table(number: Number, reader: &mut HeaderReader) -> Result<Entries, Error> {
+pub(super) fn read_table(number: Number, reader: &mut HeaderReader) -> Result<Entries> {
     let mut entries = Vec::new();
     for byte in 0..PSEUDO_EOF {
         let count = reader.number(number, "rest of the counts")?;
@@ -40,11 +43,11 @@ pub(super) fn write_lines(counts: &Frequencies, writer: &mut FileWriter) {
     writer.bytes(&entries.join(&b'\n'));
 }
 
-pub(super) fn read_lines(reader: &mut HeaderReader) -> Result<Entries, Error> {
+pub(super) fn read_lines(reader: &mut HeaderReader) -> Result<Entries> {
     const DISTINCT: &str = "number of distinct bytes";
-    let mut left = read_line(reader, "length", 0..=u64::MAX)?;
+    let mut left = read_decimal(reader, "length", 0..=u64::MAX, NEWLINE)?.0;
     reader.note("length", || left.to_string());
-    let distinct = read_line(reader, DISTINCT, left.min(1)..=left.min(256))?;
+    let distinct = read_decimal(reader, DISTINCT, left.min(1)..=left.min(256), NEWLINE)?.0;
     reader.note(DISTINCT, || distinct.to_string());
     let mut entries = Entries::new();
     for later in (0..distinct).rev() {
@@ -56,7 +59,7 @@ pub(super) fn read_lines(reader: &mut HeaderReader) -> Result<Entries, Error> {
         }
         let count = match later {
             0 => read_last_count(reader, left)?,
-            _ => read_line(reader, "count", 1..=left - later)?,
+            _ => read_decimal(reader, "count", 1..=left - later, NEWLINE)?.0,
         };
         reader.note_among(COUNTS, "count", || format!("{count} of {}", label(byte.into())));
         entries.push((byte.into(), count));
@@ -65,16 +68,8 @@ pub(super) fn read_lines(reader: &mut HeaderReader) -> Result<Entries, Error> {
     Ok(entries)
 }
 
-fn read_line(
-    reader: &mut HeaderReader,
-    field: &'static str,
-    range: RangeInclusive<u64>,
-) -> Result<u64, Error> {
-    Ok(read_decimal(reader, field, range, (b"\n", "a newline"))?.0)
-}
-
 /// No newline ends the last count, so its digits must be known: it is what the others `left`.
-fn read_last_count(reader: &mut HeaderReader, left: u64) -> Result<u64, Error> {
+fn read_last_count(reader: &mut HeaderReader, left: u64) -> Result<u64> {
     let (offset, expected) = (reader.offset(), left.to_string());
     let found = expected.bytes().map(|_| reader.byte("last count"));
     let found: Vec<u8> = found.collect::<Result<_, _>>()?;
@@ -92,7 +87,7 @@ pub(super) fn write_map(counts: &Frequencies, writer: &mut FileWriter) {
     writer.bytes(format!("{{{}}}", entries.join(", ")).as_bytes());
 }
 
-pub(super) fn read_map(reader: &mut HeaderReader) -> Result<Entries, Error> {
+pub(super) fn read_map(reader: &mut HeaderReader) -> Result<Entries> {
     let offset = reader.offset();
     match reader.byte("map of counts")? {
         b'{' => {}
@@ -132,7 +127,7 @@ fn read_decimal(
     field: &'static str,
     range: RangeInclusive<u64>,
     (ends, ends_name): (&[u8], &str),
-) -> Result<(u64, u8), Error> {
+) -> Result<(u64, u8)> {
     let (start, mut digits, mut end) = (reader.offset(), String::new(), None);
     while end.is_none() && digits.len() <= MAX_DIGITS {
         let offset = reader.offset();

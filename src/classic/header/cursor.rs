@@ -4,7 +4,7 @@ use std::io::Write;
 
 use crate::classic::layout::{Endian, Number, Order};
 use crate::classic::mirror;
-use crate::error::Error;
+use crate::error::{Error, Result};
 use crate::format::Field;
 use crate::huffman::BitWriter;
 
@@ -36,13 +36,13 @@ impl<'a> HeaderReader<'a> {
     }
 
     /// Reads a bit that must be there. `what` names it in the error.
-    pub fn bit(&mut self, what: &str) -> Result<bool, Error> {
+    pub fn bit(&mut self, what: &str) -> Result<bool> {
         Ok(self.bits(1, what)? == 1)
     }
 
     /// Reads a number of up to 64 bits.
     #[inline]
-    pub fn bits(&mut self, width: u32, what: &str) -> Result<u64, Error> {
+    pub fn bits(&mut self, width: u32, what: &str) -> Result<u64> {
         let end = self.position + u64::from(width);
         let Some(bytes) = self.bytes.get((self.position / 8) as usize..end.div_ceil(8) as usize)
         else {
@@ -53,11 +53,8 @@ impl<'a> HeaderReader<'a> {
         let word = bytes.iter().fold(0, |word, &byte| (word << 8) | u128::from(as_read(byte)));
         let at_top = ((word >> (end.next_multiple_of(8) - end)) as u64).unbounded_shl(64 - width);
         self.position = end;
-        Ok(if self.order == Order::LowFirst {
-            at_top.reverse_bits()
-        } else {
-            at_top.unbounded_shr(64 - width)
-        })
+        let is_reversed = self.order == Order::LowFirst;
+        Ok(if is_reversed { at_top.reverse_bits() } else { at_top.unbounded_shr(64 - width) })
     }
 
     #[cold]
@@ -66,24 +63,24 @@ impl<'a> HeaderReader<'a> {
         Error::truncated(self.bytes.len() as u64, format!("the {what}"))
     }
 
-    pub fn byte(&mut self, what: &str) -> Result<u8, Error> {
+    pub fn byte(&mut self, what: &str) -> Result<u8> {
         Ok(self.bits(8, what)? as u8)
     }
 
-    pub fn number(&mut self, number: Number, what: &str) -> Result<u64, Error> {
+    pub fn number(&mut self, number: Number, what: &str) -> Result<u64> {
         let Some(endian) = number.endian else { return self.bits(number.width, what) };
         byte_places(number.width, endian).map(|place| Ok(self.bits(8, what)? << place)).sum()
     }
 
     /// Reads a number as a whole field.
-    pub fn field(&mut self, number: Number, name: &'static str) -> Result<u64, Error> {
+    pub fn field(&mut self, number: Number, name: &'static str) -> Result<u64> {
         let value = self.number(number, name)?;
         self.note(name, || value.to_string());
         Ok(value)
     }
 
     /// Reads up to the next byte, and checks that it passed only zeros.
-    pub fn padding(&mut self) -> Result<(), Error> {
+    pub fn padding(&mut self) -> Result<()> {
         let (offset, start) = (self.offset(), self.position);
         if self.bits((start.next_multiple_of(8) - start) as u32, "padding")? == 0 {
             return Ok(());
@@ -92,7 +89,7 @@ impl<'a> HeaderReader<'a> {
     }
 
     /// As [`HeaderReader::padding`], as a whole field.
-    pub fn padding_field(&mut self) -> Result<(), Error> {
+    pub fn padding_field(&mut self) -> Result<()> {
         let result = self.padding();
         self.note("padding", String::new);
         result
@@ -126,7 +123,7 @@ impl<'a> HeaderReader<'a> {
 }
 
 /// Writes a header, and then the codes after it.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(crate) struct FileWriter {
     /// Complete bytes, as the file has them.
     finished: Vec<u8>,
@@ -136,10 +133,6 @@ pub(crate) struct FileWriter {
 }
 
 impl FileWriter {
-    pub fn new() -> Self {
-        Self { finished: Vec::new(), bits: BitWriter::new(), order: Order::HighFirst }
-    }
-
     pub fn position(&self) -> u64 {
         8 * self.finished.len() as u64 + self.bits.position()
     }
@@ -176,7 +169,7 @@ impl FileWriter {
     }
 
     /// Writes the complete bytes to `output`, and keeps only the bits of the unfinished one.
-    pub fn drain(&mut self, output: &mut dyn Write) -> Result<(), Error> {
+    pub fn drain(&mut self, output: &mut dyn Write) -> Result<()> {
         self.take_bytes();
         output.write_all(&self.finished).map_err(Error::Write)?;
         self.finished.clear();

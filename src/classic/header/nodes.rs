@@ -3,7 +3,7 @@
 use super::cursor::{FileWriter, HeaderReader};
 use crate::classic::fault::Fault;
 use crate::classic::layout::{Flags, Layout, Walk, Word};
-use crate::error::{Error, TreeFault};
+use crate::error::{Error, Result, TreeFault};
 use crate::huffman::{MAX_DEPTH, Node, PSEUDO_EOF, SeenSymbols, Symbol, Tree, label};
 
 const REST: &str = "rest of the tree";
@@ -23,12 +23,10 @@ pub(crate) struct Form {
 /// Where a post-order tree with no end flag ends.
 #[derive(Clone, Copy)]
 pub(crate) enum Extent {
+    /// After this many leaves.
     Leaves(u64),
     /// At this bit, or up to `slack` bits of padding before it.
-    Position {
-        end: u64,
-        slack: u64,
-    },
+    Position { end: u64, slack: u64 },
 }
 
 impl Form {
@@ -157,7 +155,7 @@ impl NodeReader<'_, '_> {
         Ok(Some(symbol))
     }
 
-    fn symbol(&mut self, offset: u64) -> Result<Symbol, Error> {
+    fn symbol(&mut self, offset: u64) -> Result<Symbol> {
         if self.form.pad_leaves {
             self.reader.padding()?;
         }

@@ -6,7 +6,7 @@ use std::cmp::Reverse;
 
 use super::cursor::{FileWriter, HeaderReader};
 use crate::classic::layout::{Endian, Number};
-use crate::error::Error;
+use crate::error::{Error, Result};
 use crate::huffman::{Frequencies, Leaf, PSEUDO_EOF, SeenSymbols, Symbol, Tree, label};
 
 const DISTINCT: Number = Number { width: 16, endian: Some(Endian::Little) };
@@ -38,7 +38,7 @@ pub(super) fn write(counts: &Frequencies, writer: &mut FileWriter) {
     writer.bytes(&ranking);
 }
 
-pub(super) fn read(reader: &mut HeaderReader) -> Result<Tree, Error> {
+pub(super) fn read(reader: &mut HeaderReader) -> Result<Tree> {
     const NAME: &str = "number of distinct bytes";
     let offset = reader.offset();
     let distinct = reader.field(DISTINCT, NAME)?;

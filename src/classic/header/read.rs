@@ -6,7 +6,7 @@ use super::nodes::{Extent, Form};
 use super::{Facts, ranks};
 use crate::classic::layout::{Layout, Quantity, Word};
 use crate::classic::tree::{build_tree, swap_sides};
-use crate::error::{Error, TreeFault};
+use crate::error::{Error, Result, TreeFault};
 use crate::huffman::{Frequencies, PSEUDO_EOF, Tree, label};
 
 /// The most magic numbers that an error lists.
@@ -50,7 +50,7 @@ impl Stated {
 }
 
 impl Header {
-    pub fn read(layout: &Layout, reader: &mut HeaderReader) -> Result<Self, Error> {
+    pub fn read(layout: &Layout, reader: &mut HeaderReader) -> Result<Self> {
         let (mut header, mut listed) = (Self::default(), Vec::new());
         let (mut tree_offset, mut tree_bits) = (0, 0);
         for word in &layout.words {
@@ -104,7 +104,7 @@ impl Header {
     }
 
     /// How many bits of the file's last byte are padding, if the header tells that.
-    pub fn pad_bits(&self) -> Result<Option<u64>, Error> {
+    pub fn pad_bits(&self) -> Result<Option<u64>> {
         let Some(stated) = self.find(|it| matches!(it, Quantity::LastBits | Quantity::PadBits))
         else {
             return Ok(None);
@@ -118,12 +118,7 @@ impl Header {
     }
 
     /// Checks the numbers that `which` picks against `facts`. `place` says where those were found.
-    pub fn check(
-        &self,
-        facts: &Facts,
-        which: fn(Quantity) -> bool,
-        place: &str,
-    ) -> Result<(), Error> {
+    pub fn check(&self, facts: &Facts, which: fn(Quantity) -> bool, place: &str) -> Result<()> {
         let mut stated = self.stated.iter().filter(|it| which(it.quantity));
         stated.try_for_each(|it| match facts.get(it.quantity) {
             found if found == it.value => Ok(()),
@@ -140,21 +135,20 @@ impl Header {
         for &(byte, count) in entries.iter().filter(|&&(symbol, _)| symbol != PSEUDO_EOF) {
             counts.add(byte, count);
         }
-        self.tree = build_tree(layout, entries.into_iter());
+        self.tree = build_tree(layout, entries);
     }
 
-    fn read_symbols(&self, reader: &mut HeaderReader) -> Result<Vec<u8>, Error> {
+    fn read_symbols(&self, reader: &mut HeaderReader) -> Result<Vec<u8>> {
         let stated =
             self.find(Quantity::counts_leaves).expect("a layout states their number first");
         let leaves = stated.leaves().filter(|&leaves| leaves <= 256);
+        let leaves = leaves.ok_or_else(|| stated.wrong("a number for at most 256 leaves"))?;
         let read_one = |_| {
             let byte = reader.byte("rest of the symbols")?;
             reader.note_among(Some("symbols"), "symbol", || label(byte.into()));
             Ok(byte)
         };
-        (0..leaves.ok_or_else(|| stated.wrong("a number for at most 256 leaves"))?)
-            .map(read_one)
-            .collect()
+        (0..leaves).map(read_one).collect()
     }
 
     /// Reads the tree, and keeps within any size that has been stated for it.
@@ -164,7 +158,7 @@ impl Header {
         form: Form,
         listed: &[u8],
         reader: &mut HeaderReader,
-    ) -> Result<Option<Tree>, Error> {
+    ) -> Result<Option<Tree>> {
         // A size in bytes leaves the tree's end open by up to seven bits, so it is the last choice.
         let exact = self.find(|it| it.measures_tree() && it != Quantity::TreeBytes);
         let Some(size) = exact.or_else(|| self.find(Quantity::measures_tree)) else {
@@ -195,7 +189,7 @@ impl Header {
     }
 
     /// Checks, once all is read, that the tree can do what the layout needs of it.
-    fn check_tree(&self, layout: &Layout, offset: u64, tree_bits: u64) -> Result<(), Error> {
+    fn check_tree(&self, layout: &Layout, offset: u64, tree_bits: u64) -> Result<()> {
         let leaves = self.tree.as_ref().map_or(&[][..], Tree::leaves);
         let facts = Facts { leaves: leaves.len() as u64, tree_bits, ..Facts::default() };
         self.check(&facts, Quantity::measures_tree, TREE_END)?;
@@ -214,7 +208,7 @@ impl Header {
 }
 
 /// Reads a field that is the same in every file, and ignores an option.
-pub(crate) fn read_fixed(word: &Word, reader: &mut HeaderReader) -> Result<(), Error> {
+pub(crate) fn read_fixed(word: &Word, reader: &mut HeaderReader) -> Result<()> {
     let offset = reader.offset();
     let name = if offset == 0 { "magic number" } else { "marker" };
     let (found, fits, expected) = match *word {
@@ -226,15 +220,11 @@ pub(crate) fn read_fixed(word: &Word, reader: &mut HeaderReader) -> Result<(), E
             (Word::Bytes(found).to_string(), fits, vec![word.to_string()])
         }
         Word::Magic(number, ref values) => {
-            let show = |value: &u64| {
-                format!("{value:#0digits$X}", digits = 2 + number.width.div_ceil(4) as usize)
-            };
-            let found = reader.number(number, name)?;
-            (
-                show(&found),
-                values.contains(&found),
-                values.iter().take(MAGICS_NAMED).map(show).collect(),
-            )
+            let digits = 2 + number.width.div_ceil(4) as usize;
+            let (show, found) =
+                (|it: &u64| format!("{it:#0digits$X}"), reader.number(number, name)?);
+            let expected = values.iter().take(MAGICS_NAMED).map(show).collect();
+            (show(&found), values.contains(&found), expected)
         }
         _ => return Ok(()),
     };
@@ -243,7 +233,7 @@ pub(crate) fn read_fixed(word: &Word, reader: &mut HeaderReader) -> Result<(), E
 }
 
 /// Refuses a size in bytes that no tree of this form has.
-fn check_tree_bytes(size: Stated, form: &Form) -> Result<(), Error> {
+fn check_tree_bytes(size: Stated, form: &Form) -> Result<()> {
     if form.pad_leaves || form.end_flag || form.flags.eof.is_some() {
         return Ok(());
     }
@@ -252,10 +242,8 @@ fn check_tree_bytes(size: Stated, form: &Form) -> Result<(), Error> {
     let pair_bits = 2 * branch_bits + u64::from(form.symbol_width);
     let bytes = |leaves: u64| (leaves * pair_bits - branch_bits).div_ceil(8);
     let most = if form.eof.is_some_and(|eof| eof > 255) { 257 } else { 256 };
-    if branch_bits == 8
-        && pair_bits % 8 == 0
-        && (1..=most).all(|leaves| bytes(leaves) != size.value)
-    {
+    let is_whole_bytes = branch_bits == 8 && pair_bits % 8 == 0;
+    if is_whole_bytes && (1..=most).all(|leaves| bytes(leaves) != size.value) {
         return Err(size.wrong(format!("{} * leaves - 1, for 1 to {most} leaves", pair_bits / 8)));
     }
     if !(bytes(1)..=bytes(most)).contains(&size.value) {

@@ -14,7 +14,7 @@ pub(crate) fn write(
     coded: &Frequencies,
     facts: &Facts,
 ) -> (FileWriter, u64) {
-    let (mut writer, mut tree_bits) = (FileWriter::new(), 0);
+    let (mut writer, mut tree_bits) = (FileWriter::default(), 0);
     for word in &layout.words {
         match *word {
             Word::Order(order) => writer.set_order(order),

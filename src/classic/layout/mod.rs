@@ -163,10 +163,8 @@ impl Layout {
             self.check_word(index, tree).map_err(|reason| (Some(index), reason))?;
         }
         if self.stops_at_last_bit() && !self.states_last_bits() {
-            return Err((
-                None,
-                "expected a way for the codes to stop: eof, length:N or last-bits:N",
-            ));
+            let reason = "expected a way for the codes to stop: eof, length:N or last-bits:N";
+            return Err((None, reason));
         }
         Ok(())
     }
@@ -185,6 +183,7 @@ impl Layout {
         let width = if listed { 8 } else { width };
         let eof_has_flag = self.flags().eof.is_some();
         let repeated = before.iter().any(|other| word.is_same_option(other));
+        let fits = |&byte: &u8| u64::from(byte) >> width == 0 && Some(byte.into()) != self.eof();
         Err(match *word {
             _ if index >= MAX_WORDS => "expected at most 64 words",
             _ if repeated => "this choice has been made already",
@@ -213,11 +212,7 @@ impl Layout {
                 "the last byte must hold a code's bit for last-bits or pad-bits to count"
             }
             Word::CountMap | Word::Ranks if self.eof().is_none() => "this needs eof",
-            Word::Extra(ref bytes)
-                if bytes
-                    .iter()
-                    .any(|&it| u64::from(it) >> width != 0 || Some(it.into()) == self.eof()) =>
-            {
+            Word::Extra(ref bytes) if !bytes.iter().all(fits) => {
                 "expected bytes that a leaf can hold"
             }
             _ => return Ok(()),

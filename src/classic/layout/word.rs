@@ -43,9 +43,10 @@ pub(crate) enum Word {
     Extra(Vec<u8>),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Order {
     /// Bits fill a byte from the top, and numbers go high bit first.
+    #[default]
     HighFirst,
     /// Bits fill a byte from the bottom, and numbers go low bit first.
     LowFirst,

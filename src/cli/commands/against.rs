@@ -4,12 +4,9 @@ use anyhow::{Result, anyhow};
 use huff::grade::{Grader, Verdict};
 use serde_json::{Value, json};
 
-use crate::cli::files::input::{Input, Rewindable};
-use crate::cli::files::source::Source;
+use crate::cli::files::Input;
 use crate::cli::task::Task;
-use crate::cli::terminal::messages::Messages;
-use crate::cli::terminal::print::print;
-use crate::cli::terminal::{json, table};
+use crate::cli::terminal::{Messages, json, print, table};
 
 const NOTHING_FITS: &str = "no format or layout fits it: none gives the original's first bytes";
 
@@ -19,7 +16,10 @@ pub(crate) fn run(task: &Task, messages: &mut Messages) -> Result<()> {
         Grader::new(original.rewindable()?).map_err(|error| original.annotate(error))?;
     let (mut rows, mut files) = (Vec::new(), Vec::new());
     for source in &task.inputs {
-        let (name, graded) = (source.name(), grade(task, &mut grader, source));
+        let name = source.name();
+        let graded = Input::open(source).and_then(|input| {
+            grader.grade(&task.options, input.rewindable()?).map_err(|error| input.annotate(error))
+        });
         files.push(json::for_file(&source.path, json(&graded)));
         rows.push(row(graded.as_ref().ok(), &name));
         messages.report(graded.and_then(|verdict| match verdict.is_identical() {
@@ -27,19 +27,10 @@ pub(crate) fn run(task: &Task, messages: &mut Messages) -> Result<()> {
             false => Err(anyhow!("{name}: {}", complaint(&verdict))),
         }));
     }
-    if task.json {
+    if task.flags.json {
         return json::print(&json!({ "files": files }));
     }
     print(&table::render(["<file", "bytes", "<decodes to", "<code", "<format"], &rows))
-}
-
-fn grade(
-    task: &Task,
-    grader: &mut Grader<Box<dyn Rewindable + '_>>,
-    source: &Source,
-) -> Result<Verdict> {
-    let input = Input::open(source)?;
-    grader.grade(&task.options, input.rewindable()?).map_err(|error| input.annotate(error))
 }
 
 fn format_of(verdict: &Verdict) -> Option<String> {
@@ -55,9 +46,7 @@ fn error_of(verdict: &Verdict) -> Option<String> {
 fn complaint(verdict: &Verdict) -> String {
     let parts = [
         verdict.mistake.map(|mistake| format!("likely mistake: {mistake}")),
-        verdict
-            .first_difference
-            .map(|offset| format!("differs from the original at byte {offset}")),
+        verdict.first_difference.map(|at| format!("differs from the original at byte {at}")),
         error_of(verdict),
         verdict.fits.as_ref().map(|format| format!("it does fit --format '{format}'")),
     ];
@@ -81,13 +70,8 @@ fn row(verdict: Option<&Verdict>, name: &str) -> [String; 5] {
         Some(1) => "wastes 1 bit".into(),
         Some(bits) => format!("wastes {bits} bits"),
     };
-    [
-        name.into(),
-        verdict.compressed_size.to_string(),
-        result,
-        code,
-        format_of(verdict).unwrap_or("-".into()),
-    ]
+    let format = format_of(verdict).unwrap_or("-".into());
+    [name.into(), verdict.compressed_size.to_string(), result, code, format]
 }
 
 fn json(graded: &Result<Verdict>) -> Value {

@@ -8,18 +8,11 @@ use anyhow::{Context, Result, anyhow, bail};
 
 use super::format_hint::RecordingReader;
 use crate::cli::files::batch::{self, Commits, Turn};
-use crate::cli::files::input::Input;
 use crate::cli::files::output::{Durability, IfExists, Original, Output, Policy, Target};
-use crate::cli::files::paths::without_huff;
-use crate::cli::files::progress::Progress;
-use crate::cli::files::protected::Protected;
-use crate::cli::files::removal::Removal;
-use crate::cli::files::source::{Source, Vanished};
+use crate::cli::files::{Input, Progress, Protected, Removal, Source, Vanished, without_huff};
 use crate::cli::os;
 use crate::cli::task::{Action, Destination, Task};
-use crate::cli::terminal::messages::Messages;
-use crate::cli::terminal::print::print_to_stderr;
-use crate::cli::terminal::text;
+use crate::cli::terminal::{Messages, print_to_stderr, text};
 use huff::{Error, Options, Summary};
 
 /// What the work on one input needs to know.
@@ -34,7 +27,7 @@ struct Job<'a> {
 
 impl Job<'_> {
     fn shows_progress(self) -> bool {
-        self.turn.is_alone() && !self.task.quiet
+        self.turn.is_alone() && !self.task.flags.quiet
     }
 }
 
@@ -52,8 +45,10 @@ pub(crate) fn run(task: &Task, messages: &mut Messages) {
     let work = |source: &Source, turn: &Turn| {
         let mut notes = Notes::default();
         let result = convert(Job { task, protected, umask, turn }, source, &mut notes);
-        let result =
-            result.or_else(|error| accept_if_already_done(task, source, error, &mut notes));
+        if let Some(warning) = result.as_ref().err().and_then(|it| already_done(task, source, it)) {
+            notes.warnings.push(warning);
+            return (notes, Ok(()));
+        }
         (notes, result.map_err(|error| suggest_output_flag(task, source, error)))
     };
     let mut report = |(notes, result): (Notes, Result<()>)| {
@@ -78,24 +73,15 @@ pub(crate) fn run(task: &Task, messages: &mut Messages) {
 fn frees_space(task: &Task, sources: &[Source]) -> bool {
     let has_output =
         |source: &Source| output_path(task, &source.path).is_some_and(|it| it.exists());
-    task.remove || (task.derives_outputs() && sources.iter().any(has_output))
+    task.flags.rm || (task.derives_outputs() && sources.iter().any(has_output))
 }
 
 /// With `--rm`, an input that has vanished and has an output is not a failure: another run did it.
-fn accept_if_already_done(
-    task: &Task,
-    source: &Source,
-    error: anyhow::Error,
-    notes: &mut Notes,
-) -> Result<()> {
-    if !(task.remove && error.is::<Vanished>()) {
-        return Err(error);
-    }
-    let Some(output) = output_path(task, &source.path).filter(|output| output.is_file()) else {
-        return Err(error);
-    };
-    notes.warnings.push(format!("{error}, but {} is there", text::escape_path(&output)));
-    Ok(())
+/// In that case, this returns the warning to print in place of `error`.
+fn already_done(task: &Task, source: &Source, error: &anyhow::Error) -> Option<String> {
+    let has_vanished = task.flags.rm && error.is::<Vanished>();
+    let output = output_path(task, &source.path).filter(|it| has_vanished && it.is_file())?;
+    Some(format!("{error}, but {} is there", text::escape_path(&output)))
 }
 
 /// Many course programs take an input and then an output. Here the second is an input too.
@@ -117,14 +103,14 @@ fn convert(job: Job, source: &Source, Notes { figures, warnings }: &mut Notes) -
     let input = Input::open(source)?;
     let mut tell = |summary: &Summary, ending: &str| {
         let line = || format!("{}: {}{ending}", input.name, describe(summary, start.elapsed()));
-        *figures = task.verbose.then(line);
+        *figures = task.flags.verbose.then(line);
     };
     if task.action == Action::Test {
         tell(&decompress(job, &input, io::sink(), "", job.shows_progress())?, "");
         return turn.commit(|| Ok(()));
     }
 
-    let remove = task.remove && !source.is_stdin();
+    let remove = task.flags.rm && !source.is_stdin();
     let removal = remove.then(|| Removal::prepare(&input)).transpose()?;
     let mut output = Output::create(target(task, source, &input)?, policy(job, &input, remove))?;
     if remove && !output.is_new_file() {
@@ -143,18 +129,18 @@ fn convert(job: Job, source: &Source, Notes { figures, warnings }: &mut Notes) -
 fn policy<'a>(Job { task, protected, .. }: Job<'a>, input: &'a Input, remove: bool) -> Policy<'a> {
     let original = Original { file: &input.file, layout: task.layout() };
     let if_exists = match task.destination {
-        _ if task.no_clobber => IfExists::Refuse("already exists, and -n keeps it"),
-        _ if task.force => IfExists::Replace,
+        _ if task.flags.no_clobber => IfExists::Refuse("already exists, and -n keeps it"),
+        _ if task.flags.force => IfExists::Replace,
         Destination::Restored => IfExists::Refuse("already exists; use -f to replace it"),
-        _ if task.remove => {
+        _ if task.flags.rm => {
             IfExists::BackUp((remove && task.action == Action::Compress).then_some(original))
         }
         _ => IfExists::Replace,
     };
-    let durability = match (task.sync, remove) {
-        (false, _) => Durability::Nothing,
-        (true, false) => Durability::Replacement,
-        (true, true) => Durability::FileAndName,
+    let durability = match (task.flags.no_sync, remove) {
+        (true, _) => Durability::Nothing,
+        (false, false) => Durability::Replacement,
+        (false, true) => Durability::FileAndName,
     };
     Policy { protected, if_exists, private: input.attributes().is_some(), durability }
 }
@@ -163,7 +149,7 @@ fn policy<'a>(Job { task, protected, .. }: Job<'a>, input: &'a Input, remove: bo
 /// choose its own, so otherwise the umask applies.
 fn stored_mode(Job { task, umask, .. }: Job, summary: &Summary) -> Option<u32> {
     let mode = summary.file_mode.filter(|_| task.action == Action::Decompress)?;
-    Some(if task.format.is_some() { mode } else { mode & !umask })
+    Some(if task.flags.format.is_some() { mode } else { mode & !umask })
 }
 
 /// The output file for the input file `path`. `--restore` has none for a name without `.huff`.
@@ -199,7 +185,7 @@ fn target<'a>(task: &'a Task, source: &Source, input: &Input) -> Result<Target<'
 /// Compresses or decompresses `input` to `output`.
 fn code(job: Job, input: &Input, output: &mut Output) -> Result<Summary> {
     let (task, to_terminal) = (job.task, output.is_terminal());
-    if to_terminal && task.action == Action::Compress && !task.force {
+    if to_terminal && task.action == Action::Compress && !task.flags.force {
         bail!(
             "{}: compressed bytes are not written to a terminal; redirect them, or use -f",
             output.name

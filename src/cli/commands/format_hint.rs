@@ -7,7 +7,7 @@ use anyhow::anyhow;
 use huff::classic::FileFormat;
 use huff::{Error, Options};
 
-use crate::cli::files::input::Input;
+use crate::cli::files::{Input, ReadWith};
 use crate::cli::formats;
 use crate::cli::task::Task;
 
@@ -22,7 +22,7 @@ const TIME_LIMIT: Duration = Duration::from_secs(1);
 
 /// Reads an input, and records the bytes unless they can be read again.
 pub(crate) struct RecordingReader<'a> {
-    input: &'a Input,
+    pub input: &'a Input,
     /// `None` for a regular file, and once a stream has passed [`MAX_RECORDED`].
     recorded: Option<Vec<u8>>,
     ended: bool,
@@ -75,23 +75,19 @@ impl<'a> RecordingReader<'a> {
             && self.read(&mut buffer).is_ok()
         {}
 
-        let size = self
-            .recorded
-            .as_ref()
-            .map(|recorded| recorded.len() as u64)
-            .or(self.input.stated_len())?;
+        let size = self.recorded.as_ref().map(|it| it.len() as u64).or(self.input.stated_len())?;
         // No code is under a bit, so only a run or a one-leaf tree gives more than this.
         let capped = Options::new().max_size(8 * size + MAX_RECORDED as u64);
-        let tried = task.format.clone().unwrap_or(FileFormat::Huff);
+        let tried = task.flags.format.clone().unwrap_or(FileFormat::Huff);
         formats::named().filter(|format| *format != tried).find(|format| {
             let (options, mut file) =
                 (capped.clone().decoding_format(format.clone()), &self.input.file);
             let decoded = match &self.recorded {
                 Some(recorded) => options.decompress_stream(&recorded[..], io::sink()),
-                None => file.rewind().map_err(Error::Read).and_then(|()| {
-                    let reader = UntilDeadline { reader: file, deadline, done: 0 };
-                    options.decompress_stream(reader, io::sink())
-                }),
+                None => file
+                    .rewind()
+                    .map_err(Error::Read)
+                    .and_then(|()| options.decompress_stream(until(deadline, file), io::sink())),
             };
             decoded.is_ok()
                 || (*format == FileFormat::Huff && matches!(decoded, Err(Error::TooLarge { .. })))
@@ -101,19 +97,12 @@ impl<'a> RecordingReader<'a> {
 
 /// A reader that fails after the deadline. The first bytes are exempt, so that the hint for a small
 /// file does not depend on how busy the machine is.
-struct UntilDeadline<R> {
-    reader: R,
-    deadline: Instant,
-    done: u64,
-}
-
-impl<R: Read> Read for UntilDeadline<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        if self.done > MAX_RECORDED as u64 && Instant::now() >= self.deadline {
-            return Err(ErrorKind::TimedOut.into());
-        }
-        self.reader.read(buffer).inspect(|&got| self.done += got as u64)
-    }
+fn until(deadline: Instant, mut reader: impl Read + Send) -> impl Read + Send {
+    let mut done = 0;
+    ReadWith(move |buffer: &mut [u8]| match done > MAX_RECORDED && Instant::now() >= deadline {
+        true => Err(ErrorKind::TimedOut.into()),
+        false => reader.read(buffer).inspect(|&got| done = done.saturating_add(got)),
+    })
 }
 
 #[cfg(test)]
@@ -123,8 +112,7 @@ mod tests {
     #[test]
     fn after_the_deadline_only_a_small_file_is_read_to_its_end() {
         let read = |len: usize, time_left: Duration| {
-            let (reader, deadline) = (io::repeat(0).take(len as u64), Instant::now() + time_left);
-            let mut reader = UntilDeadline { reader, deadline, done: 0 };
+            let mut reader = until(Instant::now() + time_left, io::repeat(0).take(len as u64));
             io::copy(&mut reader, &mut io::sink()).map_err(|error| error.kind())
         };
         assert_eq!(read(MAX_RECORDED, Duration::ZERO), Ok(MAX_RECORDED as u64));

@@ -6,12 +6,9 @@ use anyhow::Result;
 use serde_json::{Value, json};
 
 use super::format_hint::RecordingReader;
-use crate::cli::files::input::Input;
-use crate::cli::files::source::Source;
+use crate::cli::files::{Input, Source};
 use crate::cli::task::Task;
-use crate::cli::terminal::messages::Messages;
-use crate::cli::terminal::print::print;
-use crate::cli::terminal::{json, table, text};
+use crate::cli::terminal::{Messages, json, print, table, text};
 use huff::Error;
 
 #[derive(Default)]
@@ -25,13 +22,10 @@ pub(crate) fn run(task: &Task, messages: &mut Messages) -> Result<()> {
     let list = |source: &Source| {
         let input = Input::open(source)?;
         let mut reader = RecordingReader::new(&input);
-        measure(task, &input, &mut reader).map_err(|error| reader.annotate(task, error))
+        measure(task, &mut reader).map_err(|error| reader.annotate(task, error))
     };
-    let files: Vec<_> = task
-        .inputs
-        .iter()
-        .filter_map(|source| Some((source, messages.report(list(source))?)))
-        .collect();
+    let files: Vec<_> =
+        task.inputs.iter().filter_map(|it| Some((it, messages.report(list(it))?))).collect();
     let mut total = Sizes::default();
     for (_, (_, sizes)) in &files {
         total.original = total.original.saturating_add(sizes.original);
@@ -39,7 +33,7 @@ pub(crate) fn run(task: &Task, messages: &mut Messages) -> Result<()> {
         total.blocks += sizes.blocks;
     }
 
-    if task.json {
+    if task.flags.json {
         let files = files.iter().map(|(source, (format, sizes))| {
             let mut file = json::for_file(&source.path, sizes.json());
             file["format"] = format.as_str().into();
@@ -58,11 +52,8 @@ pub(crate) fn run(task: &Task, messages: &mut Messages) -> Result<()> {
 }
 
 /// The format's name, and the sizes.
-fn measure(
-    task: &Task,
-    input: &Input,
-    reader: &mut RecordingReader,
-) -> Result<(String, Sizes), Error> {
+fn measure(task: &Task, reader: &mut RecordingReader) -> Result<(String, Sizes), Error> {
+    let input = reader.input;
     // Standard input may be a file that has been partly read already.
     let start = input.stated_len().map(|_| (&input.file).stream_position());
     let (format, whole) = reader.peek_format(task)?;
@@ -93,14 +84,10 @@ impl Sizes {
     }
 
     fn row(&self, format: &str, name: String) -> [String; 6] {
-        let ratio = text::show_ratio(self.compressed, self.original);
-        [
-            self.original.to_string(),
-            self.compressed.to_string(),
-            ratio,
-            self.blocks.to_string(),
-            format.into(),
-            name,
-        ]
+        let Self { original, compressed, blocks } = *self;
+        let ratio = text::show_ratio(compressed, original);
+        let [original, compressed, blocks] =
+            [original, compressed, blocks].map(|it| it.to_string());
+        [original, compressed, ratio, blocks, format.into(), name]
     }
 }

@@ -11,7 +11,7 @@ mod report;
 use anyhow::Result;
 
 use super::task::{Action, Task};
-use super::terminal::messages::Messages;
+use super::terminal::Messages;
 
 pub(super) fn run(task: &Task, messages: &mut Messages) -> Result<()> {
     match task.action {

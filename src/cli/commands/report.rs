@@ -6,14 +6,9 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, anyhow};
 use serde_json::{Value, json};
 
-use crate::cli::files::comparison::Comparison;
-use crate::cli::files::input::Input;
-use crate::cli::files::progress::Progress;
-use crate::cli::files::source::Source;
+use crate::cli::files::{Comparison, Input, Progress, Source};
 use crate::cli::task::Task;
-use crate::cli::terminal::messages::Messages;
-use crate::cli::terminal::print::print;
-use crate::cli::terminal::{json, table, text};
+use crate::cli::terminal::{Messages, json, print, table, text};
 use huff::Error;
 use huff::classic::FileFormat;
 
@@ -34,8 +29,7 @@ pub(crate) fn run(task: &Task, messages: &mut Messages) -> Result<()> {
         match round_trip(task, source) {
             Ok(trip) => {
                 if !trip.identical {
-                    messages
-                        .report::<()>(Err(anyhow!("{name}: the round trip gave different bytes")));
+                    messages.fail(anyhow!("{name}: the round trip gave different bytes"));
                 }
                 total.add(&trip);
                 files.push(json::for_file(&source.path, trip.json()));
@@ -43,18 +37,16 @@ pub(crate) fn run(task: &Task, messages: &mut Messages) -> Result<()> {
             }
             Err(error) => {
                 total.identical = false;
-                files.push(json::for_file(
-                    &source.path,
-                    json!({ "identical": false, "error": format!("{error:#}") }),
-                ));
+                let failure = json!({ "identical": false, "error": format!("{error:#}") });
+                files.push(json::for_file(&source.path, failure));
                 rows.push(["-", "-", "-", "-", "-", "FAILED", &name].map(String::from));
-                messages.report::<()>(Err(error));
+                messages.fail(error);
             }
         }
     }
 
-    if task.json {
-        let format = task.format.as_ref().unwrap_or(&FileFormat::Huff).to_string();
+    if task.flags.json {
+        let format = task.flags.format.as_ref().unwrap_or(&FileFormat::Huff).to_string();
         return json::print(&json!({ "format": format, "files": files, "total": total.json() }));
     }
     rows.push(total.row("(total)".into()));
@@ -73,7 +65,7 @@ fn round_trip(task: &Task, source: &Source) -> Result<RoundTrip> {
     let clock = Instant::now();
     let to_read =
         input.stated_len().map(|len| len.saturating_mul(1 + u64::from(task.layout().is_some())));
-    let reader = Progress::new(&mut original, &input, to_read, !task.quiet);
+    let reader = Progress::new(&mut original, &input, to_read, !task.flags.quiet);
     let summary = match task.layout() {
         Some(layout) => options.compress_seekable_as(layout, reader, &packed),
         None => options.compress_stream(reader, &packed),
@@ -88,21 +80,19 @@ fn round_trip(task: &Task, source: &Source) -> Result<RoundTrip> {
     original.seek(SeekFrom::Start(start)).map_err(|error| input.annotate(Error::Read(error)))?;
     let mut comparison = Comparison::new(original);
     let clock = Instant::now();
-    let reader = Progress::new(&packed, &input, Some(summary.compressed_size), !task.quiet);
+    let reader = Progress::new(&packed, &input, Some(summary.compressed_size), !task.flags.quiet);
     let decoded =
         options.max_size(summary.original_size).decompress_stream(reader, &mut comparison);
-    let decoded = decoded.map_err(|error| match error {
-        Error::Read(error) => input.annotate_temporary(error),
-        Error::Write(error) => input.annotate(Error::Read(error)),
-        error => input.annotate(error),
-    })?;
-    Ok(RoundTrip {
-        original: summary.original_size,
-        compressed: summary.compressed_size,
-        compress_time,
-        decompress_time: clock.elapsed(),
-        identical: comparison.same && decoded.original_size == summary.original_size,
-    })
+    let decompress_time = clock.elapsed();
+    let identical = match decoded {
+        _ if !comparison.same => false,
+        Ok(decoded) => decoded.original_size == summary.original_size,
+        Err(Error::Read(error)) => return Err(input.annotate_temporary(error)),
+        Err(Error::Write(error)) => return Err(input.annotate(Error::Read(error))),
+        Err(error) => return Err(input.annotate(error)),
+    };
+    let (original, compressed) = (summary.original_size, summary.compressed_size);
+    Ok(RoundTrip { original, compressed, compress_time, decompress_time, identical })
 }
 
 impl RoundTrip {
@@ -126,15 +116,11 @@ impl RoundTrip {
     }
 
     fn row(&self, name: String) -> [String; 7] {
-        let milliseconds = |time: Duration| format!("{:.2}", time.as_secs_f64() * 1e3);
-        [
-            self.original.to_string(),
-            self.compressed.to_string(),
-            text::show_ratio(self.compressed, self.original),
-            milliseconds(self.compress_time),
-            milliseconds(self.decompress_time),
-            if self.identical { "identical" } else { "FAILED" }.into(),
-            name,
-        ]
+        let Self { original, compressed, .. } = *self;
+        let times = [self.compress_time, self.decompress_time].map(|time| time.as_secs_f64() * 1e3);
+        let [there, back] = times.map(|milliseconds| format!("{milliseconds:.2}"));
+        let ratio = text::show_ratio(compressed, original);
+        let result = if self.identical { "identical" } else { "FAILED" }.into();
+        [original.to_string(), compressed.to_string(), ratio, there, back, result, name]
     }
 }

@@ -2,7 +2,7 @@
 
 use std::io::{self, Read, Write};
 
-/// A writer that keeps nothing, and notes whether it was given what `original` holds.
+/// A writer that keeps nothing, and fails once it is given something other than `original` holds.
 pub(crate) struct Comparison<R> {
     original: R,
     expected: Vec<u8>,
@@ -26,7 +26,7 @@ impl<R: Read> Write for Comparison<R> {
         self.expected.clear();
         (&mut self.original).take(bytes.len() as u64).read_to_end(&mut self.expected)?;
         self.same &= self.expected == bytes;
-        Ok(bytes.len())
+        if self.same { Ok(bytes.len()) } else { Err(io::ErrorKind::InvalidData.into()) }
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -42,10 +42,8 @@ mod tests {
     fn the_comparison_notices_changed_and_extra_bytes() {
         for (written, same) in [(["ab", "c"], true), (["ax", "c"], false), (["abc", "d"], false)] {
             let mut comparison = Comparison::new(&b"abc"[..]);
-            for piece in written {
-                comparison.write_all(piece.as_bytes()).unwrap();
-            }
-            assert_eq!(comparison.same, same, "{written:?}");
+            let result = written.iter().try_for_each(|it| comparison.write_all(it.as_bytes()));
+            assert_eq!((result.is_ok(), comparison.same), (same, same), "{written:?}");
         }
     }
 }

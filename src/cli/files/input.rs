@@ -137,3 +137,12 @@ impl Read for &Input {
         })
     }
 }
+
+/// A reader that calls a function.
+pub(crate) struct ReadWith<F>(pub F);
+
+impl<F: FnMut(&mut [u8]) -> io::Result<usize>> Read for ReadWith<F> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0(buffer)
+    }
+}

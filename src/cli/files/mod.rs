@@ -1,13 +1,22 @@
 //! Finding, opening, writing and removing files safely. Nothing here knows which flags were given.
 
 pub(super) mod batch;
-pub(super) mod comparison;
-pub(super) mod input;
+mod comparison;
+mod input;
 mod location;
 pub(super) mod output;
-pub(super) mod paths;
-pub(super) mod progress;
-pub(super) mod protected;
-pub(super) mod removal;
-pub(super) mod source;
-pub(super) mod walk;
+mod paths;
+mod progress;
+mod protected;
+mod removal;
+mod source;
+mod walk;
+
+pub(super) use comparison::Comparison;
+pub(super) use input::{Input, ReadWith};
+pub(super) use paths::{folder_of, is_dash, without_huff};
+pub(super) use progress::Progress;
+pub(super) use protected::{Protected, check_stdout, stderr_is_stdout};
+pub(super) use removal::Removal;
+pub(super) use source::{Source, Vanished};
+pub(super) use walk::Walk;

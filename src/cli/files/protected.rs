@@ -8,7 +8,7 @@ use anyhow::{Context, Result, bail};
 
 use super::source::Source;
 use crate::cli::os::{self, FileId, Kind};
-use crate::cli::terminal::print::STDOUT_NAME;
+use crate::cli::terminal::STDOUT_NAME;
 
 pub(crate) struct Protected<'a>(HashMap<FileId, Vec<&'a Source>>);
 

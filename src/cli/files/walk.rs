@@ -10,8 +10,7 @@ use super::output::is_temporary;
 use super::paths::without_huff;
 use super::source::{Found, Source, open_below};
 use crate::cli::os::{Folder, Kind};
-use crate::cli::terminal::messages::Messages;
-use crate::cli::terminal::text;
+use crate::cli::terminal::{Messages, text};
 
 pub(crate) struct Walk<'a> {
     /// Whether the job applies to the files named `*.huff`, or else to all the others.

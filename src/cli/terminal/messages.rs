@@ -21,11 +21,12 @@ impl Messages {
 
     /// Returns the value, or else reports the error.
     pub fn report<T>(&mut self, result: Result<T>) -> Option<T> {
-        let print = |error| {
-            self.failed = true;
-            print_to_stderr(&format!("{}: {error:#}", self.tool));
-        };
-        result.map_err(print).ok()
+        result.map_err(|error| self.fail(error)).ok()
+    }
+
+    pub fn fail(&mut self, error: anyhow::Error) {
+        self.failed = true;
+        print_to_stderr(&format!("{}: {error:#}", self.tool));
     }
 
     /// Prints a warning, which does not change the exit code.

@@ -88,11 +88,8 @@ impl EncodeTable {
                 for (index, code) in last.iter_mut().enumerate() {
                     // A loop over just `rest` would end at a place that the CPU cannot predict.
                     let byte = rest.get(index).unwrap_or(&0);
-                    *code = std::hint::select_unpredictable(
-                        index < rest.len(),
-                        self.0[usize::from(*byte)],
-                        0,
-                    );
+                    let found = self.0[usize::from(*byte)];
+                    *code = std::hint::select_unpredictable(index < rest.len(), found, 0);
                 }
                 last[GROUP - 1] = if with_eof { self.0[usize::from(PSEUDO_EOF)] } else { 0 };
                 let finished = bytes.len() < MAX_PACKED && write_group(last, words);

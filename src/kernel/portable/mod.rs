@@ -14,7 +14,6 @@ mod pack;
 pub mod pairs;
 mod single_byte;
 mod speculative;
-pub mod transpose;
 pub mod unpack;
 pub mod words;
 

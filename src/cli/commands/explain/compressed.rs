@@ -13,10 +13,9 @@ use super::picture::Picture;
 use super::{Style, omission, show_code};
 use crate::cli::args::Drawing;
 use crate::cli::commands::format_hint::RecordingReader;
-use crate::cli::files::input::Input;
+use crate::cli::files::Input;
 use crate::cli::task::Task;
-use crate::cli::terminal::json;
-use crate::cli::terminal::print::{STDOUT_NAME, Stdout};
+use crate::cli::terminal::{STDOUT_NAME, Stdout, json};
 
 /// How much text is gathered before it is printed.
 const BATCH: usize = 32 << 10;
@@ -29,21 +28,20 @@ pub(crate) fn run(task: &Task, drawing: Drawing) -> Result<()> {
     let mut source = RecordingReader::new(input);
     let (format, whole) = source.peek_format(task).map_err(|error| input.annotate(error))?;
     let detail =
-        if task.all && drawing == Drawing::Text { Detail::Everything } else { Detail::Brief };
+        if task.flags.all && drawing == Drawing::Text { Detail::Everything } else { Detail::Brief };
     let mut file = Explainer { task, input: whole, detail, first_tree: None, fault: None };
     let mut out = BufWriter::with_capacity(BATCH, Stdout);
     let printed = match drawing {
-        _ if task.json => {
-            let head =
-                json::for_file(&task.inputs[0].path, json!({ "format": format.to_string() }));
-            file.json(head, &mut out)
+        _ if task.flags.json => {
+            let format = json!({ "format": format.to_string() });
+            file.json(json::for_file(&task.inputs[0].path, format), &mut out)
         }
         Drawing::Text => file.text(&format!("{}: format {format}", input.name), &mut out),
         Drawing::Dot => file.dot(&mut out),
     };
     let Explainer { fault, .. } = { file };
     // For a file that is not compressed at all, the error alone says enough.
-    if task.json || !matches!(fault, Some(Error::NotHuff { .. })) {
+    if task.flags.json || !matches!(fault, Some(Error::NotHuff { .. })) {
         printed.and_then(|()| out.flush()).map_err(Error::Write).context(STDOUT_NAME)?;
     }
     let _unprinted = out.into_parts();
@@ -92,21 +90,28 @@ impl<R: Read> Explainer<'_, R> {
 
     fn json(&mut self, head: Value, out: &mut impl Write) -> io::Result<()> {
         json::write_with_list(out, &head, "fields", |add| {
-            let fault = self.run(|part| match part {
-                Part::Field(Field { position, bits, name, meaning, .. }) => add(json!({
-                    "offset": position / 8, "bit": position % 8, "bits": bits, "name": name, "meaning": meaning
-                })),
-                Part::Omitted { count, what } => add(json!({ "omitted": count, "name": what })),
-                _ => Ok(()),
-            })?;
-            let symbol = |(symbol, code): (u16, String)| json!({ "symbol": symbol, "label": label(symbol), "code": code, "length": code.len() });
-            let tree = self.first_tree.as_ref();
-            let symbols: Value = tree.into_iter().flat_map(codes_of).map(symbol).collect();
-            Ok(
-                json!({ "symbols": symbols, "tree": Picture::new(tree, None).json(), "error": fault }),
-            )
+            let fault = self.run(|part| part_json(part).map_or(Ok(()), &mut *add))?;
+            let codes = self.first_tree.iter().flat_map(codes_of);
+            let symbols: Value = codes.map(symbol_json).collect();
+            let tree = Picture::new(self.first_tree.as_ref(), None).json();
+            Ok(json!({ "symbols": symbols, "tree": tree, "error": fault }))
         })
     }
+}
+
+fn part_json(part: Part) -> Option<Value> {
+    match part {
+        Part::Field(Field { position, bits, name, meaning, .. }) => Some(json!({
+            "offset": position / 8, "bit": position % 8, "bits": bits, "name": name,
+            "meaning": meaning,
+        })),
+        Part::Omitted { count, what } => Some(json!({ "omitted": count, "name": what })),
+        _ => None,
+    }
+}
+
+fn symbol_json((symbol, code): (u16, String)) -> Value {
+    json!({ "symbol": symbol, "label": label(symbol), "code": code, "length": code.len() })
 }
 
 /// The state of the text between parts.

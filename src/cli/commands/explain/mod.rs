@@ -24,7 +24,7 @@ impl Style {
         let colour = io::stdout().is_terminal()
             && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
             && std::env::var_os("TERM").is_none_or(|term| term != "dumb");
-        Self { colour, all: task.all }
+        Self { colour, all: task.flags.all }
     }
 
     fn paint(self, escape: &str, text: &str) -> String {

@@ -1,5 +1,6 @@
 //! `huff --explain`: the Huffman code of a whole file, and its size in each format.
 
+use std::collections::HashSet;
 use std::io::{self, Read};
 use std::thread;
 
@@ -13,14 +14,17 @@ use serde_json::{Value, json};
 use super::picture::Picture;
 use super::{Style, show_code};
 use crate::cli::args::Drawing;
-use crate::cli::files::input::Input;
-use crate::cli::files::progress::Progress;
+use crate::cli::files::{Input, Progress, ReadWith};
 use crate::cli::task::Task;
-use crate::cli::terminal::print::print;
-use crate::cli::terminal::{json, text};
+use crate::cli::terminal::{json, print, text};
 
 /// The length of the commonest symbol's bar, in characters.
 const BAR_WIDTH: usize = 20;
+
+const RUN_NOTE: &str =
+    "The .huff file does not hold this tree: it has a run of one byte in its place.";
+const STORED_NOTE: &str =
+    "The .huff file does not hold this tree: the input is stored, as that is smaller.";
 
 struct Explanation {
     /// The input's length.
@@ -35,8 +39,10 @@ struct Explanation {
     mean_code_len: f64,
     sizes: Vec<Size>,
     /// What the `.huff` file holds instead of a tree, if it has none.
-    note: Option<&'static str>,
+    note: Note,
 }
+
+type Note = Option<&'static str>;
 
 struct Row {
     symbol: Symbol,
@@ -56,7 +62,9 @@ pub(crate) fn run(task: &Task, drawing: Drawing) -> Result<()> {
     let input = &Input::open(&task.inputs[0])?;
     let explanation = explain(task, input).map_err(|error| input.annotate(error))?;
     match drawing {
-        _ if task.json => json::print(&json::for_file(&task.inputs[0].path, explanation.json())),
+        _ if task.flags.json => {
+            json::print(&json::for_file(&task.inputs[0].path, explanation.json()))
+        }
         Drawing::Text => print(&explanation.text(&input.name, Style::new(task))),
         Drawing::Dot => print(&explanation.picture.dot(explanation.note)),
     }
@@ -73,11 +81,8 @@ fn explain(task: &Task, input: &Input) -> Result<Explanation, Error> {
     let usual = Format::ALL.iter().filter_map(|&format| Layout::of(format));
     for layout in usual.chain((layout.format() == Format::Other).then(|| layout.clone())) {
         let Plan { size, header_bits, code_bits, .. } = layout.plan(&bytes)?;
-        sizes.push(Size {
-            format: layout.to_string(),
-            bytes: size,
-            parts: Some((header_bits, code_bits)),
-        });
+        let parts = Some((header_bits, code_bits));
+        sizes.push(Size { format: layout.to_string(), bytes: size, parts });
     }
     let symbols = rows(&plan);
     let mean = |bits: fn(&Row) -> f64| {
@@ -97,37 +102,24 @@ fn explain(task: &Task, input: &Input) -> Result<Explanation, Error> {
 
 /// Only coding a file tells its size and its blocks as `.huff`, so its bytes are counted on their
 /// way there. Returns the counts, the size, and a note if no block has a tree.
-fn code_as_huff(
-    task: &Task,
-    input: &Input,
-) -> Result<(Frequencies, u64, Option<&'static str>), Error> {
-    let source = Progress::new(input, input, input.stated_len(), !task.quiet);
-    let mut source = Counting { source, bytes: Frequencies::new() };
+fn code_as_huff(task: &Task, input: &Input) -> Result<(Frequencies, u64, Note), Error> {
+    let mut source = Progress::new(input, input, input.stated_len(), !task.flags.quiet);
+    let mut bytes = Frequencies::new();
+    let counted = ReadWith(|buffer: &mut [u8]| {
+        source.read(buffer).inspect(|&got| bytes.count(&buffer[..got]))
+    });
     let (blocks, file) = io::pipe().map_err(Error::Write)?;
-    thread::scope(|scope| {
-        let kinds_of = |blocks: Blocks<_>| {
-            blocks.flatten().fold((false, false), |(trees, runs), block| match block.kind {
-                BlockKind::Stored => (trees, runs),
-                BlockKind::Run => (trees, true),
-                _ => (true, runs),
-            })
-        };
-        let kinds =
-            thread::Builder::new().spawn_scoped(scope, move || kinds_of(Blocks::new(blocks)));
-        let kinds = kinds.map_err(Error::Write)?;
-        let summary =
-            task.options.clone().format(Format::Huff).compress_stream(&mut source, file)?;
-        let note = match kinds.join().expect("reading headers does not panic") {
-            (true, _) => None,
-            (_, true) => Some(
-                "The .huff file does not hold this tree: it has a run of one byte in its place.",
-            ),
-            _ => Some(
-                "The .huff file does not hold this tree: the input is stored, as that is smaller.",
-            ),
-        };
-        Ok((source.bytes.clone(), summary.compressed_size, note))
-    })
+    let (size, note) = thread::scope(|scope| {
+        let kinds = move || HashSet::from_iter(Blocks::new(blocks).flatten().map(|it| it.kind));
+        let kinds = thread::Builder::new().spawn_scoped(scope, kinds).map_err(Error::Write)?;
+        let options = task.options.clone().format(Format::Huff);
+        let summary = options.compress_stream(counted, file)?;
+        let mut kinds: HashSet<BlockKind> = kinds.join().expect("reading headers does not panic");
+        kinds.remove(&BlockKind::Stored);
+        let note = if kinds.remove(&BlockKind::Run) { RUN_NOTE } else { STORED_NOTE };
+        Ok::<_, Error>((summary.compressed_size, kinds.is_empty().then_some(note)))
+    })?;
+    Ok((bytes, size, note))
 }
 
 fn rows(plan: &Plan) -> Vec<Row> {
@@ -149,9 +141,8 @@ impl Explanation {
             vec![format!("{name}: {len} bytes, {} symbols in the {layout} tree\n", symbols.len())];
         if let Some(commonest) = symbols.first() {
             let rows: Vec<_> = symbols.iter().map(|row| row.cells(commonest.count)).collect();
-            sections.push(
-                style.symbol_table(["<symbol", "count", "share", "<", "bits", "<code"], &rows),
-            );
+            let headings = ["<symbol", "count", "share", "<", "bits", "<code"];
+            sections.push(style.symbol_table(headings, &rows));
             sections.push(self.picture.text(style));
         }
         sections.push(format!(
@@ -166,7 +157,12 @@ impl Explanation {
     }
 
     fn json(&self) -> Value {
-        let symbol = |&Row { symbol, count, share, ref code }: &Row| json!({ "symbol": symbol, "label": label(symbol), "count": count, "share": share, "code": code, "length": code.len() });
+        let symbol = |Row { symbol, count, share, code }: &Row| {
+            json!({
+                "symbol": symbol, "label": label(*symbol), "count": count, "share": share,
+                "code": code, "length": code.len(),
+            })
+        };
         let size = |size: &Size| {
             let (header, codes) = size.parts.unzip();
             json!({ "format": size.format, "bytes": size.bytes, "header_bits": header, "code_bits": codes })
@@ -204,24 +200,7 @@ impl Size {
     fn cells(&self, len: u64) -> [String; 5] {
         let bits = |bits: Option<u64>| bits.map_or("-".into(), |bits| bits.to_string());
         let (header, codes) = self.parts.unzip();
-        [
-            self.format.clone(),
-            self.bytes.to_string(),
-            text::show_ratio(self.bytes, len),
-            bits(header),
-            bits(codes),
-        ]
-    }
-}
-
-/// A reader that counts each byte value that passes.
-struct Counting<R> {
-    source: R,
-    bytes: Frequencies,
-}
-
-impl<R: Read> Read for Counting<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.source.read(buffer).inspect(|&got| self.bytes.count(&buffer[..got]))
+        let ratio = text::show_ratio(self.bytes, len);
+        [self.format.clone(), self.bytes.to_string(), ratio, bits(header), bits(codes)]
     }
 }

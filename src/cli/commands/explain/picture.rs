@@ -45,12 +45,9 @@ impl Picture {
                 self.0.push(Vertex { code, count, leaves: 1, content: Content::Leaf(symbol) });
             }
             Node::Branch(children) => {
-                self.0.push(Vertex {
-                    code: code.clone(),
-                    count: None,
-                    leaves: 0,
-                    content: Content::Branch([0, 0]),
-                });
+                // The branch comes before its children, and is completed once they are known.
+                let content = Content::Branch([0, 0]);
+                self.0.push(Vertex { code: String::new(), count: None, leaves: 0, content });
                 let below =
                     [0, 1].map(|bit| self.add(&children[bit], format!("{code}{bit}"), counts));
                 let count = below.iter().map(|&child| self.0[child].count).sum();
@@ -66,37 +63,24 @@ impl Picture {
         let lines =
             |depth: &usize| self.0.iter().filter(|vertex| vertex.code.len() <= *depth).count();
         let brief_depth = (0..=12).take_while(|depth| lines(depth) <= BRIEF_LINES).last();
-        let (depth, mut out) = (brief_depth.filter(|_| !style.all), String::new());
-        if !self.0.is_empty() {
-            self.draw(0, "", depth, style, &mut out);
-        }
-        out
+        let depth = brief_depth.filter(|_| !style.all);
+        if self.0.is_empty() { String::new() } else { self.draw(0, "", depth, style) }
     }
 
     /// Draws the rest of a node's line, then its children, each line of theirs after `indent`.
-    fn draw(
-        &self,
-        index: usize,
-        indent: &str,
-        depth: Option<usize>,
-        style: Style,
-        out: &mut String,
-    ) {
+    fn draw(&self, index: usize, indent: &str, depth: Option<usize>, style: Style) -> String {
         let Vertex { code, count, leaves, content } = &self.0[index];
         let number = count.map(|count| format!("{count} ")).unwrap_or_default();
         match *content {
-            Content::Leaf(symbol) => *out += &format!("{number}{}\n", style.cyan(&label(symbol))),
+            Content::Leaf(symbol) => format!("{number}{}\n", style.cyan(&label(symbol))),
             Content::Branch(_) if Some(code.len()) == depth => {
-                *out += &format!("{number}... {leaves} leaves\n")
+                format!("{number}... {leaves} leaves\n")
             }
             Content::Branch([left, right]) => {
-                *out += &format!(
-                    "{}\n{indent}├─0─ ",
-                    count.map_or("┐".into(), |count| count.to_string())
-                );
-                self.draw(left, &format!("{indent}│    "), depth, style, out);
-                *out += &format!("{indent}└─1─ ");
-                self.draw(right, &format!("{indent}     "), depth, style, out);
+                let top = count.map_or("┐".into(), |count| count.to_string());
+                let left = self.draw(left, &format!("{indent}│    "), depth, style);
+                let right = self.draw(right, &format!("{indent}     "), depth, style);
+                format!("{top}\n{indent}├─0─ {left}{indent}└─1─ {right}")
             }
         }
     }

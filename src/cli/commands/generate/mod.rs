@@ -8,7 +8,7 @@ use clap::Command;
 use clap_complete::Shell;
 
 use crate::cli::args::Generate;
-use crate::cli::terminal::print::print;
+use crate::cli::terminal::print;
 
 pub(crate) fn run(mut command: Command, what: Generate) -> Result<()> {
     command.build();

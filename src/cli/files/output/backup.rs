@@ -4,7 +4,7 @@
 //! replaced only if the new output holds the same data.
 
 use std::fs::File;
-use std::io::{self, ErrorKind, Read, Seek, Write};
+use std::io::{self, ErrorKind, Read, Seek};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
@@ -117,21 +117,8 @@ fn is_redundant(
 /// Whether `write` succeeds, and writes just what `expected` holds. It is stopped at a difference.
 fn writes_exactly<R: Read, T, E>(
     expected: R,
-    write: impl FnOnce(&mut UntilDifferent<R>) -> Result<T, E>,
+    write: impl FnOnce(&mut Comparison<R>) -> Result<T, E>,
 ) -> bool {
-    let mut sink = UntilDifferent(Comparison::new(expected));
-    write(&mut sink).is_ok() && sink.0.is_complete()
-}
-
-struct UntilDifferent<R>(Comparison<R>);
-
-impl<R: Read> Write for UntilDifferent<R> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let written = self.0.write(bytes)?;
-        if self.0.same { Ok(written) } else { Err(ErrorKind::InvalidData.into()) }
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
+    let mut sink = Comparison::new(expected);
+    write(&mut sink).is_ok() && sink.is_complete()
 }

@@ -18,8 +18,7 @@ use super::location::Location;
 use super::paths::end_of_links;
 use super::protected::Protected;
 use crate::cli::os::{self, Kind};
-use crate::cli::terminal::print::{BlockingWriter, STDOUT_NAME};
-use crate::cli::terminal::text;
+use crate::cli::terminal::{BlockingWriter, STDOUT_NAME, text};
 pub(crate) use backup::Original;
 use huff::Error;
 use new_file::NewFile;
@@ -119,11 +118,8 @@ impl<'a> Output<'a> {
         warnings: &mut Vec<String>,
     ) -> Result<()> {
         let warn = |backup: Location| {
-            warnings.push(format!(
-                "{}: held other data, which is kept as {}",
-                self.name,
-                backup.shown()
-            ));
+            let (name, backup) = (&self.name, backup.shown());
+            warnings.push(format!("{name}: held other data, which is kept as {backup}"));
         };
         match self.sink {
             Sink::InPlace(BlockingWriter(file)) => turn.commit(|| close(file)),
@@ -212,7 +208,7 @@ impl<'a> Pending<'a> {
         let sync_name = (durability == Durability::FileAndName)
             .then(|| location.folder.prepare_name_sync(&temporary.location.name, &location.name));
         let sync_name = sync_name.transpose().context(CANNOT_SYNC)?;
-        if let Some(backup) = turn.commit(|| rename(&mut temporary, &location, if_exists))? {
+        if let Some(backup) = turn.commit(|| if_exists.rename(&mut temporary, &location))? {
             on_backup(backup);
         }
         sync_name.map_or(Ok(()), |sync| unless_unsupported(sync()).context(CANNOT_SYNC))
@@ -225,21 +221,19 @@ impl Durability {
     }
 }
 
-/// Gives `temporary` its final name. Returns where an older file went, if one was kept.
-fn rename(
-    temporary: &mut Temporary,
-    to: &Location,
-    if_exists: IfExists,
-) -> Result<Option<Location>> {
-    let renamed = match if_exists {
-        IfExists::Replace => temporary.rename(&to.name),
-        IfExists::Refuse(why) => match temporary.rename_new(&to.name) {
-            Err(error) if error.kind() == ErrorKind::AlreadyExists => bail!(why),
-            renamed => renamed,
-        },
-        IfExists::BackUp(original) => return backup::rename_keeping_older(temporary, to, original),
-    };
-    renamed.map(|()| None).map_err(|error| cannot_create(to, error))
+impl IfExists<'_> {
+    /// Gives `temporary` its final name. Returns where an older file went, if one was kept.
+    fn rename(self, temporary: &mut Temporary, to: &Location) -> Result<Option<Location>> {
+        let renamed = match self {
+            Self::Replace => temporary.rename(&to.name),
+            Self::Refuse(why) => match temporary.rename_new(&to.name) {
+                Err(error) if error.kind() == ErrorKind::AlreadyExists => bail!(why),
+                renamed => renamed,
+            },
+            Self::BackUp(original) => return backup::rename_keeping_older(temporary, to, original),
+        };
+        renamed.map(|()| None).map_err(|error| cannot_create(to, error))
+    }
 }
 
 /// Some file systems report a failed write only now.

@@ -32,15 +32,8 @@ pub(super) struct NewFile {
 
 impl NewFile {
     pub fn new(file: File, will_be_synced: bool) -> Self {
-        Self {
-            file,
-            len: 0,
-            written: 0,
-            reserving: None,
-            reserved: 0,
-            has_holes: false,
-            will_be_synced,
-        }
+        let (reserving, has_holes) = (None, false);
+        Self { file, len: 0, written: 0, reserving, reserved: 0, has_holes, will_be_synced }
     }
 
     pub fn append(&mut self, bytes: &[u8]) -> io::Result<()> {

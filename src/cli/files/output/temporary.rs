@@ -61,12 +61,9 @@ impl Temporary {
         })
     }
 
-    fn rename_by(
-        &mut self,
-        steps: impl FnOnce(&Folder, &Path) -> io::Result<()>,
-    ) -> io::Result<()> {
+    fn rename_by(&mut self, step: impl FnOnce(&Folder, &Path) -> io::Result<()>) -> io::Result<()> {
         os::uninterrupted(|| {
-            steps(&self.location.folder, &self.location.name)?;
+            step(&self.location.folder, &self.location.name)?;
             self.renamed = true;
             Ok(())
         })

@@ -18,26 +18,13 @@ use crate::cli::os::MAX_TEMPORARIES;
 
 /// The signals that end the process by default on every system, but for `SIGKILL`, which cannot be
 /// caught, and `SIGXFSZ`, which we ignore.
-const FATAL_EVERYWHERE: [c_int; 18] = [
-    libc::SIGHUP,
-    libc::SIGINT,
-    libc::SIGQUIT,
-    libc::SIGPIPE,
-    libc::SIGTERM,
-    libc::SIGXCPU,
-    libc::SIGALRM,
-    libc::SIGVTALRM,
-    libc::SIGPROF,
-    libc::SIGUSR1,
-    libc::SIGUSR2,
-    libc::SIGABRT,
-    libc::SIGBUS,
-    libc::SIGFPE,
-    libc::SIGILL,
-    libc::SIGSEGV,
-    libc::SIGSYS,
-    libc::SIGTRAP,
-];
+const FATAL_EVERYWHERE: [c_int; 18] = {
+    use libc::*;
+    [
+        SIGHUP, SIGINT, SIGQUIT, SIGPIPE, SIGTERM, SIGXCPU, SIGALRM, SIGVTALRM, SIGPROF, SIGUSR1,
+        SIGUSR2, SIGABRT, SIGBUS, SIGFPE, SIGILL, SIGSEGV, SIGSYS, SIGTRAP,
+    ]
+};
 
 fn fatal_signals() -> impl Iterator<Item = c_int> {
     #[cfg(target_os = "linux")]

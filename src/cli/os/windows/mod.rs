@@ -179,20 +179,9 @@ pub fn open_in_place(path: &Path, _end: &Path) -> Option<io::Result<File>> {
 }
 
 pub fn allow_holes(file: &File) {
-    let (handle, mut returned) = (file.as_raw_handle(), 0);
+    let (handle, returned, none) = (file.as_raw_handle(), &mut 0, null_mut());
     // SAFETY: the handle is open and not overlapped, and this request takes no buffer.
-    unsafe {
-        DeviceIoControl(
-            handle,
-            FSCTL_SET_SPARSE,
-            null(),
-            0,
-            null_mut(),
-            0,
-            &mut returned,
-            null_mut(),
-        )
-    };
+    unsafe { DeviceIoControl(handle, FSCTL_SET_SPARSE, null(), 0, none, 0, returned, null_mut()) };
 }
 
 pub fn mode(_metadata: &Metadata) -> Option<u32> {

@@ -44,10 +44,10 @@ impl Avx2 {
     }
 
     /// Transposes the first numbers of `bytes` into `planes` from `start` on. Returns how many.
-    pub fn deinterleave<const WIDTH: usize>(
+    pub fn deinterleave<const N: usize>(
         self,
         bytes: &[u8],
-        planes: &mut [&mut [u8]; WIDTH],
+        planes: &mut [&mut [u8]; N],
         start: usize,
     ) -> usize {
         // SAFETY: `self` exists only if `detect` found AVX2.
@@ -55,9 +55,9 @@ impl Avx2 {
     }
 
     /// The reverse of [`Avx2::deinterleave`].
-    pub fn interleave<const WIDTH: usize>(
+    pub fn interleave<const N: usize>(
         self,
-        planes: &[&[u8]; WIDTH],
+        planes: &[&[u8]; N],
         start: usize,
         bytes: &mut [u8],
     ) -> usize {
@@ -68,13 +68,13 @@ impl Avx2 {
     /// Writes the codes of a prefix of `bytes`, and returns its length.
     pub fn pack(
         self,
-        table: &PackRows,
+        rows: &PackRows,
         bytes: &[u8],
         ahead: usize,
         writer: &mut BitWriter,
     ) -> usize {
         // SAFETY: `self` exists only if `detect` found AVX2.
-        unsafe { pack::pack(table, bytes, ahead, writer) }
+        unsafe { pack::pack(rows, bytes, ahead, writer) }
     }
 
     /// Decodes the bulk of the lanes, which must make whole groups.

@@ -1,6 +1,9 @@
 //! Bytes to planes and back. With numbers of `width` bytes, byte `i` goes to plane `i % width`.
+//!
+//! The loops here are portable, and leave to a vector kernel whatever numbers it takes.
 
-use crate::kernel::output::OutputBuffer;
+use super::output::OutputBuffer;
+use super::{Kernel, with_cpu_features};
 
 /// The widths that a block of planes may have.
 pub const WIDTHS: [usize; 4] = [2, 3, 4, MAX_WIDTH];
@@ -26,60 +29,35 @@ impl Transposition {
     }
 }
 
-/// A kernel's vector loops. Each moves as many whole numbers as suits it, and returns how many.
-/// `start` is the index in each plane of the first number in `bytes`.
-pub trait BulkLoops: Copy {
-    fn deinterleave<const N: usize>(
-        self,
-        bytes: &[u8],
-        planes: &mut [&mut [u8]; N],
-        start: usize,
-    ) -> usize;
-    fn interleave<const N: usize>(
-        self,
-        planes: &[&[u8]; N],
-        start: usize,
-        bytes: &mut [u8],
-    ) -> usize;
-}
-
-/// Fills `planes` with the planes of `bytes`, one after another. The two must be equally long.
-#[inline(always)]
-pub fn transpose(kernel: impl BulkLoops, how: Transposition, bytes: &[u8], planes: &mut [u8]) {
-    match how.width {
-        2 => transpose_by::<2>(kernel, how, bytes, planes),
-        3 => transpose_by::<3>(kernel, how, bytes, planes),
-        4 => transpose_by::<4>(kernel, how, bytes, planes),
-        _ => transpose_by::<8>(kernel, how, bytes, planes),
+impl Kernel {
+    /// Fills `planes`, which must be as long as `bytes`, with their planes one after another.
+    pub fn transpose(self, how: Transposition, bytes: &[u8], planes: &mut [u8]) {
+        let kernel = self.at_most_avx2();
+        match how.width {
+            2 => with_cpu_features!(kernel, transpose::<2>(kernel, how, bytes, planes)),
+            3 => with_cpu_features!(kernel, transpose::<3>(kernel, how, bytes, planes)),
+            4 => with_cpu_features!(kernel, transpose::<4>(kernel, how, bytes, planes)),
+            _ => with_cpu_features!(kernel, transpose::<8>(kernel, how, bytes, planes)),
+        }
     }
-}
 
-/// The inverse of [`transpose`]: appends the bytes that have these planes.
-#[inline(always)]
-pub fn untranspose(
-    kernel: impl BulkLoops,
-    how: Transposition,
-    planes: &[&[u8]],
-    output: &mut OutputBuffer,
-) {
-    match how.width {
-        2 => untranspose_by::<2>(kernel, how, planes, output),
-        3 => untranspose_by::<3>(kernel, how, planes, output),
-        4 => untranspose_by::<4>(kernel, how, planes, output),
-        _ => untranspose_by::<8>(kernel, how, planes, output),
+    /// The inverse of [`Kernel::transpose`], onto the end of `output`.
+    pub fn untranspose(self, how: Transposition, planes: &[&[u8]], output: &mut OutputBuffer) {
+        let kernel = self.at_most_avx2();
+        match how.width {
+            2 => with_cpu_features!(kernel, untranspose::<2>(kernel, how, planes, output)),
+            3 => with_cpu_features!(kernel, untranspose::<3>(kernel, how, planes, output)),
+            4 => with_cpu_features!(kernel, untranspose::<4>(kernel, how, planes, output)),
+            _ => with_cpu_features!(kernel, untranspose::<8>(kernel, how, planes, output)),
+        }
     }
 }
 
 #[inline(always)]
-fn transpose_by<const WIDTH: usize>(
-    kernel: impl BulkLoops,
-    how: Transposition,
-    bytes: &[u8],
-    mut rest: &mut [u8],
-) {
+fn transpose<const N: usize>(kernel: Kernel, how: Transposition, bytes: &[u8], mut out: &mut [u8]) {
     let mut lens = how.plane_lens(bytes.len());
-    let mut planes: [&mut [u8]; WIDTH] = std::array::from_fn(|_| {
-        lens.next().and_then(|len| rest.split_off_mut(..len)).unwrap_or_default()
+    let mut planes: [&mut [u8]; N] = std::array::from_fn(|_| {
+        lens.next().and_then(|len| out.split_off_mut(..len)).unwrap_or_default()
     });
     let (mut rotated, mut before) = ([0; CHUNK_LEN], bytes.last().copied().unwrap_or(0));
     for (index, mut chunk) in bytes.chunks(CHUNK_LEN).enumerate() {
@@ -92,24 +70,28 @@ fn transpose_by<const WIDTH: usize>(
             before = chunk[chunk.len() - 1];
             chunk = &rotated[..chunk.len()];
         }
-        deinterleave(kernel, chunk, &mut planes, index * CHUNK_LEN / WIDTH);
+        deinterleave(kernel, chunk, &mut planes, index * CHUNK_LEN / N);
     }
 }
 
-/// Distributes `bytes` over `planes` from `start` on.
+/// Distributes `bytes` over `planes` from `start` on. Returns how many numbers vectors moved.
 #[inline(always)]
-fn deinterleave<const WIDTH: usize>(
-    kernel: impl BulkLoops,
+pub(super) fn deinterleave<const N: usize>(
+    kernel: Kernel,
     bytes: &[u8],
-    planes: &mut [&mut [u8]; WIDTH],
+    planes: &mut [&mut [u8]; N],
     start: usize,
-) {
-    let done = kernel.deinterleave(bytes, planes, start);
-    let (start, (numbers, last)) = (start + done, bytes[done * WIDTH..].as_chunks::<WIDTH>());
+) -> usize {
+    let done = match kernel {
+        #[cfg(target_arch = "x86_64")]
+        Kernel::Avx2(cpu) if N.is_power_of_two() => cpu.deinterleave(bytes, planes, start),
+        _ => 0,
+    };
+    let (start, (numbers, last)) = (start + done, bytes[done * N..].as_chunks::<N>());
     for (place, plane) in planes.iter_mut().enumerate() {
         // The compiler makes good vector code of a shift, as long as it cannot see that a byte could
         // be picked out of memory instead.
-        let shift = std::hint::black_box(8 * place) % (8 * WIDTH);
+        let shift = std::hint::black_box(8 * place) % (8 * N);
         for (byte, number) in plane[start..].iter_mut().zip(numbers) {
             *byte = match number[..] {
                 [a, b] => (u16::from_le_bytes([a, b]) >> shift) as u8,
@@ -121,41 +103,46 @@ fn deinterleave<const WIDTH: usize>(
     for (plane, &byte) in planes.iter_mut().zip(last) {
         plane[start + numbers.len()] = byte;
     }
+    done
 }
 
 #[inline(always)]
-fn untranspose_by<const WIDTH: usize>(
-    kernel: impl BulkLoops,
+fn untranspose<const N: usize>(
+    kernel: Kernel,
     how: Transposition,
     planes: &[&[u8]],
     output: &mut OutputBuffer,
 ) {
-    let planes: [&[u8]; WIDTH] = std::array::from_fn(|plane| planes[plane]);
+    let planes: [&[u8]; N] = std::array::from_fn(|plane| planes[plane]);
     let (mut chunk, len) = ([0; CHUNK_LEN + 1], planes.iter().map(|plane| plane.len()).sum());
     for start in (0..len).step_by(CHUNK_LEN) {
         let count = CHUNK_LEN.min(len - start);
-        interleave(kernel, &planes, start / WIDTH, &mut chunk[..count]);
+        interleave(kernel, &planes, start / N, &mut chunk[..count]);
         if !how.rotate {
             output.extend_from_slice(&chunk[..count]);
             continue;
         }
         // Each byte gets its top bit back from the byte after it, and the very last from the first.
-        chunk[count] = planes[0][(start + count) % len / WIDTH];
+        chunk[count] = planes[0][(start + count) % len / N];
         let pairs = chunk[..count].iter().zip(&chunk[1..]);
         output.extend(pairs.map(|(byte, after)| (byte >> 1) | (after << 7)));
     }
 }
 
-/// Fills `bytes` with the numbers from `start` on.
+/// Fills `bytes` with the numbers from `start` on. Returns how many of them vectors moved.
 #[inline(always)]
-fn interleave<const WIDTH: usize>(
-    kernel: impl BulkLoops,
-    planes: &[&[u8]; WIDTH],
+pub(super) fn interleave<const N: usize>(
+    kernel: Kernel,
+    planes: &[&[u8]; N],
     start: usize,
     bytes: &mut [u8],
-) {
-    let done = kernel.interleave(planes, start, bytes);
-    let (start, (numbers, last)) = (start + done, bytes[done * WIDTH..].as_chunks_mut::<WIDTH>());
+) -> usize {
+    let done = match kernel {
+        #[cfg(target_arch = "x86_64")]
+        Kernel::Avx2(cpu) if N.is_power_of_two() => cpu.interleave(planes, start, bytes),
+        _ => 0,
+    };
+    let (start, (numbers, last)) = (start + done, bytes[done * N..].as_chunks_mut::<N>());
     let parts = planes.map(|plane| &plane[start..][..numbers.len()]);
     for (index, number) in numbers.iter_mut().enumerate() {
         for (byte, part) in number.iter_mut().zip(parts) {
@@ -165,4 +152,5 @@ fn interleave<const WIDTH: usize>(
     for (byte, plane) in last.iter_mut().zip(planes) {
         *byte = plane[start + numbers.len()];
     }
+    done
 }
