@@ -4,7 +4,7 @@
 //!
 //! Each line of a file is a message, coded by its own call into a buffer that is used again. All
 //! three codes come from the file's counts. Ours ends each message with the pseudo-EOF, while the
-//! others are told its length for free. The jobs take turns, and the best time of each counts.
+//! others are told its length for free. The jobs take turns, and the median time of each counts.
 
 use std::hint::black_box;
 use std::time::{Duration, Instant};
@@ -136,13 +136,15 @@ fn race(text: &[u8]) {
     let codes = coding.reversed_codes_for_values_array();
     let entries = [entry(ours, &lines), entry(book, &lines), entry((coding, codes), &lines)];
 
-    let (start, mut best) = (Instant::now(), [(0, [Duration::MAX; 2]); 3]);
+    let (start, mut rounds) = (Instant::now(), Vec::new());
     while start.elapsed() < TIME_PER_FILE {
-        for (run, best) in entries.iter().zip(&mut best) {
-            let (size, times) = run();
-            *best = (size, [0, 1].map(|job| times[job].min(best.1[job])));
-        }
+        rounds.push(entries.each_ref().map(|run| run()));
     }
+    let median = |entry: usize, job: usize| {
+        let mut times: Vec<Duration> = rounds.iter().map(|round| round[entry].1[job]).collect();
+        *times.select_nth_unstable(rounds.len() / 2).1
+    };
+    let results = [0, 1, 2].map(|entry| (rounds[0][entry].0, [median(entry, 0), median(entry, 1)]));
     let speeds =
         |times: [Duration; 2]| times.map(|time| text.len() as f64 / 1e6 / time.as_secs_f64());
     println!(
@@ -151,9 +153,9 @@ fn race(text: &[u8]) {
         text.len()
     );
     for (name, (size, times)) in
-        ["huffkit", "huffman-compress", "minimum_redundancy"].iter().zip(best)
+        ["huffkit", "huffman-compress", "minimum_redundancy"].iter().zip(results)
     {
-        let ([encode, decode], ours) = (speeds(times), speeds(best[0].1));
+        let ([encode, decode], ours) = (speeds(times), speeds(results[0].1));
         let [encode_lead, decode_lead] = [ours[0] / encode, ours[1] / decode];
         println!(
             "  {name:<20}{size:>10} bytes   encode {encode:>5.0} {encode_lead:>6.2}   decode {decode:>5.0} {decode_lead:>6.2}"

@@ -4,7 +4,7 @@
 #   benches/peers.sh FILE... >results.tsv
 #
 # Needs zstd and xz.
-# The tools take turns for $ROUNDS rounds, and each one's best time counts. xz runs only once.
+# The tools take turns for $ROUNDS rounds, and each one's median time counts. xz runs only once.
 set -euo pipefail
 (($#)) || { echo "usage: $0 FILE..." >&2 && exit 2; }
 
@@ -30,7 +30,7 @@ for file; do
     # Each row is "NAME|COMPRESS|DECOMPRESS".
     rows=("huff|huff -T2|unhuff -T2" "huff --best|huff --best -T2|unhuff -T2"
         "zstd -1|zstd -1 -T2|zstd -d" "xz -1|xz -1 -T2|xz -d -T2")
-    for round in $(seq "${ROUNDS:-3}"); do
+    for round in $(seq "${ROUNDS:-9}"); do
         for row in "${rows[@]}"; do
             IFS='|' read -r name compress decompress <<<"$row"
             [[ $name != xz* || $round == 1 ]] || continue
@@ -41,9 +41,14 @@ for file; do
             echo "$back"
         done
     done | awk -F'\t' -v OFS='\t' '
-        !($2 in start) { order[n++] = $2; start[$2] = $1 OFS $2 OFS $3 OFS $4; there[$2] = $5; back[$2] = $6 }
-        $5 < there[$2] { there[$2] = $5 }
-        $6 < back[$2] { back[$2] = $6 }
-        END { for (i = 0; i < n; i++) { t = order[i]; print start[t], there[t] / 1000, back[t] / 1000 } }'
+        # Each time goes into a sorted list.
+        function add(times, tool, time,    i) {
+            for (i = count[tool]; i > 0 && times[tool, i - 1] > time; i--) times[tool, i] = times[tool, i - 1]
+            times[tool, i] = time }
+        !($2 in start) { order[n++] = $2; start[$2] = $1 OFS $2 OFS $3 OFS $4; count[$2] = 0 }
+        { add(there, $2, $5); add(back, $2, $6); count[$2]++ }
+        END { for (i = 0; i < n; i++) {
+                  t = order[i]; middle = int(count[t] / 2)
+                  print start[t], there[t, middle] / 1000, back[t, middle] / 1000 } }'
 done
 echo "$before $(stolen)" | awk '{ printf "%.1f%% of the time was stolen\n", 100 * ($3 - $1) / ($4 - $2) }' >&2

@@ -3,8 +3,8 @@
 //! `cargo bench --bench huff0 -- [--best] [--whole] FILE...`
 //!
 //! Each file is coded whole, and then, but for `--whole`, in small pieces that each get their own
-//! call. The four jobs take turns and the best time of each counts, which filters out a noisy
-//! machine. Ours include the checksum and the choice of blocks. huff0 has neither.
+//! call. The four jobs take turns, and the median time of each counts. Ours include the checksum and
+//! the choice of blocks. huff0 has neither.
 
 mod peer;
 
@@ -20,7 +20,7 @@ use peer::Huff0;
 const USAGE: &str = "cargo bench --bench huff0 -- [--best] [--whole] FILE...";
 const PIECES_KIB: [usize; 3] = [1, 4, 32];
 const TIME_PER_FILE: Duration = Duration::from_millis(1000);
-const MIN_ROUNDS: usize = 5;
+const MIN_ROUNDS: usize = 9;
 
 struct Sample {
     name: String,
@@ -88,15 +88,15 @@ fn print_table(title: &str, samples: &[Sample], options: &Options, piece_len: us
     );
 }
 
-/// Returns the sizes (original, ours, huff0's) and the times (to encode, then to decode, ours first).
+/// Returns the sizes (original, ours, huff0's) and the median times (to encode, then to decode, ours first).
 fn race(input: &[u8], options: &Options, piece_len: usize) -> ([usize; 3], [Duration; 4]) {
     let (mut packed, mut places, mut unpacked) = (Vec::new(), Vec::new(), Vec::new());
     let mut huff0 = Huff0::new(input.len(), piece_len);
-    let mut times = [Duration::MAX; 4];
+    let mut times: [Vec<Duration>; 4] = Default::default();
     let mut time = |job: usize, run: &mut dyn FnMut()| {
         let start = Instant::now();
         run();
-        times[job] = times[job].min(start.elapsed());
+        times[job].push(start.elapsed());
     };
     let (start, mut rounds) = (Instant::now(), 0);
     while rounds < MIN_ROUNDS || start.elapsed() < TIME_PER_FILE {
@@ -121,5 +121,6 @@ fn race(input: &[u8], options: &Options, piece_len: usize) -> ([usize; 3], [Dura
         rounds += 1;
     }
     assert!(unpacked == input && huff0.unpacked == input, "a round trip changed the bytes");
-    ([input.len(), packed.len(), huff0.sizes.iter().sum()], times)
+    let median = |mut times: Vec<Duration>| *times.select_nth_unstable(rounds / 2).1;
+    ([input.len(), packed.len(), huff0.sizes.iter().sum()], times.map(median))
 }

@@ -64,7 +64,7 @@ pub(crate) fn inspect<R: Read>(
     }
 }
 
-/// A classic file that is being read: the stretch of it that is in memory, and the place in that.
+/// A classic file that is being read: the part of it that is in memory, and the position in that.
 pub(crate) struct FileReader<'a> {
     layout: &'a Layout,
     limits: Limits,

@@ -93,12 +93,12 @@ fn candidates(head: &[u8]) -> Vec<(Layout, Answer)> {
     if tested.len() < 2 {
         return tested;
     }
-    let (sound, faulty): (Vec<_>, _) = tested.into_iter().partition(|(layout, _)| {
+    let (valid, faulty): (Vec<_>, _) = tested.into_iter().partition(|(layout, _)| {
         let decoded = decode(layout, TRIAL, &mut &head[..], &mut io::sink());
         answer_from(&decoded.map_err(Error::from)) != Some(false)
     });
     // A damaged file still gets the error of a format that it resembles.
-    if sound.is_empty() { faulty } else { sound }
+    if valid.is_empty() { faulty } else { valid }
 }
 
 /// Whether `result` is a success, unless the bytes or the limits ran out before that could show.
@@ -121,7 +121,7 @@ fn starts_a_map(_: &Layout, head: &[u8]) -> Answer {
     }
 }
 
-/// With no magic number, only a sound header can tell. One with a single leaf is little evidence,
+/// With no magic number, only a valid header can tell. One with a single leaf is little evidence,
 /// so then nothing but padding may follow it.
 fn has_whole_header(layout: &Layout, head: &[u8]) -> Answer {
     let header = Header::read(layout, &mut HeaderReader::new(head));

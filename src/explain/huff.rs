@@ -78,7 +78,7 @@ struct BlockView<'a, 'b> {
 struct Seen {
     /// Fields that may yet be left out with their tree, part or block.
     pending: Vec<Field>,
-    /// The bit up to which the file has been dealt with. Reports of anything before it are ignored.
+    /// The bit up to which the file has been handled. Reports of anything before it are ignored.
     position: u64,
     /// The trees of the codes to come, and how many of them have been left out.
     trees: Vec<Tree>,

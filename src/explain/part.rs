@@ -11,7 +11,7 @@ pub enum Part<'a> {
     Field(&'a Field),
     /// The tree that the fields before have given.
     Tree(&'a Tree),
-    /// A stretch that is left out for brevity.
+    /// Items of a list that are left out for brevity.
     Omitted {
         /// How many things.
         count: u64,

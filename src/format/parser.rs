@@ -189,7 +189,7 @@ impl Parser {
         matches!(self.state, State::BetweenFiles) && !head.is_empty() && MAGIC.starts_with(head)
     }
 
-    /// Deals with `bytes` that lie where a file might start, and do not start one.
+    /// Handles `bytes` that lie where a file might start, and do not start one.
     fn read_between_files(&mut self, bytes: &mut &[u8], ended: bool) -> Result<()> {
         let start = match self.state {
             State::InPadding { start } => start,

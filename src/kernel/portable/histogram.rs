@@ -55,11 +55,11 @@ pub fn differing_bits<const NEAREST: usize, const N: usize>(
     sums
 }
 
-/// Counts one piece of input after another.
+/// Counts one segment of input after another.
 ///
 /// Incrementing one counter twice in a row makes the second wait for the first, and real data repeats
 /// bytes all the time. So neighbouring bytes go to different tables, which are summed at the end.
-/// They are never cleared: a piece's counts are what the sums have grown by.
+/// They are never cleared: a segment's counts are what the sums have grown by.
 pub struct Counter {
     tables: [Histogram; 4],
     sums: Histogram,
