@@ -87,11 +87,11 @@ pub(crate) const MIN_ROTATION_SAVING: OneIn = OneIn(1000);
 pub(crate) const MIN_WIDENING_SAVING: OneIn = OneIn(60);
 
 /// A plane whose sample predicts a smaller saving is stored without a histogram of its own. That
-/// gives up at most this share of it, and makes the low bytes of floats as fast as a copy.
+/// gives up at most this share of it, and spares the low bytes of floats all coding.
 pub(crate) const MIN_PLANE_SAVING: OneIn = OneIn(200);
 
 /// If planes save this much in a window of one segment's length, ordinary blocks are not tried as
-/// well. Trying them doubles the time for such a window.
+/// well. A higher share would have more short inputs coded twice, for a small gain.
 pub(crate) const DECISIVE_PLANES_SAVING: OneIn = OneIn(12);
 
 /// How far too high the estimate for ordinary blocks is assumed to be at most. With a wider margin,

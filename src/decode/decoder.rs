@@ -13,9 +13,9 @@ const READ_AHEAD: usize = 8 << 10;
 /// Decompresses a `.huff` file, or several joined end to end, in constant memory.
 ///
 /// No byte is handed out before its block has passed its checksum. An error in the file arrives as
-/// an [`io::Error`] around an [`Error`](crate::Error). After [`WouldBlock`](ErrorKind::WouldBlock) or
-/// [`TimedOut`](ErrorKind::TimedOut) from the underlying reader, the next read goes on from where this
-/// one stopped. After any other error, every later read fails.
+/// an [`io::Error`] around an [`Error`](crate::Error). After [`WouldBlock`](ErrorKind::WouldBlock)
+/// or [`TimedOut`](ErrorKind::TimedOut) from the underlying reader, the next read goes on from
+/// where this one stopped. After any other error, every later read fails.
 ///
 /// ```
 /// use std::io::Read;
@@ -48,7 +48,8 @@ impl<R: Read> Decoder<R> {
         Self { reader, decoder, decoded: Vec::new(), consumed: 0, single: false, failed: false }
     }
 
-    /// A decoder that fails with [`Error::TooLarge`](crate::Error::TooLarge) before its output passes `max_size` bytes.
+    /// A decoder that fails with [`Error::TooLarge`](crate::Error::TooLarge) before its output
+    /// passes `max_size` bytes.
     pub fn with_max_size(input: R, max_size: u64) -> Self {
         Self::new(input).max_size(max_size)
     }

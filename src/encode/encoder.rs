@@ -159,7 +159,8 @@ impl<W: Write> Write for Encoder<W> {
     }
 
     /// Passes on every finished block. Unless the encoder is [`live`](Encoder::live), up to 1 MiB of
-    /// input stays behind until `finish`, so that a file's bytes do not depend on how it was written.
+    /// input stays behind until `finish`, so that a file's bytes do not depend on how it was
+    /// written.
     fn flush(&mut self) -> io::Result<()> {
         if self.live && !self.window.is_empty() {
             self.encode_window();

@@ -61,9 +61,9 @@ impl Planner {
 
     /// A plan that might beat `plan`, now that this is known to take `size` bytes.
     ///
-    /// An incompressible plane shows that numbers fill the window. So does a large saving in a window
-    /// too short to hold much else. Otherwise the numbers may be only a table among other data, and a
-    /// tree for each stretch may do better.
+    /// An incompressible plane shows that numbers fill the window. So does a large saving in a
+    /// window too short to hold much else. Otherwise the numbers may be only a table among other
+    /// data, and a tree for each stretch may do better.
     pub fn alternative<'a>(self, plan: &Plan<'a>, size: usize) -> Option<Plan<'a>> {
         let (Method::Planes(estimate, _), window) = (&plan.method, plan.bytes) else { return None };
         let (bits, is_short) = (8 * size as u64, window.len() <= tuning::WINDOW_LEN / MAX_SEGMENTS);

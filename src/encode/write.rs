@@ -10,7 +10,8 @@ pub(super) fn write(plan: &Plan, last: bool, writer: &mut BlockWriter) {
     }
 }
 
-/// Writes `plan`, and lets it replace the blocks from byte `start` on if it is smaller than they are.
+/// Writes `plan`, and lets it replace the blocks from byte `start` on if it is smaller than they
+/// are.
 pub(super) fn replace_if_smaller(start: usize, plan: &Plan, last: bool, writer: &mut BlockWriter) {
     let mut other = writer.for_alternative();
     if try_write(plan, last, &mut other) && other.bytes.len() < writer.bytes.len() - start {

@@ -14,7 +14,8 @@ const LAST: usize = 4;
 
 const CODES: &str = "codes";
 
-/// An item that may yet be left out. There are too many codes to make a [`Field`] of each beforehand.
+/// An item that may yet be left out. There are too many codes to make a [`Field`] of each
+/// beforehand.
 enum Item {
     Field(Field),
     Code(u64, Symbol, Code),

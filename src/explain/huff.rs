@@ -1,7 +1,7 @@
 //! The fields and codes of a `.huff` file.
 //!
-//! Each block is decoded once to learn whether it is faulty. If it is to be shown in full, it is then
-//! decoded again with an observer, which passes on what the parser reports.
+//! Each block is decoded once to learn whether it is faulty. If it is to be shown in full, it is
+//! then decoded again with an observer, which passes on what the parser reports.
 
 use std::io::Read;
 use std::mem::take;
@@ -39,7 +39,8 @@ pub(super) fn explain(limits: Limits, input: &mut dyn Read, output: &mut Abridge
             verdict
         });
         if let Err(Error::Truncated { offset: end, .. }) = verdict {
-            // The parser needs a whole block. So zeros complete it, and the view stops at the true end.
+            // The parser needs a whole block. So zeros complete it, and the view stops at the true
+            // end.
             let mut padded = reader.unparsed().to_vec();
             padded.resize(header.block_size(), 0);
             (view.fault, view.end) = (Some(end), 8 * end);

@@ -92,7 +92,8 @@ fn write_lanes<T>(
 }
 
 impl Body<'_> {
-    /// Parses a coded block. `unpack` decodes its lanes, and says whether each ended where it should.
+    /// Parses a coded block. `unpack` decodes its lanes, and says whether each ended where it
+    /// should.
     pub fn read_coded(
         self,
         observer: &mut impl Observer,

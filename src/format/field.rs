@@ -56,8 +56,8 @@ pub(crate) trait Observer {
     /// The tree whose nodes have just been reported.
     fn tree(&mut self, _tree: &Tree) {}
 
-    /// The lanes of a block of `len` bytes, which begin at the bits `starts` of `body`. `map` gives the index of
-    /// the tree that follows each byte, among the trees of this block.
+    /// The lanes of a block of `len` bytes, which begin at the bits `starts` of `body`. `map` gives
+    /// the index of the tree that follows each byte, among the trees of this block.
     fn codes(&mut self, _len: usize, _body: &BitReader, _starts: &[u32], _map: &[u8; 256]) {}
 
     /// The part of a block of planes whose header has just been reported. It takes up these `bytes`

@@ -75,8 +75,8 @@ impl<R: Read> BlockReader<R> {
         &self.buffer.as_slice()[self.parsed..]
     }
 
-    /// Carries on in `other`, and leaves the present buffer there, with the blocks that were found in
-    /// it. Returns the offset in the input of that buffer's first byte.
+    /// Carries on in `other`, and leaves the present buffer there, with the blocks that were found
+    /// in it. Returns the offset in the input of that buffer's first byte.
     pub fn swap_buffer(&mut self, other: &mut Buffer) -> u64 {
         other.clear();
         other.extend(self.unparsed());

@@ -24,7 +24,7 @@ pub enum Mistake {
     SymbolWidth(u32),
     /// The header is padded to a byte.
     PaddedHeader,
-    /// The header missing_leaves its padding.
+    /// The header lacks its padding.
     UnpaddedHeader,
     /// The last, unfinished byte was never written.
     NoFlush,

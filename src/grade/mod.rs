@@ -58,7 +58,8 @@ pub struct Verdict {
     pub wasted_bits: Option<u128>,
     /// The one mistake that would explain what is wrong.
     pub mistake: Option<Mistake>,
-    /// A format that it is right in, if it is wrong in the one that was named: a name or a description.
+    /// A format that it is right in, if it is wrong in the one that was named: a name or a
+    /// description.
     pub fits: Option<String>,
 }
 

@@ -131,7 +131,7 @@ impl Case<'_> {
     }
 }
 
-/// The bits that `tree` spends on these counts, or `None` if it missing_leaves a symbol.
+/// The bits that `tree` spends on these counts, or `None` if it lacks a symbol.
 pub(super) fn cost(tree: &Tree, counts: &Frequencies) -> Option<u128> {
     CodeTable::new(tree).coded_bits(counts)
 }

@@ -62,7 +62,8 @@ fn trees(original: &Original, head: &[u8]) -> Vec<Found> {
         for start in (0..32).chain((32..=MAX_GAP).step_by(8)) {
             let reader = HeaderReader::at(head, start, order);
             for form in forms(&reader) {
-                // With no end flag, a post-order tree may have up to two leaves beyond the original's.
+                // With no end flag, a post-order tree may have up to two leaves beyond the
+                // original's.
                 let unflagged = form.walk == Walk::Post && !form.end_flag;
                 for extra in 0..if unflagged { 3 } else { 1 } {
                     let Some((form, tree, end)) = read_tree(form, &reader, distinct + extra) else {
@@ -262,7 +263,7 @@ pub(super) fn eofs(tree: &Tree, wide: Option<u32>, original: &Original) -> Vec<O
     if leaves.iter().any(|leaf| leaf.symbol == PSEUDO_EOF) {
         return vec![wide];
     }
-    // It is a byte that the original missing_leaves, or else, by the encoder's oversight, a rare one.
+    // It is a byte that the original lacks, or else, by the encoder's oversight, a rare one.
     leaves.sort_by_key(|leaf| original.counts.get(leaf.symbol));
     [None].into_iter().chain(leaves.iter().take(2).map(|leaf| Some(leaf.symbol.into()))).collect()
 }

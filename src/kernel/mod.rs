@@ -54,7 +54,8 @@ pub(crate) enum Kernel {
     Avx512(x86::Avx512),
 }
 
-/// Runs portable code compiled with a kernel's CPU features. Everything that it calls must be inlined.
+/// Runs portable code compiled with a kernel's CPU features. Everything that it calls must be
+/// inlined.
 macro_rules! with_cpu_features {
     ($kernel:expr, $job:expr) => {
         match $kernel {

@@ -1,7 +1,7 @@
 //! Where a decoder puts its bytes: a caller's slice, or the spare capacity of a `Vec`.
 //!
 //! Zeroing a `Vec` before decoding into it would cost a sixth of the time, and decoding into a
-//! buffer before copying to a slice would cost more. So both are written in place, as uninitialised
+//! buffer would mean copying every byte. So both are written in place, as uninitialised
 //! memory, and this type keeps count of the bytes that are set.
 
 use std::mem::MaybeUninit;
@@ -68,7 +68,8 @@ impl<'a> OutputBuffer<'a> {
         });
     }
 
-    /// Appends the block in `lanes`. `decode` must end with the checked loop, and returns its result.
+    /// Appends the block in `lanes`. `decode` must end with the checked loop, and returns its
+    /// result.
     #[inline(always)]
     pub(super) fn append_lanes(
         &mut self,

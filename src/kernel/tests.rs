@@ -64,8 +64,8 @@ fn uniform(values: usize) -> Vec<u8> {
     (0..64 << 10).map(|index| (index * 31 % values) as u8).collect()
 }
 
-// The portable loops finish whatever a kernel leaves. So right bytes do not prove that a kernel's own
-// loop ran, and the next tests measure how much it did.
+// The portable loops finish whatever a kernel leaves. So right bytes do not prove that a kernel's
+// own loop ran, and the next tests measure how much it did.
 
 #[test]
 fn each_kernels_own_decoder_does_the_bulk_of_a_block() {

@@ -9,7 +9,8 @@ use super::{Kernel, with_cpu_features};
 pub const WIDTHS: [usize; 4] = [2, 3, 4, MAX_WIDTH];
 pub const MAX_WIDTH: usize = 8;
 
-/// How many bytes are moved at a time, through a buffer in the L1 cache. It is a multiple of every width.
+/// How many bytes are moved at a time, through a buffer in the L1 cache. It is a multiple of every
+/// width.
 const CHUNK_LEN: usize = 3 << 10;
 
 /// How bytes are rearranged into planes.

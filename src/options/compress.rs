@@ -60,8 +60,8 @@ impl Options {
         self.compress_by(input, output, |job, input, output| job.run(self.threads, input, output))
     }
 
-    /// As [`Options::compress_stream`], from the current position of `input`, in constant memory for every
-    /// format. Only the classic formats seek.
+    /// As [`Options::compress_stream`], from the current position of `input`, in constant memory
+    /// for every format. Only the classic formats seek.
     ///
     /// # Errors
     /// [`Error::Read`], [`Error::Write`] or [`Error::InputChanged`].

@@ -28,7 +28,8 @@ impl Options {
     /// Reads all of `input` and tells what its headers say, without decoding it.
     ///
     /// # Errors
-    /// [`Error::Read`](crate::Error::Read), or whatever is wrong with the headers or the file's length.
+    /// [`Error::Read`](crate::Error::Read), or whatever is wrong with the headers or the file's
+    /// length.
     pub fn inspect(&self, input: impl Read) -> Result<Info> {
         self.inspect_by(Peekable::new(input), skip_by_reading)
     }

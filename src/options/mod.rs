@@ -62,9 +62,9 @@ impl Options {
         }
     }
 
-    /// Sets the format in both directions. If it is not set, compression writes [`Format::Huff`], and decompression
-    /// recognises that and every named [`Layout`] that shows in a file's first bytes: all but
-    /// `preorder`, `counts`, `ranked` and `algs4`.
+    /// Sets the format in both directions. If it is not set, compression writes [`Format::Huff`],
+    /// and decompression recognises that and every named [`Layout`] that shows in a file's first
+    /// bytes: all but `preorder`, `counts`, `ranked` and `algs4`.
     pub fn format(mut self, format: Format) -> Self {
         self.encoding_format = Layout::of(format).map_or(FileFormat::Huff, FileFormat::Classic);
         self.decoding_format = (format != Format::Other).then(|| self.encoding_format.clone());

@@ -16,8 +16,8 @@ use crate::error::{Error, Result};
 /// Threads start only once the jobs have covered this many original bytes, and more are to come.
 const BYTES_BEFORE_THREADS: u64 = 512 << 10;
 
-/// How long a thread spins for its turn to read, before it sleeps. A read from the page cache takes less than
-/// this, and on a busy host waking up can take far more.
+/// How long a thread spins for its turn to read, before it sleeps. A read from the page cache takes
+/// less than this, and on a busy host waking up can take far more.
 const SPIN: Duration = Duration::from_micros(200);
 
 /// How far the reading of jobs has come.
@@ -32,8 +32,8 @@ pub(super) struct Progress {
 pub(super) struct Stages<R, F, W> {
     /// Fills an input.
     pub read: R,
-    /// Turns an input into an output, and returns how many bytes that holds. If it fails, what it has
-    /// put in the output is still written.
+    /// Turns an input into an output, and returns how many bytes that holds. If it fails, what it
+    /// has put in the output is still written.
     pub work: F,
     /// Gets the outputs in the order that their inputs were read.
     pub write: W,

@@ -102,8 +102,8 @@ fn find_period(kernel: Kernel, window: &[u8]) -> Option<Period> {
     })
 }
 
-/// Stratified sampling: `count` indices under `len`, one in each equal share of it. Within its share,
-/// each advances by the golden ratio, so that no record length lines up with them.
+/// Stratified sampling: `count` indices under `len`, one in each equal share of it. Within its
+/// share, each advances by the golden ratio, so that no record length lines up with them.
 fn spread(count: usize, len: usize) -> impl Iterator<Item = usize> + Clone {
     let share = len / count;
     (0..count).map(move |index| {
@@ -176,7 +176,8 @@ impl Sample {
     }
 }
 
-/// Given the histograms of the planes of `width`, adds up those of half that width, and so on down to 1.
+/// Given the histograms of the planes of `width`, adds up those of half that width, and so on down
+/// to 1.
 fn add_narrower(counts: &mut [Histogram], mut width: usize) {
     while width > 1 {
         let (narrow, wide) = counts[width / 2..2 * width].split_at_mut(width - width / 2);

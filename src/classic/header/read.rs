@@ -1,4 +1,4 @@
-//! FileReader a header, and checking what it states against what is then found.
+//! Reading a header, and checking what it states against what is then found.
 
 use super::counts::{self, Entries};
 use super::cursor::HeaderReader;

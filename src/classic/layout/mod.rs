@@ -169,7 +169,8 @@ impl Layout {
         Ok(())
     }
 
-    /// Fails with what is wrong with the word at `index`, given that the one at `tree` gives the tree.
+    /// Fails with what is wrong with the word at `index`, given that the one at `tree` gives the
+    /// tree.
     fn check_word(&self, index: usize, tree: usize) -> Result<(), &'static str> {
         let (word, before) = (&self.words[index], &self.words[..index]);
         let stated_before = |test: fn(Quantity) -> bool| {

@@ -2,7 +2,7 @@
 
 use std::io::{self, Read, Write};
 
-/// A writer that keeps nothing, and fails once it is given something other than `original` holds.
+/// A writer that keeps nothing, and fails once it is given bytes that differ from `original`.
 pub(crate) struct Comparison<R> {
     original: R,
     expected: Vec<u8>,

@@ -23,7 +23,8 @@ pub(crate) fn without_huff(path: &Path) -> Option<PathBuf> {
     (path.extension()? == "huff").then(|| path.with_file_name(stem))
 }
 
-/// Where the symlinks at `path` lead, which need not exist. A name such as `/dev/fd/1` is not followed.
+/// Where the symlinks at `path` lead, which need not exist. A name such as `/dev/fd/1` is not
+/// followed.
 pub(crate) fn end_of_links(path: &Path) -> PathBuf {
     let mut end = path.to_owned();
     for _ in 0..MAX_LINKS {

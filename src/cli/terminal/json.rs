@@ -29,7 +29,8 @@ pub(crate) fn for_file(path: &Path, fields: Value) -> Value {
 type AddItem<'a> = &'a mut dyn FnMut(Value) -> io::Result<()>;
 
 /// Writes an object that holds a list too long to keep in memory. The entries of `head` come first,
-/// then `key` with the items that `produce` adds, one to a line, and then the entries that it returns.
+/// then `key` with the items that `produce` adds, one to a line, and then the entries that it
+/// returns.
 pub(crate) fn write_with_list(
     out: &mut impl Write,
     head: &Value,

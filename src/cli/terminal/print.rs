@@ -32,7 +32,8 @@ impl<W: Write + os::Stream> Write for BlockingWriter<W> {
     }
 }
 
-/// Standard output for text. Each write must be whole characters, since a Windows console needs that.
+/// Standard output for text. Each write must be whole characters, since a Windows console needs
+/// that.
 pub(crate) struct Stdout;
 
 impl Write for Stdout {

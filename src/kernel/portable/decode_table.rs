@@ -6,7 +6,8 @@ use crate::huffman::{PSEUDO_EOF, Symbol};
 /// A byte in the high half, and its code's length in the low half.
 ///
 /// The pseudo-EOF has only [`EOF_FLAG`] there, and its length in the high half. So a lane that meets
-/// one too early stops advancing until the checked loop finds it, and faster loops need not look for it.
+/// one too early stops advancing until the checked loop finds it, and faster loops need not look
+/// for it.
 pub type Entry = u16;
 
 /// The entries of a coded block, by the coming bits.

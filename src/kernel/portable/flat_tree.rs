@@ -1,4 +1,5 @@
-//! The fast equivalent of [`Tree::length_limited`](crate::huffman::Tree::length_limited) and of its pre-order form.
+//! The fast equivalent of [`Tree::length_limited`](crate::huffman::Tree::length_limited) and of its
+//! pre-order form.
 //!
 //! A `.huff` file has a tree for every few kilobytes, and linked nodes would take longer than the
 //! codes. With the deepest leaves first, it is enough to know the symbols from left to right and
@@ -181,8 +182,8 @@ fn next_node_depth(left_edge: u32) -> u32 {
 
 /// Sorts keys whose symbols are in order already, but for one with a count of 0.
 ///
-/// The keys are first distributed into buckets by their rough count. Few are then out of place, so an
-/// insertion sort has little to do.
+/// The keys are first distributed into buckets by their rough count. Few are then out of place, so
+/// an insertion sort has little to do.
 #[inline(always)]
 fn sorted(keys: &[u32]) -> [u32; SYMBOLS] {
     // A count's bucket is its exponent as a float, and the top bits of its mantissa.

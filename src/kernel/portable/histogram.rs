@@ -57,9 +57,9 @@ pub fn differing_bits<const NEAREST: usize, const N: usize>(
 
 /// Counts one segment of input after another.
 ///
-/// Incrementing one counter twice in a row makes the second wait for the first, and real data repeats
-/// bytes all the time. So neighbouring bytes go to different tables, which are summed at the end.
-/// They are never cleared: a segment's counts are what the sums have grown by.
+/// Incrementing one counter twice in a row makes the second wait for the first, and real data
+/// repeats bytes all the time. So neighbouring bytes go to different tables, which are summed at
+/// the end. They are never cleared: a segment's counts are what the sums have grown by.
 pub struct Counter {
     tables: [Histogram; 4],
     sums: Histogram,
@@ -84,7 +84,8 @@ impl Counter {
         let groups = bytes.chunks_exact(STRIP * RATE);
         let rest = groups.remainder();
         // Each group gives one of its strips. Always taking the same one would see only some fields
-        // of a file of records, so the choice moves in steps of the golden ratio, which never repeat.
+        // of a file of records, so the choice moves in steps of the golden ratio, which never
+        // repeat.
         let mut fraction = 0u32;
         for group in groups {
             fraction = fraction.wrapping_add(0x9E37_79B9);

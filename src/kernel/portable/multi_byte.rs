@@ -20,7 +20,8 @@ const MOST_BYTES: usize = 4;
 /// The look-ups that one load of a lane's bits is good for. They use at most 7 bytes of its 8.
 const GROUP: usize = (WORD_BITS / MAX_CODE_LEN) as usize;
 
-/// How far ahead to prefetch. A lane ends before the CPU would notice that it is being read in order.
+/// How far ahead to prefetch. A lane ends before the CPU would notice that it is being read in
+/// order.
 const AHEAD: usize = 16 << 10;
 
 /// The bytes, then the length of their codes at [`LEN`] and their number at [`COUNT`].
@@ -77,7 +78,8 @@ pub fn unpack(tree: &FlatTree, lanes: &mut Lanes, output: &mut [MaybeUninit<u8>]
         // SAFETY: no lane runs more than its safe rounds.
         let ends = unsafe { run(&table, lanes.body, &mut positions, output, starts, rounds) };
         for i in 0..INTERLEAVED {
-            // A lane that stops advancing has met a pseudo-EOF too early. The checked loop reports it.
+            // A lane that stops advancing has met a pseudo-EOF too early. The checked loop reports
+            // it.
             if ends[i] == starts[i] {
                 return;
             }
@@ -137,8 +139,8 @@ unsafe fn run(
     cursors.map(|cursor| cursor.addr() - base.addr())
 }
 
-/// Fills `entries`, whose indices all start with the same codes. `so_far` is the entry for just those
-/// codes, read as a little-endian `u64` so that adding to it can extend it.
+/// Fills `entries`, whose indices all start with the same codes. `so_far` is the entry for just
+/// those codes, read as a little-endian `u64` so that adding to it can extend it.
 ///
 /// Each further code that fits takes a stretch of the entries. Shorter codes are higher numbers, so
 /// this works down from the top. In the entries that are left no code fits, and they get `so_far`.

@@ -108,7 +108,8 @@ pub fn pack<T: Copy + Default, const GROUP: usize>(
                     unsafe { words.write_unchecked(joined, len) };
                 } else {
                     std::hint::cold_path();
-                    // `black_box` keeps the compiler from holding the entries in registers for this case.
+                    // `black_box` keeps the compiler from holding the entries in registers for this
+                    // case.
                     for half in std::hint::black_box([0..GROUP / 2, GROUP / 2..GROUP]) {
                         let (joined, len) = join(half, entry);
                         words.write(joined, len);

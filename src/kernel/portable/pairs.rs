@@ -74,8 +74,8 @@ impl PairCodes {
             let (value, len) = code(first);
             (len << PAIR_BITS) | (value << (PAIR_BITS - len))
         });
-        // A second code is moved up to meet the first by multiplying, since not all vectors can shift
-        // each element by its own amount.
+        // A second code is moved up to meet the first by multiplying, since not all vectors can
+        // shift each element by its own amount.
         let factors = table.lens.map(|len| 1u16 << (MAX_CODE_LEN - u32::from(len)));
 
         let mut entries = vec![0; PAIRS];

@@ -9,7 +9,8 @@ use super::decode_table::{LEN_MASK, Table, look_up};
 use super::words::{WORD_BITS, word_at};
 use super::{Lanes, MAX_CODE_LEN};
 
-/// How many lanes are decoded at a time, if the block has that many. More would not fit in registers.
+/// How many lanes are decoded at a time, if the block has that many. More would not fit in
+/// registers.
 const INTERLEAVED: usize = if cfg!(target_arch = "aarch64") { 8 } else { 4 };
 
 /// The codes that a round takes from each lane: as many as one load of its bits is good for.

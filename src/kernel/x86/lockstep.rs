@@ -1,4 +1,5 @@
-//! What the vector decoders share: lanes in groups of 32, decoded in lockstep with no table in memory.
+//! What the vector decoders share: lanes in groups of 32, decoded in lockstep with no table in
+//! memory.
 //!
 //! A *round* takes eight codes from every lane of a group. It loads a *row* of 16 bytes from each
 //! lane, and transposes the rows as 16-bit words. Each lane then has one column of the vectors:
@@ -213,8 +214,9 @@ pub(super) fn unpack(
     let (body, stride, end) = (lanes.body, lanes.slice(0).len(), lanes.shortest() / TILE * TILE);
     let (len, count) = (lanes.len, lanes.count);
     debug_assert!(count.is_multiple_of(GROUP_LANES) && len <= output.len());
-    // If the output has much spare capacity beyond this block, a whole file is being decoded in memory. The
-    // next block then lies right after this one on both sides, and it pays to prefetch that.
+    // If the output has much spare capacity beyond this block, a whole file is being decoded in
+    // memory. The next block then lies right after this one on both sides, and it pays to prefetch
+    // that.
     let whole_file = output.len() - len >= 512 << 10;
     let positions = lanes.positions[..count].as_chunks_mut().0;
     let last_row = body.len().saturating_sub(ROW) as u32;
@@ -225,7 +227,8 @@ pub(super) fn unpack(
     for done in (0..end).step_by(TILE) {
         for turn in 0..TILE / STEPS {
             for (first, group) in (0..).step_by(GROUP_LANES).zip(&mut groups) {
-                // The hardware prefetcher cannot follow this many streams, so each round prefetches a few.
+                // The hardware prefetcher cannot follow this many streams, so each round prefetches
+                // a few.
                 for lane in (turn * GROUP_LANES / STEPS..).take(GROUP_LANES / STEPS) {
                     prefetch(body.as_ptr(), group.starts[lane] as usize + 96);
                     if whole_file {

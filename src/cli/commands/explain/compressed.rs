@@ -1,5 +1,5 @@
-//! `unhuff --explain`: what a compressed file holds. It is printed as it is found, since with `--all`
-//! there is a line for every code.
+//! `unhuff --explain`: what a compressed file holds. It is printed as it is found, since with
+//! `--all` there is a line for every code.
 
 use std::io::{self, BufWriter, Read, Write};
 

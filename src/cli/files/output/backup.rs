@@ -1,4 +1,4 @@
-//! RecordingReader an older output under a numbered name.
+//! Keeping an older output under a numbered name.
 //!
 //! An earlier run with `--rm` may have left that file as the only copy of its input. So it is
 //! replaced only if the new output holds the same data.

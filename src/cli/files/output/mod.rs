@@ -249,7 +249,8 @@ fn unless_unsupported(synced: io::Result<()>) -> io::Result<()> {
     }
 }
 
-/// The error for a failed creation. For a file that can be written but not replaced, it suggests `-c`.
+/// The error for a failed creation. For a file that can be written but not replaced, it suggests
+/// `-c`.
 fn cannot_create(location: &Location, error: io::Error) -> anyhow::Error {
     let is_file = matches!(location.status(), Ok(Some(it)) if it.kind == Kind::File);
     let no_room = matches!(error.kind(), ErrorKind::StorageFull | ErrorKind::QuotaExceeded);

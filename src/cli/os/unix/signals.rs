@@ -1,4 +1,4 @@
-//! Cleaning up on a signal: a fatal signal first removes the temporary files and erases the status line.
+//! A fatal signal first removes the temporary files and erases the status line.
 //!
 //! A plain handler does the work itself, where the usual crates would start a thread for it.
 

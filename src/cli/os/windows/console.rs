@@ -40,7 +40,7 @@ pub fn prepare_process() {
 
 /// Also runs for Ctrl-Break, and when the console is closed.
 extern "system" fn on_ctrl_c(_event: u32) -> BOOL {
-    // RecordingReader the lock stops the job at its next step, until the process has ended.
+    // Keeping the lock stops the job at its next step, until the process has ended.
     mem::forget(lock(&BUSY));
     clean_up();
     // This passes the event on to the handler that ends the process.

@@ -187,7 +187,8 @@ impl Stream {
 #[inline]
 #[target_feature(enable = "avx2")]
 fn quads(Codes { values, lens }: Codes) -> [BitStrings; 2] {
-    // Byte `n` of each quad, alone in 32 bits. In each half of the vector, the two fronts come first.
+    // Byte `n` of each quad, alone in 32 bits. In each half of the vector, the two fronts come
+    // first.
     let byte = |vector, n: u8| {
         let source = |i: usize| [[0, 8, 4, 12][i / 4] + n, 0x80, 0x80, 0x80][i % 4];
         _mm256_shuffle_epi8(vector, repeat(from_fn(source)))

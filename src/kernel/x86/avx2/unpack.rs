@@ -19,7 +19,8 @@ type Words = [__m256i; 2];
 /// A [`Shape`] as vectors of bytes. AVX2 compares only signed bytes, so 128 is subtracted from each
 /// limit, and later from the bits that it is compared with.
 struct Table {
-    /// By a word's top four bits: its code's length if that is under 6, and else the least it can be.
+    /// By a word's top four bits: its code's length if that is under 6, and else the least it can
+    /// be.
     least_lens: __m256i,
     /// The limits for 6 to 9 bits, as a word's top eight bits.
     coarse_limits: [__m256i; 4],

@@ -79,8 +79,8 @@ fn quads(values: __m512i, lens: __m512i) -> [BitStrings; 2] {
     let byte = |vector, n: usize| {
         _mm512_shuffle_epi8(vector, from_fn(|i| if i % 4 == 0 { i % 16 + n } else { 0x80 }))
     };
-    // A rotation serves as a shift, since no bit gets as far as the top. For a real shift the compiler
-    // would add a guard against lengths over 31.
+    // A rotation serves as a shift, since no bit gets as far as the top. For a real shift the
+    // compiler would add a guard against lengths over 31.
     let pair = |n| {
         _mm512_or_si512(_mm512_rolv_epi32(byte(values, n), byte(lens, n + 1)), byte(values, n + 1))
     };
