@@ -11,7 +11,7 @@ use super::words::WORD_BITS;
 use super::{FlatTree, Lanes, MAX_CODE_LEN};
 use crate::kernel::hints::{force_evaluation, prefetch};
 
-/// How many lanes are decoded at a time. More would not fit in registers.
+/// How many lanes are decoded at a time. More would not fit in registers, even on aarch64.
 pub const INTERLEAVED: usize = 4;
 
 /// The most bytes in an entry.
