@@ -101,7 +101,7 @@ enum State {
     InPadding { start: u64 },
 }
 
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub(crate) struct Parser {
     /// How many bytes have been consumed.
     pub offset: u64,
@@ -205,16 +205,13 @@ impl Parser {
 
     fn read_signature(&mut self, bytes: &mut &[u8], observer: &mut impl Observer) -> Result<()> {
         let offset = self.offset + bytes.len().min(MAGIC.len()) as u64;
+        let (end, magic) = (8 * offset, u16::from_be_bytes(MAGIC).into());
         if bytes.starts_with(&MAGIC) {
-            let magic = u16::from_be_bytes(MAGIC).into();
-            observer.field(|| {
-                Field::new(8 * offset, (magic, 16), "magic number", format!("{magic:#X}"))
-            });
+            observer.field(|| Field::new(end, (magic, 16), "magic number", format!("{magic:#X}")));
         }
         let truncated = || Error::truncated(offset, "the format version");
         let version = *bytes.get(MAGIC.len()).ok_or_else(truncated)?;
-        observer
-            .field(|| Field::new(8 * offset + 8, (version.into(), 8), "format version", version));
+        observer.field(|| Field::new(end + 8, (version.into(), 8), "format version", version));
         if version != VERSION {
             return Err(Error::UnsupportedVersion { offset, version });
         }

@@ -4,7 +4,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, anyhow, bail};
+use anyhow::{Result, anyhow, bail};
 
 use super::format_hint::RecordingReader;
 use crate::cli::files::batch::{self, Commits, Turn};
@@ -171,12 +171,10 @@ fn target<'a>(task: &'a Task, source: &Source, input: &Input) -> Result<Target<'
         Destination::Named(path) => Target::Named(path),
         _ if source.is_stdin() || !task.derives_outputs() => Target::Stdout,
         _ => {
-            let name = output_path(task, &input.location.name).with_context(|| {
+            let Some(name) = output_path(task, &input.location.name) else {
                 let name = &input.name;
-                format!(
-                    "{name}: --restore needs a name of the form X.huff; name the output with -o"
-                )
-            })?;
+                bail!("{name}: --restore needs a name of the form X.huff; name the output with -o");
+            };
             Target::Derived(input.location.with_name(name))
         }
     })
@@ -184,14 +182,11 @@ fn target<'a>(task: &'a Task, source: &Source, input: &Input) -> Result<Target<'
 
 /// Compresses or decompresses `input` to `output`.
 fn code(job: Job, input: &Input, output: &mut Output) -> Result<Summary> {
-    let (task, to_terminal) = (job.task, output.is_terminal());
+    let (task, to_terminal, name) = (job.task, output.is_terminal(), output.name.clone());
     if to_terminal && task.action == Action::Compress && !task.flags.force {
-        bail!(
-            "{}: compressed bytes are not written to a terminal; redirect them, or use -f",
-            output.name
-        );
+        bail!("{name}: compressed bytes are not written to a terminal; redirect them, or use -f");
     }
-    let (name, show_progress) = (output.name.clone(), job.shows_progress() && !to_terminal);
+    let show_progress = job.shows_progress() && !to_terminal;
     if task.action == Action::Decompress {
         return decompress(job, input, output, &name, show_progress);
     }

@@ -11,6 +11,9 @@ use super::{Lanes, MAX_CODE_LEN};
 
 /// How many lanes are decoded at a time, if the block has that many. More would not fit in
 /// registers.
+///
+/// The choice for aarch64 has not been timed. By `llvm-mca` 19, eight lanes in place of four take a
+/// look-up from 2.30 to 1.98 cycles on Neoverse N1, and from 2.05 to 1.07 on V2.
 const INTERLEAVED: usize = if cfg!(target_arch = "aarch64") { 8 } else { 4 };
 
 /// The codes that a round takes from each lane: as many as one load of its bits is good for.
