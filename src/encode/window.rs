@@ -73,7 +73,7 @@ pub(crate) fn encode_window(
     while let Some(window) = fast_windows.next() {
         let (start, last) = (writer.bytes.len(), last && fast_windows.peek().is_none());
         let plan = planner.plan(window, scratch);
-        // A transform's estimate rests on a small sample, so its result may meet a second plan.
+        // A transform is chosen from a small sample, so its real size may call for a second plan.
         if !try_write(&plan, last, writer) {
             write(&planner.blocks(window), last, writer);
         } else if let Some(other) = planner.alternative(&plan, writer.bytes.len() - start) {

@@ -20,7 +20,7 @@ pub(super) fn replace_if_smaller(start: usize, plan: &Plan, last: bool, writer: 
 }
 
 /// As [`write()`], but if a context block or a block of planes does not shrink, this writes nothing
-/// and returns false. There is always a simpler plan to fall back on than storing.
+/// and returns false. The caller can then try ordinary blocks, which may still beat storing.
 pub(super) fn try_write(plan: &Plan, last: bool, writer: &mut BlockWriter) -> bool {
     let (data, start) = (Data { bytes: plan.bytes, last }, writer.bytes.len());
     match &plan.method {

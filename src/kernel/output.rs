@@ -1,8 +1,8 @@
 //! Where a decoder puts its bytes: a caller's slice, or the spare capacity of a `Vec`.
 //!
 //! Zeroing a `Vec` before decoding into it would cost a sixth of the time, and decoding into a
-//! buffer would mean copying every byte. So both are written in place, as uninitialised
-//! memory, and this type keeps count of the bytes that are set.
+//! buffer would mean copying every byte. So both are written in place, as uninitialised memory,
+//! and this type keeps count of the bytes that are set.
 
 use std::mem::MaybeUninit;
 
