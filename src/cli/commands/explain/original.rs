@@ -114,10 +114,10 @@ fn code_as_huff(task: &Task, input: &Input) -> Result<(Frequencies, u64, Note), 
         let kinds = thread::Builder::new().spawn_scoped(scope, kinds).map_err(Error::Write)?;
         let options = task.options.clone().format(Format::Huff);
         let summary = options.compress_stream(counted, file)?;
-        let mut kinds: HashSet<BlockKind> = kinds.join().expect("reading headers does not panic");
-        kinds.remove(&BlockKind::Stored);
-        let note = if kinds.remove(&BlockKind::Run) { RUN_NOTE } else { STORED_NOTE };
-        Ok::<_, Error>((summary.compressed_size, kinds.is_empty().then_some(note)))
+        let kinds: HashSet<BlockKind> = kinds.join().expect("reading headers does not panic");
+        let has_no_tree = kinds.iter().all(|it| matches!(it, BlockKind::Stored | BlockKind::Run));
+        let note = if kinds.contains(&BlockKind::Run) { RUN_NOTE } else { STORED_NOTE };
+        Ok::<_, Error>((summary.compressed_size, has_no_tree.then_some(note)))
     })?;
     Ok((bytes, size, note))
 }
