@@ -188,6 +188,9 @@ pub enum TreeFault {
     /// A code was given with this character in it.
     #[error("expected a code of the digits 0 and 1, found {0:?}")]
     NotABit(char),
+    /// In a block of bitmaps, the pseudo-EOF is not the first leaf.
+    #[error("expected the pseudo-EOF as the first leaf, found it later")]
+    PseudoEofNotFirst,
 }
 
 impl Error {

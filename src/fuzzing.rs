@@ -2,8 +2,9 @@
 
 use crate::decode::decode_all;
 use crate::encode::{Effort, encode_all};
-use crate::format::Limits;
-use crate::kernel::Kernel;
+use crate::format::{BlockWriter, Data, GroupedTree, Limits, SIGNATURE};
+use crate::huffman::{PSEUDO_EOF, Symbol};
+use crate::kernel::{Kernel, MAX_BITMAPS_CODE_LEN};
 
 /// Panics unless every kernel encodes `input` to the same bytes, and decodes those to `input`.
 /// Returns the bytes.
@@ -34,6 +35,49 @@ pub fn kernels_decode_alike(file: &[u8]) -> Result<Vec<u8>, String> {
     expected
 }
 
+/// As [`kernels_encode_alike`], for a block of bitmaps with any tree, however lopsided. Each of
+/// `splits` picks a leaf to become a branch, and each of `picks` a leaf to code. The highest leaf
+/// fills the rest of the `len` bytes. Returns `None` if the block does not shrink.
+pub fn bitmaps_code_alike(
+    splits: &[u8],
+    picks: &[u8],
+    len: usize,
+    lanes: usize,
+) -> Option<Vec<u8>> {
+    let mut depths = vec![1, 1];
+    for &split in splits.iter().take(255) {
+        let leaf = usize::from(split) % depths.len();
+        if depths[leaf] < MAX_BITMAPS_CODE_LEN {
+            depths[leaf] += 1;
+            depths.insert(leaf, depths[leaf]);
+        }
+    }
+    let byte_of = |leaf: usize| (leaf * (2 * splits.len() + 1) + len) as u8;
+    let symbols: Vec<Symbol> = [PSEUDO_EOF]
+        .into_iter()
+        .chain((1..depths.len()).map(|leaf| byte_of(leaf).into()))
+        .collect();
+    let tree = GroupedTree::new(depths.iter().copied().zip(symbols.chunks(1)));
+    let mut input = vec![byte_of((1..depths.len()).min_by_key(|&leaf| depths[leaf])?); len];
+    for (index, &pick) in picks.iter().enumerate() {
+        input[index * 7919 % len] = byte_of(1 + usize::from(pick) % (depths.len() - 1));
+    }
+
+    let write = |kernel| {
+        let mut writer = BlockWriter::default();
+        (writer.kernel, writer.bytes) = (kernel, SIGNATURE.into());
+        let shrinks = writer.try_write_bitmaps(Data { bytes: &input, last: true }, &tree, lanes);
+        writer.chain_checksums(&mut 0);
+        shrinks.then_some(writer.bytes)
+    };
+    let expected = write(Kernel::Portable);
+    for kernel in Kernel::available().skip(1) {
+        assert!(write(kernel) == expected, "{} wrote other bytes", kernel.name());
+    }
+    expected
+        .inspect(|file| assert!(kernels_decode_alike(file) == Ok(input), "the round trip failed"))
+}
+
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
@@ -55,6 +99,16 @@ mod tests {
 
     proptest! {
         #![proptest_config(ProptestConfig { cases: 200, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+
+        #[test]
+        fn kernels_agree_on_trees_of_any_shape(
+            splits in prop_oneof![prop::collection::vec(any::<u8>(), 0..300), prop::collection::vec(0..3u8, 0..80)],
+            picks in prop::collection::vec(any::<u8>(), 0..1000),
+            len in 5000..20_000usize,
+            lanes in prop::sample::select(&[1, 2, 64][..]),
+        ) {
+            prop_assume!(bitmaps_code_alike(&splits, &picks, len, lanes).is_some());
+        }
 
         #[test]
         fn kernels_agree_on_sound_and_damaged_files(

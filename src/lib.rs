@@ -155,8 +155,9 @@ pub fn inspect(input: impl Read) -> Result<Info> {
     Options::new().inspect(input)
 }
 
-/// Names the loops in use on this CPU: `"avx512"`, `"avx2"` or `"portable"`. All write the same
-/// bytes. Setting the environment variable `HUFF_KERNEL` to a name picks it, if the CPU can run it.
+/// Names the loops in use on this CPU: `"avx512"`, `"avx2"`, `"ssse3"`, `"neon"` or `"portable"`.
+/// All write the same bytes. Setting the environment variable `HUFF_KERNEL` to a name picks it, if
+/// the CPU can run it.
 pub fn kernel_name() -> &'static str {
     Kernel::chosen().name()
 }

@@ -9,16 +9,50 @@
 /// A longer one would need fewer trees on uniform data, but would be read from memory twice.
 pub(crate) const WINDOW_LEN: usize = 256 << 10;
 
-/// How many lanes a block of `len` bytes gets. More lanes decode faster, but each costs about three
-/// bytes, which only a long block can afford.
+/// A shorter block is one stream of codes, as in the textbook. More lanes decode faster, but each
+/// costs about three bytes.
+pub(crate) const MULTI_LANE_MIN_LEN: usize = 4 << 10;
+
+/// From this length on, a block with one tree is stored as bitmaps. A shorter one would decode faster
+/// that way too, but would lose as much time in shaping its tree and in starting each node's loops.
+pub(crate) const BITMAPS_MIN_LEN: usize = 8 << 10;
+
+/// How many lanes a block of `len` bytes with one tree gets.
+///
+/// Codes are decoded four lanes at a time. Bitmaps are decoded one lane at a time, and a lane's lists
+/// should fit in the L2 cache. Lanes of 16 KiB decode a tenth slower than these, and are larger.
 pub(crate) fn lanes_for(len: usize) -> usize {
-    match len >> 10 {
-        0..4 => 1,
-        4..16 => 4,
-        16..64 => 32,
-        64.. => 64,
+    match len {
+        ..MULTI_LANE_MIN_LEN => 1,
+        MULTI_LANE_MIN_LEN..BITMAPS_MIN_LEN => 4,
+        _ => len.div_ceil(64 << 10).next_power_of_two(),
     }
 }
+
+// Shaping the tree of a block of bitmaps.
+
+/// What a byte is charged for each branch above its group, as a share of a mean code's length. At 0
+/// the codes are about Huffman's. This removes a fifth to a third of the branches, and adds about 0.3%
+/// to the size.
+pub(crate) const BRANCH_COST: f32 = 0.017;
+
+/// The same in a plane. Numbers shrink by little, so their size is worth more time.
+pub(crate) const PLANE_BRANCH_COST: f32 = 0.008;
+
+/// The bits that a group is charged in each lane, for two paddings and the start of two loops.
+pub(crate) const GROUP_COST_BITS: f32 = 16.0;
+
+/// The most partial trees that the search keeps at a level. Four find nearly the best tree, and one
+/// finds a tree that is up to 0.5% larger.
+pub(crate) const MAX_BEAM_WIDTH: usize = 4;
+
+/// The search keeps a partial tree for each so many bytes that have no leaf yet. Following one to the
+/// bottom takes as long as coding 4 KiB, which rare symbols cannot repay.
+pub(crate) const BYTES_PER_BEAM: usize = 48 << 10;
+
+/// A partial tree is dropped if it looks dearer than the best by this share. With more, the search
+/// takes longer, and seldom finds a better tree.
+pub(crate) const BEAM_MARGIN: f32 = 0.005;
 
 // Splitting a window into blocks.
 
@@ -33,20 +67,25 @@ pub(crate) const MAX_PLANE_SEGMENTS: usize = 16;
 /// A segment's length is a multiple of this. Shorter segments could seldom pay for a tree.
 pub(crate) const SEGMENT_UNIT: usize = 2 << 10;
 
+/// From this length on, the coarse search counts an eighth of the bytes. Beside a quarter, that saves
+/// 6% of the time and adds about 0.1% to the size.
+pub(crate) const EIGHTH_SAMPLE_MIN_LEN: usize = WINDOW_LEN;
+
 /// From this length on, only a quarter of a window's bytes are counted. Counting them all would take
-/// longer than coding them, but a sample of a shorter window gives a worse tree. An input that is
-/// shorter than this in all gets the coarse search.
+/// longer than coding them, but a sample of a shorter window gives a worse tree.
 pub(crate) const QUARTER_SAMPLE_MIN_LEN: usize = 64 << 10;
 
 /// From this length on, the coarse search counts half of the bytes, for the same reason.
 pub(crate) const HALF_SAMPLE_MIN_LEN: usize = 16 << 10;
 
-/// How many bytes a quarter sample is assumed to have missed, for each that it saw only once. They
-/// need leaves too, so a higher number makes trees look dearer and gives fewer blocks.
-pub(crate) const UNSEEN_PER_SINGLETON: u32 = 2;
+/// How many bytes a sample of one in `rate` is assumed to have missed, for each that it saw only once.
+/// They need leaves too, so a higher number makes trees look dearer and gives fewer blocks.
+pub(crate) fn unseen_per_singleton(rate: u32) -> u32 {
+    if rate > 2 { rate / 2 } else { 0 }
+}
 
-/// The bits that a block is charged besides its tree and codes. About half is its header and lanes.
-/// The rest stands for its set-up time, so a lower charge gives smaller but slower files.
+/// The bits that a block is charged besides its tree and codes. Most stand for its set-up time, so a
+/// lower charge gives smaller but slower files.
 pub(crate) const BLOCK_COST_BITS: u32 = 2000;
 
 /// A block that is estimated to save this share of its length is coded without adding up its exact
@@ -97,6 +136,12 @@ pub(crate) const DECISIVE_PLANES_SAVING: OneIn = OneIn(12);
 /// How far too high the estimate for ordinary blocks is assumed to be at most. With a wider margin,
 /// more windows are coded both ways, which is slower and sometimes smaller.
 pub(crate) const SPLIT_ESTIMATE_MARGIN: OneIn = OneIn(16);
+
+// The best effort.
+
+/// If contexts or planes save this much over the default effort, its blocks are not tried again with
+/// Huffman's own codes and a finer search. Those seldom save a third as much.
+pub(crate) const DECISIVE_BEST_SAVING: OneIn = OneIn(32);
 
 /// A share: `OneIn(200)` is 0.5%. Integer arithmetic gives the same choices on every CPU.
 #[derive(Clone, Copy)]

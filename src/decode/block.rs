@@ -1,5 +1,7 @@
 //! Decoding and checking one block, and a whole file in memory as a series of them.
 
+use std::mem::take;
+
 use crate::error::Result;
 use crate::format::{Block, BlockKind, Body, Limits, Next, Observer, Parser};
 use crate::kernel::{Kernel, MAX_WIDTH, OutputBuffer};
@@ -13,7 +15,7 @@ pub(crate) fn decode_all(
     output: &mut Vec<u8>,
 ) -> Result<()> {
     let (mut parser, mut rest, original_len) = (Parser::new(limits), input, output.len());
-    let mut decoder = BlockDecoder { kernel, scratch: Vec::new() };
+    let mut decoder = BlockDecoder { kernel, scratch: Vec::new(), lists: Vec::new() };
     let mut decode = || {
         while let Next::Found(block) = parser.next_block(&mut rest, true)? {
             decoder.append(block.with_body(input, 0), output, &mut ())?;
@@ -29,6 +31,8 @@ pub(crate) struct BlockDecoder {
     kernel: Kernel,
     /// Holds a block's transformed bytes until the transform is inverted.
     scratch: Vec<u8>,
+    /// Holds the lists that a block of bitmaps is merged from.
+    lists: Vec<u8>,
 }
 
 impl BlockDecoder {
@@ -69,6 +73,7 @@ impl BlockDecoder {
             BlockKind::Context => body.read_context(observer, |model, lanes| {
                 kernel.unpack_by_context(&model.trees, &model.map, lanes, output)
             })?,
+            BlockKind::Bitmaps => body.read_bitmaps(kernel, &mut self.lists, output, observer)?,
             BlockKind::Planes => self.decode_planes(body, output, observer)?,
         }
         Ok(())
@@ -81,8 +86,8 @@ impl BlockDecoder {
         observer: &mut impl Observer,
     ) -> Result<()> {
         let (how, mut parts) = body.read_planes(observer)?;
-        let (mut planes, mut inner) = ([&[][..]; MAX_WIDTH], Self { scratch: Vec::new(), ..*self });
-        self.scratch.clear();
+        let (mut planes, mut scratch) = ([&[][..]; MAX_WIDTH], take(&mut self.scratch));
+        scratch.clear();
         for (plane, len) in planes.iter_mut().zip(how.plane_lens(body.header.len)) {
             let mut left = len;
             while left > 0 {
@@ -91,20 +96,21 @@ impl BlockDecoder {
                 if part.header.kind == BlockKind::Stored && part.header.len == len {
                     *plane = part.read_bytes(observer);
                 } else {
-                    let decode = |output: &mut OutputBuffer| inner.decode(part, output, observer);
-                    OutputBuffer::append_to(&mut self.scratch, part.header.len, decode)?;
+                    let decode = |output: &mut OutputBuffer| self.decode(part, output, observer);
+                    OutputBuffer::append_to(&mut scratch, part.header.len, decode)?;
                 }
                 left -= part.header.len;
             }
         }
         parts.finish()?;
-        let mut decoded = &self.scratch[..];
+        let mut decoded = &scratch[..];
         for (plane, len) in planes.iter_mut().zip(how.plane_lens(body.header.len)) {
             if plane.is_empty() {
                 (*plane, decoded) = decoded.split_at(len);
             }
         }
         planes::invert(self.kernel, how, &planes, output);
+        self.scratch = scratch;
         Ok(())
     }
 }

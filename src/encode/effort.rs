@@ -7,7 +7,8 @@ use crate::tuning::WINDOW_LEN;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Effort {
-    /// One tree for each stretch of similar bytes.
+    /// One tree for each stretch of similar bytes. A long stretch's codes may be a little longer than
+    /// Huffman's, where that makes them faster.
     #[default]
     Fast,
     /// Also tries trees chosen by the previous byte. Slower, and never larger than `Fast`.

@@ -1,7 +1,7 @@
 //! Input to blocks: the encoder first plans, and then writes.
 //!
 //! ```text
-//! input -> window -> plan (transform, split, cluster) -> write -> format::BlockWriter
+//! input -> window -> plan (transform, split, shape, cluster) -> write -> format::BlockWriter
 //! ```
 //!
 //! The input is cut into windows of a fixed size, and each is encoded without regard to any other.
@@ -11,6 +11,7 @@ mod cluster;
 mod effort;
 mod encoder;
 mod plan;
+mod shape;
 mod split;
 mod window;
 mod write;

@@ -1,8 +1,10 @@
 //! From a window to a plan. All the encoder's heuristics start here, and nothing is written.
 
 use super::cluster;
+use super::effort::Effort;
+use super::shape::{self, Shape};
 use super::split::{Span, SplitSearch, split};
-use crate::format::ContextModel;
+use crate::format::{ContextModel, GroupedTree};
 use crate::kernel::{CONTEXT_LANES, FlatTree, Kernel};
 use crate::transform::planes::{self, Estimate};
 use crate::tuning::{self, MAX_SEGMENTS};
@@ -14,7 +16,6 @@ pub(super) struct Plan<'a> {
 }
 
 /// One block of some kind, or a combination of other plans.
-#[expect(clippy::large_enum_variant, reason = "most blocks are coded, and a box would slow them")]
 pub(super) enum Method<'a> {
     /// The bytes as they are.
     Stored,
@@ -22,6 +23,8 @@ pub(super) enum Method<'a> {
     Run,
     /// Codes from one tree.
     Coded { tree: FlatTree, lanes: usize },
+    /// Codes from one tree, with their bits stored by node.
+    Bitmaps { tree: GroupedTree, lanes: usize },
     /// Codes from trees that the previous byte chooses.
     Context { model: ContextModel, lanes: usize },
     /// A block of planes, with a plan for each.
@@ -35,12 +38,21 @@ pub(super) enum Method<'a> {
 /// Makes plans for windows, which must not be empty. A transform puts its output in `scratch`.
 #[derive(Clone, Copy)]
 pub(super) struct Planner {
-    pub kernel: Kernel,
-    pub search: SplitSearch,
+    kernel: Kernel,
+    search: SplitSearch,
+    shape: Shape,
 }
 
 impl Planner {
-    /// The plan for a window at the default effort.
+    pub fn new(kernel: Kernel, effort: Effort) -> Self {
+        let (search, shape) = match effort {
+            Effort::Fast => (SplitSearch::Coarse, Shape::Fast { branch_cost: tuning::BRANCH_COST }),
+            Effort::Best => (SplitSearch::Fine, Shape::Optimal),
+        };
+        Self { kernel, search, shape }
+    }
+
+    /// The plan for a window, without contexts.
     pub fn plan<'a>(self, window: &'a [u8], scratch: &'a mut Vec<u8>) -> Plan<'a> {
         let promising =
             |it: &Estimate| tuning::MIN_TRANSPOSE_SAVING.is_saved(it.plain_bits, it.bits);
@@ -48,9 +60,15 @@ impl Planner {
             return self.blocks(window);
         };
         let segments = tuning::MAX_PLANE_SEGMENTS / estimate.transposition.width;
+        let planner = match self.shape {
+            Shape::Fast { .. } => {
+                Self { shape: Shape::Fast { branch_cost: tuning::PLANE_BRANCH_COST }, ..self }
+            }
+            Shape::Optimal => self,
+        };
         self.in_planes(estimate, window, scratch, |bytes, incompressible| match incompressible {
             true => Plan { bytes, method: Method::Stored },
-            false => self.in_spans(bytes, &split(self.kernel, bytes, segments, self.search)),
+            false => planner.in_spans(bytes, &split(self.kernel, bytes, segments, self.search)),
         })
     }
 
@@ -79,7 +97,7 @@ impl Planner {
 
     /// One context block, for the best effort.
     pub fn context(self, bytes: &[u8]) -> Plan<'_> {
-        let lanes = if tuning::lanes_for(bytes.len()) == 1 { 1 } else { CONTEXT_LANES };
+        let lanes = if bytes.len() < tuning::MULTI_LANE_MIN_LEN { 1 } else { CONTEXT_LANES };
         let model = cluster::model(self.kernel, bytes, lanes);
         Plan { bytes, method: Method::Context { model, lanes } }
     }
@@ -117,21 +135,34 @@ impl Planner {
         Plan { bytes, method: Method::Sequence(plans.collect()) }
     }
 
-    /// Chooses among a run, a coded block and a stored block.
+    /// Chooses among the kinds of block that have one tree or none.
     fn block<'a>(self, bytes: &'a [u8], span: &Span) -> Plan<'a> {
         if span.cannot_shrink() {
             return Plan { bytes, method: Method::Stored };
         }
-        let histogram = &span.histogram(self.kernel, bytes);
-        let tree = self.kernel.tree(histogram);
-        let method = if let [_pseudo_eof, _only_byte] = tree.symbols() {
+        let (histogram, lanes) =
+            (&span.histogram(self.kernel, bytes), tuning::lanes_for(bytes.len()));
+        let total: u32 = histogram.iter().sum();
+        let shrinks = |coded_bits: &dyn Fn() -> u32| {
+            tuning::CERTAIN_SAVING.is_saved(8 * bytes.len() as u64, span.bits.into())
+                || coded_bits() < 8 * (total + 1)
+        };
+        let method = if histogram[usize::from(bytes[0])] == total {
             Method::Run
-        } else if tuning::CERTAIN_SAVING.is_saved(8 * bytes.len() as u64, span.bits.into())
-            || tree.coded_bits(histogram) < 8 * (histogram.iter().sum::<u32>() + 1)
-        {
-            Method::Coded { tree, lanes: tuning::lanes_for(bytes.len()) }
+        } else if bytes.len() < tuning::BITMAPS_MIN_LEN {
+            let tree = self.kernel.tree(histogram);
+            if shrinks(&|| tree.coded_bits(histogram)) {
+                Method::Coded { tree, lanes }
+            } else {
+                Method::Stored
+            }
         } else {
-            Method::Stored
+            let tree = shape::tree(self.kernel, histogram, bytes.len(), self.shape);
+            if shrinks(&|| tree.coded_bits(histogram)) {
+                Method::Bitmaps { tree, lanes }
+            } else {
+                Method::Stored
+            }
         };
         Plan { bytes, method }
     }

@@ -10,21 +10,10 @@ use crate::tuning::{self, BLOCK_COST_BITS};
 /// How thoroughly block boundaries are searched for.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum SplitSearch {
-    /// Samples sooner, and makes a join that gains a lot without comparing it with the others. That
-    /// saves a fifth of the time, and costs under a byte in a thousand.
+    /// Takes smaller samples, and makes a join that gains a lot without comparing it with the others.
+    /// That saves a tenth to a fifth of the time, and costs about a byte in a thousand.
     Coarse,
     Fine,
-}
-
-impl SplitSearch {
-    /// A short window costs more time for each byte, which matters only if it is the whole input.
-    pub fn for_window(len: usize, is_whole_input: bool) -> Self {
-        if is_whole_input && len < tuning::QUARTER_SAMPLE_MIN_LEN {
-            Self::Coarse
-        } else {
-            Self::Fine
-        }
-    }
 }
 
 /// A stretch of the window that gets a block of its own.
@@ -72,11 +61,12 @@ pub(super) fn split(
     let is_coarse = search == SplitSearch::Coarse;
     // One byte in this many is counted.
     let rate = match bytes.len() {
+        tuning::EIGHTH_SAMPLE_MIN_LEN.. if is_coarse => 8,
         tuning::QUARTER_SAMPLE_MIN_LEN.. => 4,
         tuning::HALF_SAMPLE_MIN_LEN.. if is_coarse => 2,
         _ => 1,
     };
-    let unseen_per_singleton = if rate == 4 { tuning::UNSEEN_PER_SINGLETON } else { 0 };
+    let unseen_per_singleton = tuning::unseen_per_singleton(rate);
     let bits = |a: &Histogram, b: &Histogram| {
         let size = kernel.estimate(a, b);
         let leaves = size.leaves + unseen_per_singleton * size.singletons;
@@ -87,8 +77,15 @@ pub(super) fn split(
     let mut spans: Vec<Span> = Vec::with_capacity(bytes.len().div_ceil(segment_len));
     let mut counter = Counter::new();
     for segment in bytes.chunks(segment_len) {
-        let counts = kernel.sample(&mut counter, rate, segment);
-        let segment = Span { len: segment.len(), bits: bits(&counts, &[0; 256]), counts, rate };
+        let (len, mut counts) = (segment.len(), kernel.sample(&mut counter, rate, segment));
+        // A sample of one value promises a run, which takes no bits. One other byte would make that
+        // a bit for each byte, so such a promise is checked.
+        let mut alone = bits(&counts, &[0; 256]);
+        if rate > 1 && alone < BLOCK_COST_BITS + len as u32 / 2 {
+            kernel.add_missing(segment, &mut counts);
+            alone = bits(&counts, &[0; 256]);
+        }
+        let segment = Span { len, bits: alone, counts, rate };
         let last = spans.last_mut().filter(|_| is_coarse);
         let joined = last.map(|last| (bits(&last.counts, &segment.counts), last));
         match joined {

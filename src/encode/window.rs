@@ -5,11 +5,10 @@ use std::mem::take;
 
 use super::effort::Effort;
 use super::plan::Planner;
-use super::split::SplitSearch;
 use super::write::{replace_if_smaller, try_write, write};
 use crate::format::{BlockWriter, CHECKSUM_LEN, Data, SIGNATURE};
 use crate::kernel::Kernel;
-use crate::tuning::WINDOW_LEN;
+use crate::tuning::{DECISIVE_BEST_SAVING, WINDOW_LEN};
 
 /// Whether a window starts its file, and whether it ends it. The first window that is not full, even
 /// an empty one, is the last.
@@ -68,24 +67,40 @@ pub(crate) fn encode_window(
         return writer.write_stored(Data { bytes: window, last });
     }
     let (kernel, start) = (writer.kernel, writer.bytes.len());
-    let planner = Planner { kernel, search: SplitSearch::for_window(window.len(), first && last) };
-    let mut fast_windows = window.chunks(WINDOW_LEN).peekable();
-    while let Some(window) = fast_windows.next() {
-        let (start, last) = (writer.bytes.len(), last && fast_windows.peek().is_none());
+    write_without_contexts(Planner::new(kernel, Effort::Fast), window, last, scratch, writer);
+    if effort == Effort::Fast {
+        return;
+    }
+    // `Best` starts from the blocks of `Fast`, which is why it is never larger.
+    let (planner, fast_size) = (Planner::new(kernel, effort), (writer.bytes.len() - start) as u64);
+    replace_if_smaller(start, &planner.context(window), last, writer);
+    if let Some(plan) = planner.best_planes(window, scratch) {
+        replace_if_smaller(start, &plan, last, writer);
+    }
+    if !DECISIVE_BEST_SAVING.is_saved(fast_size, (writer.bytes.len() - start) as u64) {
+        let mut other = writer.for_alternative(start);
+        write_without_contexts(planner, window, last, scratch, &mut other);
+        writer.replace_if_smaller(start, other);
+    }
+}
+
+/// Writes `bytes` in windows of the default effort's length.
+fn write_without_contexts(
+    planner: Planner,
+    bytes: &[u8],
+    last: bool,
+    scratch: &mut Vec<u8>,
+    writer: &mut BlockWriter,
+) {
+    let mut windows = bytes.chunks(WINDOW_LEN).peekable();
+    while let Some(window) = windows.next() {
+        let (start, last) = (writer.bytes.len(), last && windows.peek().is_none());
         let plan = planner.plan(window, scratch);
         // A transform is chosen from a small sample, so its real size may call for a second plan.
         if !try_write(&plan, last, writer) {
             write(&planner.blocks(window), last, writer);
         } else if let Some(other) = planner.alternative(&plan, writer.bytes.len() - start) {
             replace_if_smaller(start, &other, last, writer);
-        }
-    }
-    // `Best` starts from the blocks of `Fast`, which is why it is never larger.
-    if effort == Effort::Best {
-        let planner = Planner { kernel, search: SplitSearch::Fine };
-        replace_if_smaller(start, &planner.context(window), last, writer);
-        if let Some(plan) = planner.best_planes(window, scratch) {
-            replace_if_smaller(start, &plan, last, writer);
         }
     }
 }

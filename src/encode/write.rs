@@ -13,9 +13,9 @@ pub(super) fn write(plan: &Plan, last: bool, writer: &mut BlockWriter) {
 /// Writes `plan`, and lets it replace the blocks from byte `start` on if it is smaller than they
 /// are.
 pub(super) fn replace_if_smaller(start: usize, plan: &Plan, last: bool, writer: &mut BlockWriter) {
-    let mut other = writer.for_alternative();
-    if try_write(plan, last, &mut other) && other.bytes.len() < writer.bytes.len() - start {
-        writer.replace_from(start, other);
+    let mut other = writer.for_alternative(start);
+    if try_write(plan, last, &mut other) {
+        writer.replace_if_smaller(start, other);
     }
 }
 
@@ -28,6 +28,11 @@ pub(super) fn try_write(plan: &Plan, last: bool, writer: &mut BlockWriter) -> bo
         Method::Run => writer.write_run(data),
         Method::Coded { tree, lanes } => {
             if !writer.try_write_coded(data, tree, *lanes) {
+                writer.write_stored(data);
+            }
+        }
+        Method::Bitmaps { tree, lanes } => {
+            if !writer.try_write_bitmaps(data, tree, *lanes) {
                 writer.write_stored(data);
             }
         }

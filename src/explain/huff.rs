@@ -8,10 +8,11 @@ use std::mem::take;
 use std::ops::Range;
 
 use super::abridge::Abridger;
+use super::bitmaps;
 use super::part::Detail;
 use crate::decode::BlockDecoder;
 use crate::error::{Error, Result};
-use crate::format::{BlockReader, Field, Limits, Next, Observer};
+use crate::format::{BlockReader, Field, Limits, Next, NodeBits, Observer};
 use crate::huffman::{BitReader, CodeTable, PSEUDO_EOF, Tree, label};
 use crate::kernel::lane_slice;
 
@@ -163,6 +164,24 @@ impl Observer for BlockView<'_, '_> {
                 }
                 previous = symbol.into();
             }
+        }
+    }
+
+    fn node<'a>(&mut self, describe: impl FnOnce() -> NodeBits<'a>) {
+        if self.is_hidden() {
+            return;
+        }
+        let node = describe();
+        self.seen.trees.clear();
+        self.seen.has_shown_codes = true;
+        if self.output.detail == Detail::Brief {
+            self.field(|| bitmaps::outline(&node));
+            self.seen.position = 8 * (node.offset + node.bytes.len() as u64);
+            return self.flush();
+        }
+        for field in bitmaps::in_full(&node) {
+            self.field(|| field);
+            self.flush();
         }
     }
 

@@ -3,6 +3,7 @@
 //! Nothing here parses a file. The decoders report what they read, and this module presents it.
 
 mod abridge;
+mod bitmaps;
 mod classic;
 mod huff;
 mod part;

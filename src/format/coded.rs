@@ -1,4 +1,4 @@
-//! The bodies of the two kinds of block that hold codes.
+//! The bodies of the two kinds of block that hold one code after another.
 //!
 //! ```text
 //! coded   = tree,               lane lengths, lanes
@@ -10,8 +10,8 @@ use super::header::BlockKind;
 use super::parser::Body;
 use super::tree::read_tree;
 use super::writer::{BlockWriter, Data};
-use crate::error::{Error, Result, TreeFault};
-use crate::huffman::{BitReader, BitWriter, PSEUDO_EOF, label};
+use crate::error::{Error, Result};
+use crate::huffman::{BitReader, BitWriter, label};
 use crate::kernel::{
     ContextPackTable, FlatTree, Lanes, MAX_CODE_LEN, MAX_CONTEXT_CODE_LEN, MAX_LANES, PackTable,
     lane_slice,
@@ -34,11 +34,12 @@ impl BlockWriter {
     /// Writes a coded block, as [`BlockWriter::try_write`] does.
     pub fn try_write_coded(&mut self, data: Data, tree: &FlatTree, lanes: usize) -> bool {
         let (kernel, table) = (self.kernel, PackTable::new(tree));
-        let pack = kernel.packer(&table, data.bytes.len(), self.prefetch_distance);
         self.try_write(data, BlockKind::Coded, lanes, |this| {
             this.write_bits(|writer| {
                 kernel.write_tree(tree, writer);
-                write_lanes(data.bytes, lanes, writer, pack);
+                write_lanes(data.bytes, lanes, writer, |lane, writer| {
+                    kernel.pack(&table, lane, writer)
+                });
             })
         })
     }
@@ -71,11 +72,11 @@ fn write_model(model: &ContextModel, writer: &mut BitWriter) {
 }
 
 /// Writes zeros for the lane lengths, then the lanes, and then fills the lengths in.
-fn write_lanes<T>(
+fn write_lanes(
     bytes: &[u8],
     lanes: usize,
     writer: &mut BitWriter,
-    pack: impl Fn(&[u8], &mut BitWriter) -> T,
+    pack: impl Fn(&[u8], &mut BitWriter),
 ) {
     let (width, first_length) = (lane_length_width(bytes.len(), lanes), writer.position());
     (1..lanes).for_each(|_| writer.write(0, width));
@@ -102,9 +103,7 @@ impl Body<'_> {
         let mut reader = BitReader::within_file(self.bytes, self.start());
         let mut tree = FlatTree::EMPTY;
         read_tree(&mut reader, MAX_CODE_LEN, &mut tree, observer).map_err(|it| self.overrun(it))?;
-        if tree.symbols()[0] != PSEUDO_EOF {
-            return Err(Error::InvalidTree { offset: self.start(), fault: TreeFault::NoPseudoEof });
-        }
+        self.check_eof_is_first(tree.symbols())?;
         self.read_lanes(reader, &[0; 256], observer, |lanes| unpack(&tree, lanes))
     }
 
@@ -148,14 +147,6 @@ impl Body<'_> {
         let padding = (self.bytes[self.bytes.len() - 1].into(), reader.remaining() as u32);
         observer.field(|| Field::new(8 * self.end(), padding, "padding", ""));
         reader.skip_padding()
-    }
-
-    /// The file has not ended, so running out of bits means that the block's length is wrong.
-    fn overrun(self, error: Error) -> Error {
-        match error {
-            Error::Truncated { expected, .. } => self.wrong_length(&format!("room for {expected}")),
-            error => error,
-        }
     }
 }
 

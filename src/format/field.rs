@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::huffman::{BitReader, Tree};
+use crate::huffman::{BitReader, Symbol, Tree};
 
 /// Some bits of a file, and what they mean.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -42,6 +42,19 @@ impl Field {
     }
 }
 
+/// The bits of one node in a lane of bitmaps. They fill each byte from its lowest bit up.
+pub(crate) struct NodeBits<'a> {
+    /// Where `bytes` lie in the file. They end with the padding.
+    pub offset: u64,
+    pub bytes: &'a [u8],
+    pub name: String,
+    /// How many symbols pass through the node, and how many bits it has for each.
+    pub len: usize,
+    pub width: usize,
+    /// The symbols of a group's leaves. A branch has none.
+    pub symbols: &'a [Symbol],
+}
+
 /// Is told what the parser reads, in the file's order. Ordinary decoding passes `()`, for which
 /// every call compiles to nothing.
 pub(crate) trait Observer {
@@ -59,6 +72,9 @@ pub(crate) trait Observer {
     /// The lanes of a block of `len` bytes, which begin at the bits `starts` of `body`. `map` gives
     /// the index of the tree that follows each byte, among the trees of this block.
     fn codes(&mut self, _len: usize, _body: &BitReader, _starts: &[u32], _map: &[u8; 256]) {}
+
+    /// The next node in a block of bitmaps.
+    fn node<'a>(&mut self, _describe: impl FnOnce() -> NodeBits<'a>) {}
 
     /// The part of a block of planes whose header has just been reported. It takes up these `bytes`
     /// of the file, and `outline` stands for all of it.

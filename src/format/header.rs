@@ -43,6 +43,8 @@ pub enum BlockKind {
     Context = 4,
     /// As planes, one for each place of a byte within a number. No kind is numbered 5.
     Planes = 6,
+    /// As codes from one tree, whose bits are stored as a bitmap for each branch.
+    Bitmaps = 7,
 }
 
 impl BlockKind {
@@ -54,11 +56,13 @@ impl BlockKind {
             Self::Coded => "coded",
             Self::Context => "context",
             Self::Planes => "planes",
+            Self::Bitmaps => "bitmaps",
         }
     }
 
     fn from_number(number: u8) -> Option<Self> {
-        let kinds = [Self::Stored, Self::Run, Self::Coded, Self::Context, Self::Planes];
+        let kinds =
+            [Self::Stored, Self::Run, Self::Coded, Self::Context, Self::Planes, Self::Bitmaps];
         kinds.into_iter().find(|&kind| kind as u8 == number)
     }
 
@@ -67,7 +71,7 @@ impl BlockKind {
     }
 
     fn has_lanes(self) -> bool {
-        matches!(self, Self::Coded | Self::Context)
+        matches!(self, Self::Coded | Self::Context | Self::Bitmaps)
     }
 }
 
@@ -77,7 +81,7 @@ pub(crate) struct Header {
     pub kind: BlockKind,
     /// Whether the file ends with this block.
     pub last: bool,
-    /// A power of two. One, unless the block is coded or by context.
+    /// A power of two. One, unless the block has a tree.
     pub lanes: usize,
     /// The original length.
     pub len: usize,

@@ -5,11 +5,12 @@
 //! | Source file | Holds |
 //! | --- | --- |
 //! | `header` | the signature, the block kinds, a block's header and its checksum |
-//! | `coded`, `planes`, `tree` | the bodies of those kinds, each both written and read |
+//! | `bitmaps`, `coded`, `planes`, `tree` | the bodies of those kinds, each both written and read |
 //! | `writer` | the one writer of blocks |
 //! | `parser`, `reader` | the one parser, and the one loop that feeds it from a `Read` |
 //! | `field` | how the parser reports what it reads, for `unhuff --explain` |
 
+mod bitmaps;
 mod blocks;
 mod coded;
 pub(crate) mod field;
@@ -21,9 +22,10 @@ mod reader;
 mod tree;
 mod writer;
 
+pub(crate) use bitmaps::GroupedTree;
 pub use blocks::{BlockInfo, Blocks};
 pub(crate) use coded::{ContextModel, MAX_TREES};
-pub(crate) use field::{Field, Observer};
+pub(crate) use field::{Field, NodeBits, Observer};
 pub use header::BlockKind;
 pub(crate) use header::{CHECKSUM_LEN, MAX_BLOCK, SIGNATURE, starts_a_file};
 pub(crate) use limits::{Limits, Padding};

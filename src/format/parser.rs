@@ -78,6 +78,14 @@ impl<'a> Body<'a> {
     pub(super) fn wrong_length(self, expected: &str) -> Error {
         Error::invalid(self.offset, "coded length", expected, self.bytes.len())
     }
+
+    /// The file has not ended, so running out of bits means that the block's length is wrong.
+    pub(super) fn overrun(self, error: Error) -> Error {
+        match error {
+            Error::Truncated { expected, .. } => self.wrong_length(&format!("room for {expected}")),
+            error => error,
+        }
+    }
 }
 
 /// What the parser made of the bytes that it was shown.

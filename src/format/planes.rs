@@ -59,7 +59,7 @@ impl<'a> Parts<'a> {
         let next_byte = || rest.split_off_first().copied().ok_or_else(too_short);
         let header = Header::read(offset, next_byte, observer)?;
         if header.kind == BlockKind::Planes || header.last {
-            let expected = "kind 1 to 4, not flagged as last";
+            let expected = "kind 1 to 4 or 7, not flagged as last";
             return Err(Error::invalid(offset, "part", expected, "another"));
         }
         if !(1..=left).contains(&header.len) {

@@ -1,6 +1,7 @@
-//! Reading a block's tree, which is in pre-order with its deepest leaves first.
+//! Reading a block's tree, which is in pre-order.
 
 use super::field::{Field, Observer};
+use super::parser::Body;
 use crate::error::{Error, Result, TreeFault};
 use crate::huffman::{BitReader, Leaf, PSEUDO_EOF, SYMBOL_BITS, SeenSymbols, Symbol, Tree, label};
 use crate::kernel::FlatTree;
@@ -8,25 +9,57 @@ use crate::kernel::FlatTree;
 /// What a leaf adds to a pre-order tree: its flag, its symbol, and one branch.
 pub(crate) const LEAF_BITS: u32 = 1 + SYMBOL_BITS + 1;
 
-/// Reads a tree into the empty `tree`. The kernel's reader only says whether it is valid, so to
-/// name a fault or to report the nodes, the same bits are read again one node at a time.
-pub(super) fn read_tree<O: Observer>(
+/// What a kind of block requires of its leaves' depths.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum LeafOrder {
+    DeepestFirst,
+    Any,
+}
+
+/// Reads a tree with its deepest leaves first into the empty `tree`.
+pub(super) fn read_tree(
     reader: &mut BitReader,
     max_depth: u32,
     tree: &mut FlatTree,
-    observer: &mut O,
+    observer: &mut impl Observer,
 ) -> Result<()> {
+    let rules = (max_depth, LeafOrder::DeepestFirst);
+    read_tree_with(reader, rules, observer, |reader| tree.read_preorder(reader, max_depth))
+}
+
+/// Reads a tree by `read`, which is fast but only says whether the tree is valid. So to name a
+/// fault or to report the nodes, the same bits are read again one node at a time.
+pub(super) fn read_tree_with<T, O: Observer>(
+    reader: &mut BitReader,
+    (max_depth, order): (u32, LeafOrder),
+    observer: &mut O,
+    read: impl FnOnce(&mut BitReader) -> Option<T>,
+) -> Result<T> {
     let start = reader.clone();
-    let is_valid = tree.read_preorder(reader, max_depth).is_some();
-    if O::IS_ACTIVE || !is_valid {
-        check_nodes(start, max_depth, observer)?;
+    let tree = read(reader);
+    if O::IS_ACTIVE || tree.is_none() {
+        check_nodes(start, max_depth, order, observer)?;
     }
-    assert!(is_valid, "both readers refuse the same trees");
-    Ok(())
+    Ok(tree.expect("both readers refuse the same trees"))
+}
+
+impl Body<'_> {
+    /// A block with one tree needs the pseudo-EOF, and a tree can have it only as its first leaf.
+    pub(super) fn check_eof_is_first(self, symbols: &[Symbol]) -> Result<()> {
+        match symbols[0] {
+            PSEUDO_EOF => Ok(()),
+            _ => Err(Error::InvalidTree { offset: self.start(), fault: TreeFault::NoPseudoEof }),
+        }
+    }
 }
 
 #[cold]
-fn check_nodes(mut bits: BitReader, max_depth: u32, observer: &mut impl Observer) -> Result<()> {
+fn check_nodes(
+    mut bits: BitReader,
+    max_depth: u32,
+    order: LeafOrder,
+    observer: &mut impl Observer,
+) -> Result<()> {
     const REST: &str = "the rest of the tree";
     let (start, mut leaves, mut seen) = (bits.offset(), Vec::new(), SeenSymbols::new());
     let mut depths_to_come = vec![0];
@@ -47,8 +80,13 @@ fn check_nodes(mut bits: BitReader, max_depth: u32, observer: &mut impl Observer
         check.map_err(|fault| Error::InvalidTree { offset, fault })?;
     }
     observer.tree(&Tree::from_leaves(leaves.iter().copied()).expect("the nodes make a tree"));
-    if leaves.array_windows().all(|[a, b]| a.depth >= b.depth && b.symbol != PSEUDO_EOF) {
+    let in_order = |[a, b]: &[Leaf; 2]| order == LeafOrder::Any || a.depth >= b.depth;
+    if leaves.array_windows().all(|pair| in_order(pair) && pair[1].symbol != PSEUDO_EOF) {
         return Ok(());
     }
-    Err(Error::InvalidTree { offset: start, fault: TreeFault::NotCanonical })
+    let fault = match order {
+        LeafOrder::DeepestFirst => TreeFault::NotCanonical,
+        LeafOrder::Any => TreeFault::PseudoEofNotFirst,
+    };
+    Err(Error::InvalidTree { offset: start, fault })
 }

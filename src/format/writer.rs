@@ -20,6 +20,8 @@ pub(crate) struct BlockWriter {
     pub kernel: Kernel,
     /// How far after a block's bytes in memory those of the next window lie, or 0 if they do not.
     pub prefetch_distance: usize,
+    /// Memory for the lists of symbols that a block of bitmaps is made from.
+    pub(super) lists: Vec<u8>,
     /// Where `bytes` has checksums that [`BlockWriter::chain_checksums`] has yet to complete.
     unchained: Vec<usize>,
     /// Whether the blocks are the parts of another block, and so have no checksums.
@@ -51,13 +53,25 @@ impl BlockWriter {
         }
     }
 
-    /// An empty writer, for blocks that might replace some of this one's.
-    pub fn for_alternative(&self) -> Self {
-        Self { kernel: self.kernel, writes_parts: self.writes_parts, ..Self::default() }
+    /// An empty writer, for blocks that might replace some of this one's from byte `start` on. It
+    /// borrows the working memory until [`BlockWriter::replace_if_smaller`].
+    pub fn for_alternative(&mut self, start: usize) -> Self {
+        let (bytes, lists) = (Vec::with_capacity(self.bytes.len() - start), take(&mut self.lists));
+        Self {
+            bytes,
+            lists,
+            kernel: self.kernel,
+            writes_parts: self.writes_parts,
+            ..Self::default()
+        }
     }
 
-    /// Replaces the blocks from byte `start` on with those of `other`.
-    pub fn replace_from(&mut self, start: usize, other: Self) {
+    /// Replaces the blocks from byte `start` on with those of `other`, if they are smaller.
+    pub fn replace_if_smaller(&mut self, start: usize, other: Self) {
+        self.lists = other.lists;
+        if other.bytes.len() >= self.bytes.len() - start {
+            return;
+        }
         self.truncate(start);
         self.unchained.extend(other.unchained.iter().map(|at| start + at));
         self.bytes.extend(other.bytes);

@@ -1,47 +1,52 @@
 //! The hot loops, and the choice among them for this CPU. All the library's `unsafe` is here.
 //!
-//! Every job has a loop in [`portable`], which defines the result. A vector kernel may do the bulk
-//! of a job, and leaves the remainder to the portable loop. "Recompiled" below is the portable loop,
-//! compiled a second time with the kernel's CPU features.
+//! Every job has a loop in [`portable`], which defines the result. [`vector`] states each vector
+//! algorithm once, and `x86` and `neon` supply the instructions. A job with no vector algorithm is the
+//! portable loop, compiled again with each kernel's CPU features.
 //!
-//! | Job | In `portable` | In `x86::avx2` | In `x86::avx512` |
-//! | --- | --- | --- | --- |
-//! | count bytes, estimate sizes | `histogram`, `estimate` | recompiled | recompiled |
-//! | find bytes that a sample missed | `histogram`, `pairs` | `missing` | as AVX2 |
-//! | bytes to planes and back | (`kernel::transpose`) | `transpose` | as AVX2 |
-//! | build and write a tree | `flat_tree` | recompiled | recompiled |
-//! | bytes to codes | `pack`, `pairs` | `pack` | `pack` |
-//! | codes to bytes, 32 or 64 lanes | `multi_byte`, `single_byte` | `unpack` | `unpack` |
-//! | codes to bytes, 4 lanes | `multi_byte`, `single_byte` | recompiled | as AVX2 |
-//! | codes to bytes, 1 lane | `speculative` | recompiled | as AVX2 |
-//! | the end of each lane, and context blocks | `unpack` | recompiled | as AVX2 |
-//! | the tables of a [`Coder`](crate::coder::Coder) | `coder_tables` | recompiled | as AVX2 |
+//! | Job | In `portable` | In `vector` |
+//! | --- | --- | --- |
+//! | count bytes, estimate sizes | `histogram`, `estimate` | |
+//! | find bytes that a sample missed | `histogram` | `missing` |
+//! | bytes to planes and back | (`kernel::transpose`) | `transpose` |
+//! | build, write and read a tree | `code_lengths`, `flat_tree`, `preorder` | |
+//! | bytes to bitmaps | `bitmaps` | `codes`, `partition` |
+//! | bitmaps to bytes | `bitmaps` | `codes`, `merge` |
+//! | bytes to a stream of codes | `pack` | |
+//! | streams of codes to bytes | `unpack`, `interleaved`, `speculative` | |
+//! | the tables of a [`Coder`](crate::coder::Coder) | `coder_tables` | |
 
 #![allow(unsafe_code)]
 
+mod bitmaps;
 mod hints;
+#[cfg(target_arch = "aarch64")]
+mod neon;
 mod output;
 mod portable;
 #[cfg(test)]
 mod tests;
 mod transpose;
+#[cfg_attr(not(any(target_arch = "x86_64", target_arch = "aarch64")), allow(unused))]
+mod vector;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
-use std::mem::MaybeUninit;
 use std::sync::OnceLock;
 
 use crate::huffman::BitWriter;
 pub(crate) use output::OutputBuffer;
+pub(crate) use portable::bitmaps::{Bitmap, SLACK, Table};
+pub(crate) use portable::code_lengths::{Ranking, count_depths};
 pub(crate) use portable::coder_tables::{DecodeTable, EncodeTable, Packed, pack_long};
-pub(crate) use portable::estimate::SizeEstimate;
+pub(crate) use portable::estimate::{SizeEstimate, log2, n_log2_n};
 pub(crate) use portable::histogram::{Counter, count_into};
 pub(crate) use portable::unpack::CONTEXT_LANES;
 pub(crate) use portable::{
-    ContextPackTable, FlatTree, Histogram, Lanes, MAX_CODE_LEN, MAX_CONTEXT_CODE_LEN, MAX_LANES,
-    PackTable, lane_slice,
+    ContextPackTable, FlatTree, Histogram, Lanes, MAX_BITMAPS_CODE_LEN, MAX_CODE_LEN,
+    MAX_CONTEXT_CODE_LEN, MAX_LANES, PackTable, lane_slice, preorder,
 };
-use portable::{estimate, histogram, multi_byte, pairs, unpack};
+use portable::{estimate, histogram, unpack};
 pub(crate) use transpose::{MAX_WIDTH, Transposition, WIDTHS};
 
 /// A set of loops that this CPU can run.
@@ -49,9 +54,13 @@ pub(crate) use transpose::{MAX_WIDTH, Transposition, WIDTHS};
 pub(crate) enum Kernel {
     Portable,
     #[cfg(target_arch = "x86_64")]
+    Ssse3(x86::Ssse3),
+    #[cfg(target_arch = "x86_64")]
     Avx2(x86::Avx2),
     #[cfg(target_arch = "x86_64")]
-    Avx512(x86::Avx512),
+    Avx512(x86::Avx512, x86::Avx2),
+    #[cfg(target_arch = "aarch64")]
+    Neon(neon::Neon),
 }
 
 /// Runs portable code compiled with a kernel's CPU features. Everything that it calls must be
@@ -59,21 +68,48 @@ pub(crate) enum Kernel {
 macro_rules! with_cpu_features {
     ($kernel:expr, $job:expr) => {
         match $kernel {
-            Kernel::Portable => $job,
+            #[cfg(target_arch = "x86_64")]
+            Kernel::Ssse3(cpu) => cpu.run(
+                #[inline(always)]
+                || $job,
+            ),
             #[cfg(target_arch = "x86_64")]
             Kernel::Avx2(cpu) => cpu.run(
                 #[inline(always)]
                 || $job,
             ),
             #[cfg(target_arch = "x86_64")]
-            Kernel::Avx512(cpu) => cpu.run(
+            Kernel::Avx512(cpu, _) => cpu.run(
                 #[inline(always)]
                 || $job,
             ),
+            _ => $job,
         }
     };
 }
 use with_cpu_features;
+
+/// Runs one of the algorithms in [`vector`] on a kernel's instructions. Returns how many items it
+/// has taken, which for the portable kernel is none.
+macro_rules! vectorized {
+    ($kernel:expr, $job:ident($($argument:expr),*)) => {
+        match $kernel {
+            #[cfg(target_arch = "x86_64")]
+            Kernel::Ssse3(cpu) => cpu.run(#[inline(always)] || crate::kernel::vector::$job(cpu, $($argument),*)),
+            #[cfg(target_arch = "x86_64")]
+            Kernel::Avx2(cpu) => cpu.run(#[inline(always)] || crate::kernel::vector::$job(cpu, $($argument),*)),
+            #[cfg(target_arch = "x86_64")]
+            Kernel::Avx512(cpu, _) => cpu.run(#[inline(always)] || crate::kernel::x86::avx512::$job(cpu, $($argument),*)),
+            #[cfg(target_arch = "aarch64")]
+            Kernel::Neon(cpu) => crate::kernel::vector::$job(cpu, $($argument),*),
+            Kernel::Portable => {
+                let _ = ($(&$argument),*);
+                0
+            }
+        }
+    };
+}
+use vectorized;
 
 impl Kernel {
     /// Every kernel that this CPU can run, slowest first.
@@ -81,9 +117,15 @@ impl Kernel {
         let kernels = [
             Some(Self::Portable),
             #[cfg(target_arch = "x86_64")]
+            x86::Ssse3::detect().map(Self::Ssse3),
+            #[cfg(target_arch = "x86_64")]
             x86::Avx2::detect().map(Self::Avx2),
             #[cfg(target_arch = "x86_64")]
-            x86::Avx512::detect().map(Self::Avx512),
+            x86::Avx512::detect()
+                .zip(x86::Avx2::detect())
+                .map(|(cpu, avx2)| Self::Avx512(cpu, avx2)),
+            #[cfg(target_arch = "aarch64")]
+            neon::Neon::detect().map(Self::Neon),
         ];
         kernels.into_iter().flatten()
     }
@@ -103,18 +145,29 @@ impl Kernel {
         match self {
             Self::Portable => "portable",
             #[cfg(target_arch = "x86_64")]
+            Self::Ssse3(_) => "ssse3",
+            #[cfg(target_arch = "x86_64")]
             Self::Avx2(_) => "avx2",
             #[cfg(target_arch = "x86_64")]
-            Self::Avx512(_) => "avx512",
+            Self::Avx512(..) => "avx512",
+            #[cfg(target_arch = "aarch64")]
+            Self::Neon(_) => "neon",
         }
     }
 
-    /// Counts one in `rate` of `bytes`, where that is 1, 2 or 4.
+    /// Runs `job`, with whatever is inlined into it compiled for this kernel's CPU.
+    #[inline(always)]
+    pub fn run<T>(self, job: impl FnOnce() -> T) -> T {
+        with_cpu_features!(self.at_most_avx2(), job())
+    }
+
+    /// Counts one in `rate` of `bytes`, where that is 1, 2, 4 or 8.
     pub fn sample(self, counter: &mut Counter, rate: u32, bytes: &[u8]) -> Histogram {
         match rate {
             1 => with_cpu_features!(self, counter.count(bytes)),
             2 => with_cpu_features!(self, counter.sample::<2>(bytes)),
-            _ => with_cpu_features!(self, counter.sample::<4>(bytes)),
+            4 => with_cpu_features!(self, counter.sample::<4>(bytes)),
+            _ => with_cpu_features!(self, counter.sample::<8>(bytes)),
         }
     }
 
@@ -123,19 +176,12 @@ impl Kernel {
         with_cpu_features!(self, estimate::estimate(a, b))
     }
 
-    /// Raises to 1 the count of every value that occurs in `bytes` but has a count of 0. Returns how
-    /// many of the bytes this kernel's own loop has taken, for the tests.
-    pub fn add_missing(self, bytes: &[u8], counts: &mut Histogram) -> usize {
-        let done = match self {
-            _ if !counts.contains(&0) => return 0,
-            Self::Portable => pairs::add_missing(bytes, counts),
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx2(cpu) | Self::Avx512(x86::Avx512 { avx2: cpu, .. }) => {
-                cpu.add_missing(bytes, counts)
-            }
-        };
-        histogram::add_missing(&bytes[done..], counts);
-        done
+    /// Raises to 1 the count of every value that occurs in `bytes` but has a count of 0.
+    pub fn add_missing(self, bytes: &[u8], counts: &mut Histogram) {
+        if counts.contains(&0) {
+            let done = vectorized!(self, add_missing(bytes, counts));
+            histogram::add_missing(&bytes[done..], counts);
+        }
     }
 
     /// For each of `N` distances from `NEAREST` on, how many bits differ between the words at
@@ -153,7 +199,7 @@ impl Kernel {
     fn at_most_avx2(self) -> Self {
         match self {
             #[cfg(target_arch = "x86_64")]
-            Self::Avx512(cpu) => Self::Avx2(cpu.avx2),
+            Self::Avx512(_, avx2) => Self::Avx2(avx2),
             _ => self,
         }
     }
@@ -168,30 +214,14 @@ impl Kernel {
         with_cpu_features!(self, tree.write_preorder(writer));
     }
 
-    /// Returns a function that writes one lane of a block of `len` bytes: the codes of its bytes,
-    /// then the pseudo-EOF's. Meanwhile it may prefetch the bytes that lie `_ahead` further on. It
-    /// returns how many bytes this kernel's own loop has taken, for the tests.
-    pub fn packer(
-        self,
-        table: &PackTable,
-        len: usize,
-        _ahead: usize,
-    ) -> impl Fn(&[u8], &mut BitWriter) -> usize {
-        let is_portable = matches!(self, Self::Portable);
-        let pairs = if is_portable { pairs::PairCodes::new(table, len) } else { None };
-        #[cfg(target_arch = "x86_64")]
-        let rows = x86::PackRows::new(table);
-        move |bytes, writer| {
-            let done = match self {
-                Self::Portable => pairs.as_ref().map_or(0, |pairs| pairs.pack(bytes, writer)),
-                #[cfg(target_arch = "x86_64")]
-                Self::Avx2(cpu) => cpu.pack(&rows, bytes, _ahead, writer),
-                #[cfg(target_arch = "x86_64")]
-                Self::Avx512(cpu) => cpu.pack(table, bytes, writer),
-            };
-            with_cpu_features!(self.at_most_avx2(), table.pack(&bytes[done..], writer));
-            done
-        }
+    /// Sorts the bytes that occur, after the pseudo-EOF.
+    pub fn rank(self, counts: &Histogram) -> Ranking {
+        with_cpu_features!(self, Ranking::new(counts, true))
+    }
+
+    /// Writes one lane of a coded block: the codes of its bytes, then the pseudo-EOF's.
+    pub fn pack(self, table: &PackTable, bytes: &[u8], writer: &mut BitWriter) {
+        with_cpu_features!(self.at_most_avx2(), table.pack(bytes, writer));
     }
 
     /// As [`EncodeTable::pack`].
@@ -214,28 +244,9 @@ impl Kernel {
     /// Appends a coded block's bytes to `output`. Returns whether each lane ended where it should.
     #[must_use]
     pub fn unpack(self, tree: &FlatTree, lanes: &mut Lanes, output: &mut OutputBuffer) -> bool {
-        output.append_lanes(lanes, |lanes, spare| {
-            self.unpack_bulk(tree, lanes, spare);
-            with_cpu_features!(self.at_most_avx2(), unpack::finish(tree, lanes, spare))
+        output.append_with(lanes.len, |spare| {
+            with_cpu_features!(self.at_most_avx2(), unpack::unpack(tree, lanes, spare))
         })
-    }
-
-    /// Decodes as much as this kernel's own loop can, if the block is long enough for one.
-    fn unpack_bulk(self, tree: &FlatTree, lanes: &mut Lanes, spare: &mut [MaybeUninit<u8>]) {
-        match self {
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx512(cpu) if lanes.count >= x86::GROUP_LANES => cpu.unpack(tree, lanes, spare),
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx2(cpu)
-                if lanes.count >= x86::GROUP_LANES && !multi_byte::beats_avx2(lanes) =>
-            {
-                cpu.unpack(tree, lanes, spare)
-            }
-            _ if multi_byte::is_worthwhile(lanes) => {
-                with_cpu_features!(self.at_most_avx2(), multi_byte::unpack(tree, lanes, spare))
-            }
-            _ => {}
-        }
     }
 
     /// As [`Kernel::unpack`], for a context block. `map` holds indices into `trees`.
@@ -247,7 +258,7 @@ impl Kernel {
         lanes: &mut Lanes,
         output: &mut OutputBuffer,
     ) -> bool {
-        output.append_lanes(lanes, |lanes, spare| {
+        output.append_with(lanes.len, |spare| {
             with_cpu_features!(self.at_most_avx2(), unpack::by_context(trees, map, lanes, spare))
         })
     }

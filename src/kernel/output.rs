@@ -7,7 +7,7 @@
 use std::mem::MaybeUninit;
 
 use super::hints::poison;
-use super::portable::Lanes;
+use super::portable::bitmaps::SLACK;
 
 /// Memory of a fixed size that is filled from its start. Appending beyond its end panics.
 pub(crate) struct OutputBuffer<'a> {
@@ -48,6 +48,11 @@ impl<'a> OutputBuffer<'a> {
         unsafe { self.bytes[..self.len].assume_init_ref() }
     }
 
+    /// Where the next byte will go, for prefetching.
+    pub fn next_address(&self) -> *const u8 {
+        self.bytes[self.len..].as_ptr().cast()
+    }
+
     #[inline(always)]
     pub fn extend_from_slice(&mut self, bytes: &[u8]) {
         self.bytes[self.len..][..bytes.len()].write_copy_of_slice(bytes);
@@ -68,20 +73,31 @@ impl<'a> OutputBuffer<'a> {
         });
     }
 
-    /// Appends the block in `lanes`. `decode` must end with the checked loop, and returns its
-    /// result.
+    /// Appends `len` bytes, all of which `write` must set. It gets all the memory that is left, and
+    /// may overwrite more of it.
     #[inline(always)]
-    pub(super) fn append_lanes(
+    pub(super) fn append_with<T>(
         &mut self,
-        lanes: &mut Lanes,
-        decode: impl FnOnce(&mut Lanes, &mut [MaybeUninit<u8>]) -> bool,
-    ) -> bool {
-        poison(&mut self.bytes[self.len..][..lanes.len]);
-        let is_valid = decode(lanes, &mut self.bytes[self.len..]);
-        // The lanes cover the block, and whatever the codes are, the checked loop writes every byte
-        // that the loop before it has not. The `unsafe` blocks above rely on that.
-        debug_assert!(lanes.all_done() && lanes.slice(lanes.count - 1).end == lanes.len);
-        self.len += lanes.len;
-        is_valid
+        len: usize,
+        write: impl FnOnce(&mut [MaybeUninit<u8>]) -> T,
+    ) -> T {
+        poison(&mut self.bytes[self.len..][..len]);
+        let result = write(&mut self.bytes[self.len..]);
+        self.len += len;
+        result
     }
+}
+
+/// Appends `len` bytes to `vec`, all of which `write` must set. It may overwrite two vectors more.
+#[inline(always)]
+pub(super) fn append<T>(
+    vec: &mut Vec<u8>,
+    len: usize,
+    write: impl FnOnce(&mut [MaybeUninit<u8>]) -> T,
+) -> T {
+    vec.reserve(len + 2 * SLACK);
+    let result = write(poison(&mut vec.spare_capacity_mut()[..len + 2 * SLACK]));
+    // SAFETY: `write` has set the bytes.
+    unsafe { vec.set_len(vec.len() + len) };
+    result
 }

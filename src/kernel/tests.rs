@@ -1,5 +1,7 @@
 //! Checks that each fast loop gives what the textbook's code does, and that it really runs.
 
+use std::mem::MaybeUninit;
+
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
@@ -34,79 +36,61 @@ fn counts() -> impl Strategy<Value = Histogram> {
 /// Packs `bytes` in `count` lanes. Returns the body and where each lane starts.
 fn packed(kernel: Kernel, tree: &FlatTree, bytes: &[u8], count: usize) -> (Vec<u8>, Vec<u32>) {
     let (table, mut writer, mut starts) = (PackTable::new(tree), BitWriter::new(), Vec::new());
-    let pack = kernel.packer(&table, bytes.len(), 0);
     for lane in 0..count {
         starts.push(writer.position() as u32);
-        pack(&bytes[lane_slice(bytes.len(), count, lane)], &mut writer);
+        kernel.pack(&table, &bytes[lane_slice(bytes.len(), count, lane)], &mut writer);
     }
     (writer.finish(), starts)
 }
 
-fn tree_for(bytes: &[u8]) -> FlatTree {
-    FlatTree::new(&Counter::new().count(bytes), true, MAX_CODE_LEN)
-}
-
-/// The share of `bytes` that `unpack` decodes, once they are packed in `count` lanes.
-fn share_unpacked(
-    bytes: &[u8],
-    count: usize,
-    unpack: impl Fn(&FlatTree, &mut Lanes, &mut [MaybeUninit<u8>]),
-) -> f64 {
-    let tree = tree_for(bytes);
-    let (body, starts) = packed(Kernel::Portable, &tree, bytes, count);
-    let mut lanes = Lanes::new(&body, bytes.len(), &starts);
-    unpack(&tree, &mut lanes, &mut vec![MaybeUninit::uninit(); bytes.len()]);
-    lanes.done.iter().sum::<usize>() as f64 / bytes.len() as f64
-}
-
-/// 64 KiB of `values` different bytes, all about equally common.
-fn uniform(values: usize) -> Vec<u8> {
-    (0..64 << 10).map(|index| (index * 31 % values) as u8).collect()
-}
-
-// The portable loops finish whatever a kernel leaves. So right bytes do not prove that a kernel's
-// own loop ran, and the next tests measure how much it did.
+// The portable loops finish whatever a faster loop leaves. So right bytes do not prove that the
+// faster one ran, and the next tests measure how much it did.
 
 #[test]
-fn each_kernels_own_decoder_does_the_bulk_of_a_block() {
-    // Of the loops behind `unpack_bulk`, only the vector ones take codes of seven bits, and only
-    // the portable one takes four lanes.
-    let (long_codes, short_codes) = (uniform(128), uniform(8));
+fn each_vector_kernel_takes_all_of_a_long_list() {
+    let (bytes, mut list, mut halves) = ([7; 512], [0; 256], [[0; 64]; 2]);
+    let (table, bitmap) = (Table { entries: &[0; 256], width: 3 }, Bitmap::new(&bytes, 256));
+    let mut spare = [MaybeUninit::uninit(); 256];
     for kernel in Kernel::available() {
-        let unpack =
-            |tree: &_, lanes: &mut Lanes, spare: &mut _| kernel.unpack_bulk(tree, lanes, spare);
-        let (name, has_vectors) = (kernel.name(), !matches!(kernel, Kernel::Portable));
-        assert_eq!(share_unpacked(&long_codes, 32, unpack), f64::from(has_vectors), "{name}");
-        assert!(share_unpacked(&short_codes, 4, unpack) > 0.9, "{name}");
-    }
-}
-
-#[test]
-fn each_kernels_own_loops_do_the_bulk_of_encoding_and_transposing() {
-    let (bytes, mut halves) = (uniform(8), [[0; 64]; 2]);
-    let table = PackTable::new(&tree_for(&bytes));
-    for kernel in Kernel::available() {
-        let (name, pack) = (kernel.name(), kernel.packer(&table, bytes.len(), 0));
-        assert_eq!(pack(&bytes, &mut BitWriter::new()), bytes.len(), "{name}");
-        assert_eq!(kernel.add_missing(&bytes, &mut [0; 256]), bytes.len(), "{name}");
-        let (kernel, [even, odd]) = (kernel.at_most_avx2(), &mut halves);
-        let numbers = if matches!(kernel, Kernel::Portable) { 0 } else { 64 };
-        assert_eq!(deinterleave(kernel, &bytes[..128], &mut [even, odd], 0), numbers, "{name}");
-        assert_eq!(interleave(kernel, &[even, odd], 0, &mut [0; 128]), numbers, "{name}");
+        let [even, odd] = &mut halves;
+        let done = [
+            vectorized!(kernel, add_missing(&bytes[..256], &mut [0; 256])),
+            vectorized!(kernel, look_up(table, 0, &bytes[..256], 0, &mut list)),
+            vectorized!(kernel, pack_codes(&bytes, 256, 0, 3, &mut spare)),
+            vectorized!(kernel, unpack_codes(&bytes, 256, table, &mut list)),
+            vectorized!(kernel, merge(&bitmap, &bytes, bytes.as_ptr(), &mut spare)),
+            4 * deinterleave(kernel, &bytes[..128], &mut [even, odd], 0),
+            4 * interleave(kernel, &[even, odd], 0, &mut [0; 128]),
+        ];
+        let expected = if matches!(kernel, Kernel::Portable) { 0 } else { 256 };
+        assert_eq!(done, [expected; 7], "{}", kernel.name());
     }
 }
 
 #[test]
 fn speculation_and_interleaved_lanes_do_the_bulk_of_a_short_block() {
-    let unpack = |tree: &_, lanes: &mut Lanes, spare: &mut _| {
-        let mut table = [0; _];
-        decode_table::fill(&mut table, tree);
-        unpack::unpack_by_table(&table, lanes, spare);
-    };
+    let bytes = include_bytes!("../../testdata/sample.txt");
+    let (tree, mut table) =
+        (FlatTree::new(&Counter::new().count(bytes), true, MAX_CODE_LEN), [0; _]);
+    decode_table::fill(&mut table, &tree);
     for count in [1, 4, 8] {
-        let share = share_unpacked(include_bytes!("../../testdata/sample.txt"), count, unpack);
-        assert!(share > 0.9, "{count} lanes");
+        let (body, starts) = packed(Kernel::Portable, &tree, bytes, count);
+        let mut lanes = Lanes::new(&body, bytes.len(), &starts);
+        unpack::unpack_by_table(&table, &mut lanes, &mut bytes.map(|_| MaybeUninit::uninit()));
+        assert!(lanes.done.iter().sum::<usize>() > bytes.len() * 9 / 10, "{count} lanes");
     }
+}
+
+/// The other tests take every kernel that this CPU has, so they would pass without the one meant.
+#[test]
+fn the_kernel_asked_for_is_there() {
+    let fastest = Kernel::available().last().unwrap().name();
+    assert_eq!(Kernel::chosen().name(), std::env::var("HUFF_KERNEL").unwrap_or(fastest.into()));
+}
+
+/// Bit `place` of `bytes`, counted from the lowest of each.
+fn bit(bytes: &[u8], place: usize) -> u8 {
+    bytes[place / 8] >> (place % 8) & 1
 }
 
 proptest! {
@@ -139,13 +123,45 @@ proptest! {
     }
 
     #[test]
-    fn packing_by_pairs(counts in counts(), picks in prop::collection::vec(any::<prop::sample::Index>(), 0..1000)) {
-        let tree = FlatTree::new(&counts, true, MAX_CODE_LEN);
-        let bytes: Vec<u8> = picks.iter().map(|pick| *pick.get(&tree.symbols()[1..]) as u8).collect();
-        let (table, long_block, mut writer) = (PackTable::new(&tree), 1 << 20, BitWriter::new());
-        prop_assert!(pairs::PairCodes::new(&table, long_block).is_some());
-        Kernel::Portable.packer(&table, long_block, 0)(&bytes, &mut writer);
-        prop_assert_eq!(writer.finish(), packed(Kernel::Portable, &tree, &bytes, 1).0);
+    fn partitioning_and_merging(bytes in prop::collection::vec(any::<u8>(), 0..2500), pivot: u8, junk: [u8; 32]) {
+        let (len, junk, is_right) = (bytes.len(), junk.repeat(2), |byte: &u8| *byte as i8 >= pivot as i8);
+        let (rights, lefts): (Vec<u8>, Vec<u8>) = bytes.iter().copied().partition(is_right);
+        for kernel in Kernel::available() {
+            let (mut list, mut left, mut bits) = ([&bytes[..], &junk].concat(), vec![0; len + SLACK], Vec::new());
+            prop_assert_eq!(kernel.partition(&mut list, len, pivot, &mut left, &mut bits), rights.len());
+            prop_assert!(list.starts_with(&rights) && left.starts_with(&lefts), "{}", kernel.name());
+            prop_assert!((0..len).all(|place| (bit(&bits, place) == 1) == is_right(&bytes[place])));
+            // With nothing after the bitmap or the output, the portable loop has to finish.
+            for extra in [0, SLACK] {
+                let (bits, lists) = ([&bits[..], &junk[..extra]].concat(), [&junk[..], &lefts, &rights, &junk].concat());
+                let mut merged = vec![0; len + extra];
+                kernel.merge(&kernel.bitmap(&bits, len), &lists, bits.as_ptr(), &mut OutputBuffer::over(&mut merged));
+                prop_assert!(merged.starts_with(&bytes), "{}", kernel.name());
+            }
+        }
+    }
+
+    #[test]
+    fn codes_of_a_fixed_width(
+        noise in prop::collection::vec(any::<u8>(), 256..1000),
+        len in 0..192usize,
+        width in 1..=8u32,
+        first: u8,
+    ) {
+        let table = Table { entries: noise.last_chunk().unwrap(), width };
+        let codes: Vec<u8> = noise[..len].iter().map(|byte| byte >> (8 - width)).collect();
+        let numbers: Vec<u8> = codes.iter().map(|code| code.wrapping_add(first)).chain(noise.clone()).collect();
+        let entries: Vec<u8> = codes.iter().map(|&code| table.entries[usize::from(code)]).collect();
+        for kernel in Kernel::available() {
+            let (mut packed, [mut looked_up, mut unpacked, mut in_bulk]) = (Vec::new(), [[0; 256]; 3]);
+            kernel.look_up(table, first, &numbers[..len], 0, &mut looked_up);
+            kernel.pack_codes(&numbers, len, first, width, &mut packed);
+            let code_bits = codes.iter().flat_map(|code| (0..width).map(move |place| code >> place & 1));
+            prop_assert!(code_bits.eq((0..len * width as usize).map(|place| bit(&packed, place))), "{}", kernel.name());
+            kernel.unpack_codes(&packed, len, table, &mut unpacked);
+            kernel.unpack_codes(&[&packed[..], &noise].concat(), len, table, &mut in_bulk);
+            prop_assert!([looked_up, unpacked, in_bulk].iter().all(|it| it.starts_with(&entries)), "{}", kernel.name());
+        }
     }
 
     #[test]

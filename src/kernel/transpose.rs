@@ -3,7 +3,7 @@
 //! The loops here are portable, and leave to a vector kernel whatever numbers it takes.
 
 use super::output::OutputBuffer;
-use super::{Kernel, with_cpu_features};
+use super::{Kernel, vectorized, with_cpu_features};
 
 /// The widths that a block of planes may have.
 pub const WIDTHS: [usize; 4] = [2, 3, 4, MAX_WIDTH];
@@ -83,11 +83,7 @@ pub(super) fn deinterleave<const N: usize>(
     planes: &mut [&mut [u8]; N],
     start: usize,
 ) -> usize {
-    let done = match kernel {
-        #[cfg(target_arch = "x86_64")]
-        Kernel::Avx2(cpu) if N.is_power_of_two() => cpu.deinterleave(bytes, planes, start),
-        _ => 0,
-    };
+    let done = if N == 3 { 0 } else { vectorized!(kernel, deinterleave(bytes, planes, start)) };
     let (start, (numbers, last)) = (start + done, bytes[done * N..].as_chunks::<N>());
     for (place, plane) in planes.iter_mut().enumerate() {
         // The compiler makes good vector code of a shift, as long as it cannot see that a byte could
@@ -138,11 +134,7 @@ pub(super) fn interleave<const N: usize>(
     start: usize,
     bytes: &mut [u8],
 ) -> usize {
-    let done = match kernel {
-        #[cfg(target_arch = "x86_64")]
-        Kernel::Avx2(cpu) if N.is_power_of_two() => cpu.interleave(planes, start, bytes),
-        _ => 0,
-    };
+    let done = if N == 3 { 0 } else { vectorized!(kernel, interleave(planes, start, bytes)) };
     let (start, (numbers, last)) = (start + done, bytes[done * N..].as_chunks_mut::<N>());
     let parts = planes.map(|plane| &plane[start..][..numbers.len()]);
     for (index, number) in numbers.iter_mut().enumerate() {

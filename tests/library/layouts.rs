@@ -253,6 +253,12 @@ fn the_fields_of_a_file_cover_it_exactly() {
     ];
     let joined = samples.map(|name| testdata(&format!("v1/{name}.huff"))).concat();
     assert!(bits(&explained(&Options::new(), &joined).0) == joined);
+    // Bitmaps are read from each byte's lowest bit up, so their bits are shown in another order.
+    for name in ["bitmaps", "bitmaps-example", "planes-bitmaps"] {
+        let file = testdata(&format!("v1/{name}.huff"));
+        let (shown, ones) = (explained(&Options::new(), &file).0, |byte: &u8| byte.count_ones());
+        assert!(bits(&shown).iter().map(ones).eq(file.iter().map(ones)), "{name}");
+    }
     for layout in Layout::all() {
         let file = Options::new().compress_as(&layout, b"go go gophers").unwrap();
         assert_eq!(
@@ -264,7 +270,7 @@ fn the_fields_of_a_file_cover_it_exactly() {
 
 #[test]
 fn a_truncated_file_is_explained_up_to_its_end() {
-    for name in ["coded", "context", "lanes-4", "planes-8"] {
+    for name in ["bitmaps-example", "coded", "context", "lanes-4", "planes-8", "planes-bitmaps"] {
         let file = testdata(&format!("v1/{name}.huff"));
         let whole = explained(&Options::new(), &file).0;
         for len in (10..file.len()).step_by(file.len() / 40 + 1) {

@@ -1,5 +1,6 @@
 //! Tests of the library, through its public API.
 
+mod bitmaps;
 mod classic;
 mod classic_damage;
 mod coder;

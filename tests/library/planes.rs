@@ -62,7 +62,7 @@ fn other_data_gets_no_planes_and_each_window_is_judged_alone() {
     let mixed = [weights(4, 1 << 18, 1), skewed(1 << 18, 2), numbers_of(3, 70_001, 3)].concat();
     let file = check(&mixed);
     let kinds: Vec<_> = Blocks::new(&file[..]).map(|block| block.unwrap().kind).collect();
-    assert_eq!(kinds, [BlockKind::Planes, BlockKind::Coded, BlockKind::Planes]);
+    assert_eq!(kinds, [BlockKind::Planes, BlockKind::Bitmaps, BlockKind::Planes]);
     assert!(Options::new().threads(3).compress(&mixed) == file);
 }
 
@@ -169,6 +169,6 @@ fn the_planes_are_the_same_everywhere() {
     .concat();
     assert_eq!(
         [huff::compress(&input), best(&input)].map(|file| reference::crc32(&file)),
-        [0x2405_A700, 0xE9D6_27AF]
+        [0x6BE9_F5C2, 0x8DC7_7131]
     );
 }

@@ -41,7 +41,7 @@ fn header_and_body(input: &mut Bits, is_block: bool) -> Option<(bool, usize, Vec
     let body_len = match kind {
         1 if lanes == 1 => len,
         2 if lanes == 1 => 1,
-        3 | 4 if lanes <= 64 => length(input).filter(|&coded| coded < len)?,
+        3 | 4 | 7 if lanes <= 64 => length(input).filter(|&coded| coded < len)?,
         6 if lanes == 1 && is_block => length(input).filter(|&coded| coded < len)?,
         _ => return None,
     };
@@ -53,6 +53,7 @@ fn header_and_body(input: &mut Bits, is_block: bool) -> Option<(bool, usize, Vec
         1 => body.to_vec(),
         2 => body.repeat(len),
         6 => planes(Bits { bytes: body, at: 0 }, len)?,
+        7 => bitmaps(Bits { bytes: body, at: 0 }, len, lanes)?,
         _ => codes(Bits { bytes: body, at: 0 }, kind == 4, len, lanes)?,
     };
     Some((last == 1, header_end, original))
@@ -115,6 +116,7 @@ fn codes(mut body: Bits, by_context: bool, len: usize, lanes: usize) -> Option<V
         let mut leaves = Vec::new();
         trees.push(tree(&mut body, if by_context { 12 } else { 11 }, &mut leaves)?);
         require(by_context || leaves[0].0 == PSEUDO_EOF)?;
+        require(leaves.is_sorted_by_key(|&(_, room)| room))?;
     }
 
     let share = len.div_ceil(lanes);
@@ -135,6 +137,50 @@ fn codes(mut body: Bits, by_context: bool, len: usize, lanes: usize) -> Option<V
     Some(original)
 }
 
+/// Decodes the body of a block of bitmaps.
+fn bitmaps(mut body: Bits, len: usize, lanes: usize) -> Option<Vec<u8>> {
+    let mut leaves = Vec::new();
+    let root = tree(&mut body, 32, &mut leaves)?;
+    require(leaves[0].0 == PSEUDO_EOF)?;
+    require(body.number(body.at.next_multiple_of(8) - body.at)? == 0)?;
+    let mut original = Vec::new();
+    for _ in 0..lanes {
+        let share = len.div_ceil(lanes).min(len - original.len());
+        let mut symbols = node_symbols(&root, share + 1, &mut body)?;
+        require(symbols.pop()? == PSEUDO_EOF)?;
+        for symbol in symbols {
+            original.push(u8::try_from(symbol).ok()?);
+        }
+    }
+    require(body.at == 8 * body.bytes.len())?;
+    Some(original)
+}
+
+/// The `count` symbols of a lane that pass through `node`.
+fn node_symbols(node: &Node, count: usize, body: &mut Bits) -> Option<Vec<usize>> {
+    if let Some(leaves) = complete(node) {
+        let indices = body.numbers_low_first(count, leaves.len().ilog2() as usize)?;
+        return Some(indices.into_iter().map(|index| leaves[index]).collect());
+    }
+    let Node::Branch(left, right) = node else { unreachable!("a leaf is complete") };
+    let bits = body.numbers_low_first(count, 1)?;
+    let ones: usize = bits.iter().sum();
+    let left = node_symbols(left, count - ones, body)?.into_iter();
+    let mut sides = [left, node_symbols(right, ones, body)?.into_iter()];
+    bits.into_iter().map(|bit| sides[bit].next()).collect()
+}
+
+/// The symbols below `node`, if their leaves are all equally deep.
+fn complete(node: &Node) -> Option<Vec<usize>> {
+    match node {
+        Node::Leaf(symbol) => Some(vec![*symbol]),
+        Node::Branch(left, right) => {
+            let (left, right) = (complete(left)?, complete(right)?);
+            (left.len() == right.len()).then(|| [left, right].concat())
+        }
+    }
+}
+
 enum Node {
     Leaf(usize),
     Branch(Box<Node>, Box<Node>),
@@ -148,7 +194,7 @@ fn tree(body: &mut Bits, room: usize, leaves: &mut Vec<(usize, usize)>) -> Optio
     }
     let symbol = body.number(9)?;
     require(symbol < PSEUDO_EOF || (symbol == PSEUDO_EOF && leaves.is_empty()))?;
-    require(leaves.iter().all(|&(other, its_room)| other != symbol && its_room <= room))?;
+    require(leaves.iter().all(|&(other, _)| other != symbol))?;
     leaves.push((symbol, room));
     Some(Node::Leaf(symbol))
 }
@@ -193,6 +239,16 @@ impl<'a> Bits<'a> {
             self.at += 1;
         }
         Some(value)
+    }
+
+    /// Takes `count` numbers of `width` bits, low bits first, and the zeros up to a whole byte.
+    fn numbers_low_first(&mut self, count: usize, width: usize) -> Option<Vec<usize>> {
+        let bytes = self.bytes((count * width).div_ceil(8))?;
+        let bit = |at: usize| usize::from(bytes[at / 8] >> (at % 8) & 1);
+        require((count * width..8 * bytes.len()).all(|at| bit(at) == 0))?;
+        let number =
+            |index: usize| (0..width).map(|place| bit(index * width + place) << place).sum();
+        Some((0..count).map(number).collect())
     }
 
     /// Takes whole bytes, at a byte boundary.

@@ -35,7 +35,7 @@ fn every_short_length_comes_back() {
 
 #[test]
 fn lengths_around_block_boundaries_come_back() {
-    for boundary in [2, 4, 16, 64, 128, 256, 260, 512, 1024, 1280, 2048].map(|kib| kib * KIB) {
+    for boundary in [2, 4, 8, 16, 64, 128, 256, 260, 512, 1024, 1280, 2048].map(|kib| kib * KIB) {
         for len in boundary - 1..=boundary + 1 {
             check(&format!("{len} bytes"), &chained(len, 2));
         }
@@ -43,9 +43,9 @@ fn lengths_around_block_boundaries_come_back() {
 }
 
 #[test]
-fn every_remainder_of_lanes_and_tiles_comes_back() {
+fn every_remainder_of_lanes_and_vectors_comes_back() {
     // Between them these give each lane count every length of last lane, and every ragged end.
-    let ranges = [(4 * KIB, 200, 1), (16 * KIB, 32 * 65, 7), (64 * KIB, 64 * 65, 13)];
+    let ranges = [(4 * KIB, 200, 1), (8 * KIB, 600, 1), (64 * KIB, 600, 3)];
     let data = skewed(80 * KIB, 3);
     for len in
         ranges.into_iter().flat_map(|(start, span, step)| (start..start + span).step_by(step))
@@ -129,6 +129,8 @@ fn joined_files_decode_as_the_joined_inputs() {
 #[test]
 fn files_of_version_1_decode() {
     let files = [
+        ("bitmaps", 70_001, 0xCD65_4D34),
+        ("bitmaps-example", 22, 0x5465_06A3),
         ("coded", 21, 0x28E3_75A6),
         ("context", 5035, 0x89F5_EECC),
         ("empty", 0, 0),
@@ -140,6 +142,7 @@ fn files_of_version_1_decode() {
         ("planes-3", 2050, 0xD779_0B28),
         ("planes-4", 20003, 0xAF91_3282),
         ("planes-8", 6005, 0x72C2_F031),
+        ("planes-bitmaps", 16_401, 0x9B61_E04B),
         ("planes-context", 4200, 0x0122_47BB),
         ("run", 300_000, 0xCF3E_B7DF),
         ("stored", 5, 0xACA9_0992),
@@ -157,14 +160,14 @@ fn the_bytes_are_the_same_everywhere() {
     let input: Vec<u8> = awkward().into_iter().flat_map(|(_, input)| input).collect();
     let crcs = [Effort::Fast, Effort::Best]
         .map(|effort| reference::crc32(&Options::new().effort(effort).compress(&input)));
-    assert_eq!(crcs, [0x3C86_852D, 0x01A1_8162]);
+    assert_eq!(crcs, [0xD694_5B44, 0x400F_D458]);
 }
 
 #[test]
 fn short_inputs_are_coded_the_same_everywhere() {
     let input = [testdata("sample.txt").repeat(9), skewed(20_000, 1), chained(30_000, 2)].concat();
     let files = [1000, 12_000, 30_000, input.len()].map(|len| huff::compress(&input[..len]));
-    assert_eq!(reference::crc32(&files.concat()), 0x70AE_3725);
+    assert_eq!(reference::crc32(&files.concat()), 0x30F9_B23D);
 }
 
 #[test]
@@ -174,7 +177,11 @@ fn the_kernel_is_the_one_asked_for_or_else_the_fastest() {
         if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("bmi2") {
             return if is_x86_feature_detected!("avx512vbmi2") { "avx512" } else { "avx2" };
         }
-        "portable"
+        #[cfg(target_arch = "x86_64")]
+        if is_x86_feature_detected!("ssse3") && is_x86_feature_detected!("popcnt") {
+            return "ssse3";
+        }
+        if cfg!(target_arch = "aarch64") { "neon" } else { "portable" }
     };
     // To ask for a kernel that this CPU lacks is a failure: the tests would not have run on it.
     assert_eq!(huff::kernel_name(), std::env::var("HUFF_KERNEL").unwrap_or(fastest().into()));

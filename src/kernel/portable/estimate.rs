@@ -71,13 +71,17 @@ fn estimate_first<const N: usize>(a: &Histogram, b: &Histogram) -> SizeEstimate 
     SizeEstimate { code_bits: bits as u32, leaves, singletons }
 }
 
-/// `n × log2(n)`. The logarithm is the float's exponent plus a polynomial of its mantissa, and is
-/// off by under 0.0002.
 #[inline(always)]
-fn n_log2_n(n: u32) -> f32 {
+pub fn n_log2_n(n: u32) -> f32 {
+    n as i32 as f32 * log2(n)
+}
+
+/// The float's exponent plus a polynomial of its mantissa. It is off by under 0.0002.
+#[inline(always)]
+pub fn log2(n: u32) -> f32 {
     let n = n as i32 as f32;
     let exponent = (n.to_bits() as i32 >> 23) - 127;
     let mantissa = f32::from_bits((n.to_bits() & 0x007F_FFFF) | 1f32.to_bits());
     let m = mantissa - 1.0;
-    n * (exponent as f32 + m * (1.438_07 + m * (-0.674_77 + m * (0.317_00 - m * 0.080_30))))
+    exponent as f32 + m * (1.438_07 + m * (-0.674_77 + m * (0.317_00 - m * 0.080_30)))
 }

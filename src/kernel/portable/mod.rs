@@ -1,18 +1,19 @@
 //! The loops that run on every CPU, and the types that all kernels share.
 //!
-//! `histogram`, `flat_tree` and `words` are fast equivalents of the pieces in
-//! [`huffman`](crate::huffman), and property tests check that they give the same results.
+//! `histogram`, `code_lengths`, `flat_tree`, `preorder` and `words` are fast equivalents of the pieces
+//! in [`huffman`](crate::huffman), and property tests check that they give the same results.
 
+pub mod bitmaps;
+pub mod code_lengths;
 pub mod coder_tables;
 pub mod decode_table;
 pub mod estimate;
 mod flat_tree;
 pub mod histogram;
+mod interleaved;
 mod lanes;
-pub mod multi_byte;
 mod pack;
-pub mod pairs;
-mod single_byte;
+pub mod preorder;
 mod speculative;
 pub mod unpack;
 pub mod words;
@@ -28,5 +29,8 @@ pub const MAX_CODE_LEN: u32 = 11;
 /// The longest code in a context block, whose more lopsided trees lose more to a limit.
 pub const MAX_CONTEXT_CODE_LEN: u32 = 12;
 
-/// The most lanes in a block: one for each 16-bit word of two 512-bit vectors.
+/// The longest code in a block of bitmaps. No Huffman tree for a block's bytes is that deep.
+pub const MAX_BITMAPS_CODE_LEN: u32 = 32;
+
+/// The most lanes in a block.
 pub const MAX_LANES: usize = 64;

@@ -12,7 +12,7 @@ use crate::huffman::{BitWriter, PSEUDO_EOF};
 use crate::kernel::hints::force_evaluation;
 
 /// A code at the top of a word, and its length in the bits of [`LEN_MASK`].
-pub type Entry = u64;
+type Entry = u64;
 
 /// Wide enough for the sum of a group's lengths. The codes of a group that fits stay above it.
 const LEN_MASK: Entry = 0xFF;
@@ -20,9 +20,6 @@ const LEN_MASK: Entry = 0xFF;
 /// The codes of a tree, laid out for look-up by byte.
 pub struct PackTable {
     entries: [Entry; 256],
-    /// The codes again, for vectors. With the deepest leaves first, a code's value fits in a byte.
-    pub values: [u8; 256],
-    pub lens: [u8; 256],
     /// The pseudo-EOF is the first leaf, so its code is this many zeros.
     eof_len: u32,
     /// The mean length of a code, if each occurs as often as its length suggests.
@@ -31,8 +28,7 @@ pub struct PackTable {
 
 impl PackTable {
     pub fn new(tree: &FlatTree) -> Self {
-        let mut table =
-            Self { entries: [0; 256], values: [0; 256], lens: [0; 256], eof_len: 0, mean_len: 0.0 };
+        let mut table = Self { entries: [0; 256], eof_len: 0, mean_len: 0.0 };
         for level in tree.levels() {
             let len = level.depth;
             table.mean_len += (level.symbols.len() as u32 * len) as f32 / (1 << len) as f32;
@@ -42,27 +38,20 @@ impl PackTable {
                 leaves.next();
             }
             for (value, &symbol) in leaves {
-                debug_assert!(value <= u8::MAX.into());
                 let byte = usize::from(symbol as u8);
                 table.entries[byte] = Entry::from(value).rotate_right(len) | Entry::from(len);
-                (table.values[byte], table.lens[byte]) = (value as u8, len as u8);
             }
         }
         table
     }
 
-    /// Whether eight codes nearly always fit in a word. If not, six do.
-    #[inline(always)]
-    pub fn codes_are_short(&self) -> bool {
-        self.mean_len < 5.6
-    }
-
     #[inline(always)]
     pub fn pack(&self, bytes: &[u8], writer: &mut BitWriter) {
         let look_up = |_, byte: u8| self.entries[usize::from(byte)];
-        match self.codes_are_short() {
-            true => pack::<_, 8>(bytes, writer, look_up),
-            false => pack::<_, 6>(bytes, writer, look_up),
+        // Below this mean, eight codes nearly always fit in a word. Otherwise six do.
+        match self.mean_len < 5.6 {
+            true => pack::<8>(bytes, writer, look_up),
+            false => pack::<6>(bytes, writer, look_up),
         }
         writer.write(0, self.eof_len);
     }
@@ -79,26 +68,25 @@ impl<'a> ContextPackTable<'a> {
     #[inline(always)]
     pub fn pack(&self, bytes: &[u8], writer: &mut BitWriter) {
         let after = |previous: u8| self.0[usize::from(previous)];
-        pack::<_, 6>(bytes, writer, |previous, byte| after(previous).entries[usize::from(byte)]);
+        pack::<6>(bytes, writer, |previous, byte| after(previous).entries[usize::from(byte)]);
         writer.write(0, after(bytes.last().copied().unwrap_or(0)).eof_len);
     }
 }
 
-/// Writes the code of each item, which is a byte or a pair of them. `look_up` takes the item before
-/// it, and the item.
+/// Writes the code of each byte. `look_up` takes the byte before it, and the byte.
 #[inline(always)]
-pub fn pack<T: Copy + Default, const GROUP: usize>(
-    items: &[T],
+fn pack<const GROUP: usize>(
+    bytes: &[u8],
     writer: &mut BitWriter,
-    look_up: impl Fn(T, T) -> Entry,
+    look_up: impl Fn(u8, u8) -> Entry,
 ) {
-    let (groups, rest) = items.as_chunks::<GROUP>();
+    let (groups, rest) = bytes.as_chunks::<GROUP>();
     WordWriter::with(
         writer,
         2 * groups.len() + rest.len(),
         #[inline(always)]
         |words| {
-            let mut before = T::default();
+            let mut before = 0;
             for group in groups {
                 let entry =
                     |i: usize| look_up(if i == 0 { before } else { group[i - 1] }, group[i]);
@@ -117,8 +105,8 @@ pub fn pack<T: Copy + Default, const GROUP: usize>(
                 }
                 before = group[GROUP - 1];
             }
-            for &item in rest {
-                let entry = look_up(std::mem::replace(&mut before, item), item);
+            for &byte in rest {
+                let entry = look_up(std::mem::replace(&mut before, byte), byte);
                 words.write(entry & !LEN_MASK, entry & LEN_MASK);
             }
         },

@@ -19,7 +19,7 @@ use std::mem::MaybeUninit;
 
 use super::Lanes;
 use super::decode_table::{EOF_FLAG, LEN_MASK, Table, look_up};
-use super::single_byte::{ROUND, round};
+use super::interleaved::{ROUND, round};
 use super::words::peek;
 use crate::kernel::hints::poison;
 

@@ -6,9 +6,8 @@ use std::mem::MaybeUninit;
 use super::decode_table::{EOF_FLAG, Entry, LEN_MASK, Table, entry_for, fill, look_up};
 use super::words::{WORD_BITS, peek, word_at};
 use super::{
-    FlatTree, Lanes, MAX_CODE_LEN, MAX_CONTEXT_CODE_LEN, MAX_LANES, single_byte, speculative,
+    FlatTree, Lanes, MAX_CODE_LEN, MAX_CONTEXT_CODE_LEN, MAX_LANES, interleaved, speculative,
 };
-use crate::huffman::PSEUDO_EOF;
 
 /// How many lanes of a context block are decoded in step, so that their look-ups overlap.
 pub const CONTEXT_LANES: usize = 8;
@@ -20,16 +19,11 @@ const GROUP: usize = (WORD_BITS / MAX_CONTEXT_CODE_LEN) as usize;
 /// without them. So the work on any block stays in proportion to its length.
 const MIN_BYTES_PER_TABLE: usize = 32;
 
-/// Decodes what is left of a coded block, and says whether each lane ended where it should.
+/// Decodes a coded block, and says whether each lane ended where it should.
 #[inline(always)]
-pub fn finish(tree: &FlatTree, lanes: &mut Lanes, output: &mut [MaybeUninit<u8>]) -> bool {
-    if lanes.len - lanes.done.iter().sum::<usize>() < MIN_BYTES_PER_TABLE {
-        // Often only the pseudo-EOFs are left. Their code is the longest, but it is all zeros.
-        let eof_len = tree.depth();
-        let look_up = |_, bits: u64| match bits.leading_zeros() >= eof_len {
-            true => entry_for(PSEUDO_EOF, eof_len),
-            false => entry_from_tree(tree, bits),
-        };
+pub fn unpack(tree: &FlatTree, lanes: &mut Lanes, output: &mut [MaybeUninit<u8>]) -> bool {
+    if lanes.len < MIN_BYTES_PER_TABLE {
+        let look_up = |_, bits| entry_from_tree(tree, bits);
         return checked_loop(lanes, [0; MAX_LANES], output, look_up);
     }
     let mut table = [0; 1 << MAX_CODE_LEN];
@@ -38,12 +32,12 @@ pub fn finish(tree: &FlatTree, lanes: &mut Lanes, output: &mut [MaybeUninit<u8>]
     checked_loop(lanes, [0; MAX_LANES], output, |_, bits| look_up(&table, bits))
 }
 
-/// Decodes the bulk of what a kernel's own loop has left, which for a short block is everything.
+/// Decodes the bulk of a coded block.
 #[inline(always)]
 pub fn unpack_by_table(table: &Table, lanes: &mut Lanes, output: &mut [MaybeUninit<u8>]) {
     match lanes.count {
         1 => speculative::unpack(table, lanes, output),
-        _ => single_byte::unpack(table, lanes, output),
+        _ => interleaved::unpack(table, lanes, output),
     }
 }
 
@@ -79,7 +73,7 @@ pub fn by_context(
         let positions = &mut lanes.positions[first..][..CONTEXT_LANES];
         let (mut entries, mut seen) = ([0; CONTEXT_LANES], 0);
         for group in 0..groups {
-            // As in `single_byte`, a 1 in the lowest bit keeps count of the bits shifted out.
+            // As in `interleaved`, a 1 in the lowest bit keeps count of the bits shifted out.
             let mut bits = [0; CONTEXT_LANES];
             for (bits, &position) in bits.iter_mut().zip(&*positions) {
                 *bits = (word_at(lanes.body, position as usize / 8) | 1) << (position % 8);
@@ -138,6 +132,8 @@ fn checked_loop(
         lanes.positions[lane] = position + u32::from(eof >> 8);
         is_valid &= eof & EOF_FLAG != 0;
     }
+    // `OutputBuffer` relies on every byte being written, whatever the codes are.
+    debug_assert!(lanes.all_done() && lanes.slice(lanes.count - 1).end == lanes.len);
     let eof_among_bytes = seen & EOF_FLAG != 0;
     let all_but_last = ..lanes.count - 1;
     is_valid && !eof_among_bytes && lanes.positions[all_but_last] == lanes.ends[all_but_last]

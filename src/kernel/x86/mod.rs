@@ -1,9 +1,11 @@
-//! The vector kernels for x86-64.
+//! The vector instructions of x86-64.
 
 mod avx2;
-mod avx512;
-mod lockstep;
+pub(super) mod avx512;
+mod cpu;
+mod ssse3;
+mod table;
 
-pub(super) use avx2::{Avx2, PackRows};
+pub(super) use avx2::Avx2;
 pub(super) use avx512::Avx512;
-pub(super) use lockstep::GROUP_LANES;
+pub(super) use ssse3::Ssse3;

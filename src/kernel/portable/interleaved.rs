@@ -1,7 +1,6 @@
-//! A bulk decoder with one byte for each look-up, and several lanes at a time.
+//! The decoder for a coded block's lanes: one byte for each look-up, and four lanes at a time.
 //!
 //! Within a lane each look-up must wait for the last, so lanes take turns and their waits overlap.
-//! The table is quick to fill, which suits short blocks, and long codes gain little from more.
 
 use std::mem::MaybeUninit;
 
@@ -9,33 +8,20 @@ use super::decode_table::{LEN_MASK, Table, look_up};
 use super::words::{WORD_BITS, word_at};
 use super::{Lanes, MAX_CODE_LEN};
 
-/// How many lanes are decoded at a time, if the block has that many. More would not fit in
-/// registers.
-///
-/// The choice for aarch64 has not been timed. By `llvm-mca` 19, eight lanes in place of four take a
-/// look-up from 2.30 to 1.98 cycles on Neoverse N1, and from 2.05 to 1.07 on V2.
-const INTERLEAVED: usize = if cfg!(target_arch = "aarch64") { 8 } else { 4 };
+/// How many lanes are decoded at a time. More would not fit in x86-64's registers.
+const INTERLEAVED: usize = 4;
 
 /// The codes that a round takes from each lane: as many as one load of its bits is good for.
 pub const ROUND: usize = (WORD_BITS / MAX_CODE_LEN) as usize;
 
-/// Decodes most of what is left of each lane.
+/// Decodes most of each lane, and leaves the rest to the checked loop.
 #[inline(always)]
 pub fn unpack(table: &Table, lanes: &mut Lanes, output: &mut [MaybeUninit<u8>]) {
-    if INTERLEAVED > 4 && lanes.count >= INTERLEAVED {
-        unpack_by::<INTERLEAVED>(table, lanes, output);
-    } else {
-        unpack_by::<4>(table, lanes, output);
-    }
-}
-
-#[inline(always)]
-fn unpack_by<const N: usize>(table: &Table, lanes: &mut Lanes, output: &mut [MaybeUninit<u8>]) {
     let stride = lanes.slice(0).len().max(1);
     let mut slices = output[..lanes.len].chunks_mut(stride);
-    let positions = lanes.positions[..lanes.count].as_chunks_mut::<N>().0;
-    for (positions, done) in positions.iter_mut().zip(lanes.done.as_chunks_mut::<N>().0) {
-        let rows = done.map(|done| &mut slices.next().unwrap_or_default()[done..]);
+    let positions = lanes.positions[..lanes.count].as_chunks_mut::<INTERLEAVED>().0;
+    for (positions, done) in positions.iter_mut().zip(lanes.done.chunks_mut(INTERLEAVED)) {
+        let rows = positions.map(|_| slices.next().unwrap_or_default());
         // Each lane keeps a byte for the checked loop, so that it notices a lane that has stopped.
         let rounds = rows.iter().map(|row| row.len().saturating_sub(1) / ROUND).min().unwrap_or(0);
         let rows = rows.map(|row| &mut row.as_chunks_mut::<ROUND>().0[..rounds]);
@@ -47,7 +33,7 @@ fn unpack_by<const N: usize>(table: &Table, lanes: &mut Lanes, output: &mut [May
             });
         }
         *positions = ahead;
-        done.iter_mut().for_each(|done| *done += rounds * ROUND);
+        done.fill(rounds * ROUND);
     }
 }
 
