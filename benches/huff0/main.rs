@@ -5,8 +5,12 @@
 //! Each file is coded whole, and then, but for `--whole`, in small pieces that each get their own
 //! call. The four jobs take turns, and the median time of each counts. Ours include the checksum and
 //! the choice of blocks. huff0 has neither.
+//!
+//! With `RUSTFLAGS="--cfg zxc"`, on a CPU with AVX2, a last table compares decoding with ZXC's.
 
 mod peer;
+#[cfg(zxc)]
+mod zxc;
 
 use std::ffi::OsString;
 use std::hint::black_box;
@@ -51,6 +55,8 @@ fn main() -> ExitCode {
             print_table(&format!("{kib} KiB pieces"), &samples, &options, kib << 10);
         }
     }
+    #[cfg(zxc)]
+    zxc::print_table(&samples, &options);
     ExitCode::SUCCESS
 }
 
