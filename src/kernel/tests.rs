@@ -50,7 +50,7 @@ fn packed(kernel: Kernel, tree: &FlatTree, bytes: &[u8], count: usize) -> (Vec<u
 fn each_vector_kernel_takes_all_of_a_long_list() {
     let (bytes, mut list, mut halves) = ([7; 512], [0; 256], [[0; 64]; 2]);
     let (table, bitmap) = (Table { entries: &[0; 256], width: 3 }, Bitmap::new(&bytes, 256));
-    let mut spare = [MaybeUninit::uninit(); 256];
+    let mut spare = [MaybeUninit::<u8>::uninit(); 256];
     for kernel in Kernel::available() {
         let [even, odd] = &mut halves;
         let done = [
