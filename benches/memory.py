@@ -1,9 +1,10 @@
-"""Sizes and times in memory on one thread, beside ZipNN, Blosc2 and zstd.
+"""Sizes and times in memory on one thread, beside ZipNN, Blosc2, pcodec and zstd.
 
-    pip install blosc2 zstandard && pip install --no-deps zipnn
+    pip install blosc2 pcodec zstandard && pip install --no-deps zipnn
     python3 benches/memory.py [--fresh-pages] FILE... >results.tsv
 
-A file's extension is its number type, such as f32 or i16, which the peers are told. The coders take
+A file's extension is its number type, such as f32 or i16, which the peers are told. Blosc2 also gets
+the number of channels, from 1 to 4, with which its output is smallest. The coders take
 turns, and the median time of each counts. Nothing that starts a process or reads a file is timed.
 Outputs reuse the memory of earlier calls, or with --fresh-pages get new pages from the system.
 """
@@ -21,8 +22,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 import blosc2
+import numpy
 import zipnn_core
 import zstandard
+from pcodec import ChunkConfig, standalone
 
 ROUNDS = 15
 
@@ -87,6 +90,22 @@ def zipnn_decompress(kind: str, packed: Buffer) -> Buffer:
     return data
 
 
+def blosc2_compress(codec: blosc2.Codec, level: int, item_size: int, data: Buffer) -> Buffer:
+    filters = [blosc2.Filter.SHUFFLE, blosc2.Filter.BYTEDELTA]
+    settings = {"codec": codec, "clevel": level, "filters": filters, "filters_meta": [0, item_size]}
+    packed: Buffer = blosc2.compress2(data, typesize=item_size, nthreads=1, **settings)
+    return packed
+
+
+def pcodec_compress(dtype: str, data: Buffer) -> Buffer:
+    packed: Buffer = standalone.simple_compress(numpy.frombuffer(data, dtype), ChunkConfig(enable_8_bit=True))
+    return packed
+
+
+def pcodec_decompress(packed: Buffer) -> Buffer:
+    return memoryview(standalone.simple_decompress(packed)).cast("B")
+
+
 def coders_for(program: str, path: Path) -> dict[str, Callable[[], Trip]]:
     data, kind = path.read_bytes(), path.suffix[1:]
     bits = kind.lstrip("bfiu")
@@ -97,11 +116,14 @@ def coders_for(program: str, path: Path) -> dict[str, Callable[[], Trip]]:
     }
     if kind in ZIPNN_SETTINGS:
         coders["ZipNN"] = partial(peer_trip, partial(zipnn_compress, kind), partial(zipnn_decompress, kind), data)
-    filters = [blosc2.Filter.SHUFFLE, blosc2.Filter.BYTEDELTA]
     for name, codec, level in [("Blosc2 LZ4", blosc2.Codec.LZ4, 5), ("Blosc2 zstd", blosc2.Codec.ZSTD, 1)]:
-        settings = {"codec": codec, "clevel": level, "filters": filters, "filters_meta": [0, width]}
-        compress = partial(blosc2.compress2, typesize=width, nthreads=1, **settings)
+        choices = [partial(blosc2_compress, codec, level, channels * width) for channels in range(1, 5)]
+        compress = min(choices, key=lambda choice: len(choice(data)))
         coders[name] = partial(peer_trip, compress, partial(blosc2.decompress2, nthreads=1), data)
+    if bits.isdigit() and len(data) % width == 0:
+        # NumPy has no bf16, so pcodec takes those as integers.
+        dtype = f"<{kind[0].replace('b', 'u')}{width}"
+        coders["pcodec"] = partial(peer_trip, partial(pcodec_compress, dtype), pcodec_decompress, data)
     zstd = zstandard.ZstdCompressor(level=1).compress, zstandard.ZstdDecompressor().decompress
     coders["zstd -1"] = partial(peer_trip, *zstd, data)
     return coders

@@ -2,9 +2,13 @@
 
 use crate::decode::decode_all;
 use crate::encode::{Effort, encode_all};
-use crate::format::{BlockWriter, Data, GroupedTree, Limits, SIGNATURE};
+use crate::format::{
+    Array, BlockWriter, Data, Differences, Edges, GroupedTree, Limits, MAX_CHANNELS, SIGNATURE,
+    Sparse,
+};
 use crate::huffman::{PSEUDO_EOF, Symbol};
-use crate::kernel::{Kernel, MAX_BITMAPS_CODE_LEN};
+use crate::kernel::{Kernel, MAX_BITMAPS_CODE_LEN, OutputBuffer};
+use crate::transform::{differences, sparse};
 
 /// Panics unless every kernel encodes `input` to the same bytes, and decodes those to `input`.
 /// Returns the bytes.
@@ -78,6 +82,38 @@ pub fn bitmaps_code_alike(
         .inspect(|file| assert!(kernels_decode_alike(file) == Ok(input), "the round trip failed"))
 }
 
+/// Panics unless every kernel turns `bytes` into the same streams, and those back into `bytes`, with
+/// both transforms and whatever fields `choices` pick.
+pub fn transforms_invert(bytes: &[u8], choices: [u8; 5], number: u64) {
+    let [width, head_len, channels, order, sign] = choices.map(usize::from);
+    let (width, channels, order) = (1 << (width % 4), 1 + channels % MAX_CHANNELS, 1 + order % 2);
+    let array = Array { width, head_len: order * channels * width + head_len % 16 };
+    let Some((head, rest)) = bytes.split_at_checked(array.head_len) else { return };
+    let edges = Edges { head, tail: &rest[array.numbers(bytes).len()..] };
+    let number = number & u64::MAX >> (64 - 8 * width);
+    let as_sparse = Sparse { array, dominant: number };
+    let as_signal =
+        Differences { array, channels, order, is_signed: sign % 2 == 1, factor: number.max(1) };
+
+    let round_trip = |kernel| {
+        let ([first, second], mut twice) = (&mut [const { Vec::new() }; 2], Vec::new());
+        let (places, signal) = (
+            sparse::apply(kernel, as_sparse, bytes, first),
+            differences::apply(kernel, as_signal, bytes, second),
+        );
+        let result = OutputBuffer::append_to(&mut twice, 2 * bytes.len(), |output| {
+            sparse::invert(kernel, (as_sparse, edges), array.count(bytes.len()), places, output);
+            differences::invert(kernel, (as_signal, edges), signal, output)
+        });
+        assert!(result.is_ok() && twice == bytes.repeat(2), "{as_signal:?} on {}", kernel.name());
+        [places.concat(), signal.concat()]
+    };
+    let expected = round_trip(Kernel::Portable);
+    for kernel in Kernel::available().skip(1) {
+        assert!(round_trip(kernel) == expected, "{} made other streams", kernel.name());
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
@@ -108,6 +144,20 @@ mod tests {
             lanes in prop::sample::select(&[1, 2, 64][..]),
         ) {
             prop_assume!(bitmaps_code_alike(&splits, &picks, len, lanes).is_some());
+        }
+
+        /// The numbers' lengths reach each of the loops for low bits, and both sides of their limits.
+        #[test]
+        fn transforms_invert_with_any_fields(
+            choices: [u8; 5],
+            number in prop_oneof![0..=1u64, any::<u64>(), (0..64u32).prop_map(|bit| 3 << bit)],
+            bits in prop_oneof![0..=64u32, 1..=4u32, 15..=18u32, 29..=32u32, 57..=61u32],
+            numbers in prop::collection::vec(prop_oneof![any::<u64>(), Just(0), Just(u64::MAX)], 0..2000),
+        ) {
+            let width = 1 << (choices[0] % 4);
+            let short = |it: &u64| it.unbounded_shr(64 - bits).to_le_bytes().into_iter().take(width);
+            let start = vec![0; usize::from(choices[1] % 16)];
+            transforms_invert(&[start, numbers.iter().flat_map(short).collect()].concat(), choices, number);
         }
 
         #[test]

@@ -92,18 +92,25 @@ pub(crate) const BLOCK_COST_BITS: u32 = 2000;
 /// size first. With a lower share, more blocks would be coded only to be stored after all.
 pub(crate) const CERTAIN_SAVING: OneIn = OneIn(32);
 
-// Detecting arrays of numbers.
+// What the detectors share.
 
-/// A shorter window is not tested for planes, since it cannot pay for several trees.
-pub(crate) const PLANES_MIN_LEN: usize = 2 << 10;
+/// A shorter window is not tested for any transform, since it could seldom pay for one.
+pub(crate) const NUMBERS_MIN_LEN: usize = 2 << 10;
+
+/// At how many places the test for a period compares 64-bit words. With fewer, weak periods would be
+/// missed. The other two quick tests look at some of the same places.
+pub(crate) const MAX_PROBES: usize = 256;
+
+/// How much better a code with this many leaves fits its own sample than as many other bytes.
+pub(crate) fn overfitting_bits(leaves: u32) -> u32 {
+    leaves.saturating_sub(1) * 18 / 25
+}
+
+// Detecting planes.
 
 /// In a shorter window, wider numbers are not estimated if the period of two bytes is clear.
 /// Estimating every width takes as long as coding such a window.
 pub(crate) const ALL_WIDTHS_MIN_LEN: usize = 64 << 10;
-
-/// How many 64-bit words the test for a period compares. Every window pays for them. With fewer,
-/// weak periods would be missed.
-pub(crate) const PERIOD_TEST_WORDS: usize = 256;
 
 /// How many strips of 48 bytes are sampled to estimate the planes. More would give better estimates,
 /// and cost time in every window that has a period.
@@ -136,6 +143,99 @@ pub(crate) const DECISIVE_PLANES_SAVING: OneIn = OneIn(12);
 /// How far too high the estimate for ordinary blocks is assumed to be at most. With a wider margin,
 /// more windows are coded both ways, which is slower and sometimes smaller.
 pub(crate) const SPLIT_ESTIMATE_MARGIN: OneIn = OneIn(16);
+
+// Detecting and choosing sparse blocks.
+
+/// A shorter bitmap, or any other stream, is not tested. It has under 32 bytes to save.
+pub(crate) const SPARSE_MIN_LEN: usize = 256;
+
+/// How many words the quick test counts, which must be under 256. These cost text about 1% of its time.
+/// In a full window they find a fill value that has a quarter of the places in an array of `f32`.
+pub(crate) fn pattern_test_words(len: usize) -> usize {
+    (len / 2048).clamp(16, 128)
+}
+
+/// How many strips are sampled to find the width. With fewer, a wrong width is chosen more often.
+pub(crate) fn sparse_sample_strips(len: usize) -> usize {
+    (len / 256).clamp(32, 256)
+}
+
+/// If fewer strips than this hold any other value, a larger sample is taken.
+pub(crate) const SPARSE_MIN_EVIDENCE: usize = 32;
+
+/// The least share of the places that the dominant value must have.
+pub(crate) const MIN_DOMINANT_SHARE: OneIn = OneIn(16);
+
+/// What a narrower number must be estimated to save on the flags. Wider ones have a shorter bitmap, which
+/// is faster, and keep whole numbers together among the values.
+pub(crate) const MIN_NARROWING_SAVING: f32 = 0.06;
+
+/// What a byte that is not the dominant value's is assumed to cost. It sets only what share of the whole
+/// a saving is taken to be.
+pub(crate) const FLAGGED_BYTE_BITS: f32 = 6.0;
+
+/// The bits that a sparse block with this many values is charged for its fields and its bitmap's tree.
+pub(crate) fn sparse_cost_bits(values: u64) -> u64 {
+    200 + 8 * values.min(100)
+}
+
+/// What a sparse block must be estimated to save over planes. It takes up to twice their time.
+pub(crate) const MIN_SPARSE_SAVING: OneIn = OneIn(16);
+
+/// The same where nothing suggests an array. With a sixteenth, the padding in a tar of sources makes it
+/// 1% smaller and a sixth slower.
+pub(crate) const MIN_SPARSE_SAVING_IN_TEXT: OneIn = OneIn(4);
+
+// Detecting and choosing differences.
+
+/// At how many places the quick test compares 32 bytes. These cost text about 1.5% of its time. With
+/// fewer, `f64` signals are missed, since most of their bytes are noise.
+pub(crate) fn stride_test_strips(len: usize) -> usize {
+    (len / 4096).clamp(6, 64)
+}
+
+/// How much more alike near bytes must be than far ones. A smaller share lets more text and weights
+/// through to the next test, whose fixed cost a short window cannot afford.
+pub(crate) fn min_nearness(len: usize) -> OneIn {
+    if len < 8 << 10 { OneIn(4) } else { OneIn(20) }
+}
+
+/// Bytes whose differences have fewer bits than this on average may be noise around a steady level.
+/// Weights have more, unless half of their bytes are zero.
+pub(crate) const QUIET_BITS: u64 = 2;
+
+/// How much more alike such bytes must be at some stride than as neighbours. It keeps digits out.
+pub(crate) const MIN_PERIODICITY: OneIn = OneIn(8);
+
+/// At how many places that next test counts 32 bytes. With fewer, weights pass it by chance.
+pub(crate) fn entropy_test_strips(len: usize) -> usize {
+    (len / 2048).clamp(8, 32)
+}
+
+/// How many strips of 96 bytes are sampled to choose the width, and to estimate the final size. The
+/// estimates take about a tenth of a signal's time.
+pub(crate) fn differences_sample_strips(len: usize) -> [usize; 2] {
+    let many = (len / 512).clamp(16, 72);
+    [(many / 6).max(6), many]
+}
+
+/// The bits that a block of this many differences is charged for its fields. The share for each number
+/// stands for time, and makes the widest win where the sample has no difference at all.
+pub(crate) fn differences_cost_bits(numbers: u64) -> u64 {
+    200 + numbers / 64
+}
+
+/// While the numbers' start is chosen, the bits that each is charged for each low bit that never changes.
+/// Those may be the high bits of the number before, in which case large differences would overflow.
+pub(crate) const SHIFT_COST: OneIn = OneIn(32);
+
+/// What differences must be estimated to save over the best alternative. They take about twice the time
+/// of planes.
+pub(crate) const MIN_DIFFERENCES_SAVING: OneIn = OneIn(40);
+
+/// If a sparse block or a block of differences saves this much over the estimate for planes, those
+/// are not written too. Their trees follow the data, so they can beat their estimate.
+pub(crate) const DECISIVE_SAVING: OneIn = OneIn(16);
 
 // The best effort.
 

@@ -3,9 +3,9 @@
 use std::mem::take;
 
 use crate::error::Result;
-use crate::format::{Block, BlockKind, Body, Limits, Next, Observer, Parser};
+use crate::format::{Block, BlockKind, Body, Limits, MAX_NESTING, Next, Observer, Parser, Parts};
 use crate::kernel::{Kernel, MAX_WIDTH, OutputBuffer};
-use crate::transform::planes;
+use crate::transform::{differences, planes, sparse};
 
 /// Appends all that `input` holds to `output`. On an error, `output` is left as it was.
 pub(crate) fn decode_all(
@@ -15,7 +15,7 @@ pub(crate) fn decode_all(
     output: &mut Vec<u8>,
 ) -> Result<()> {
     let (mut parser, mut rest, original_len) = (Parser::new(limits), input, output.len());
-    let mut decoder = BlockDecoder { kernel, scratch: Vec::new(), lists: Vec::new() };
+    let mut decoder = BlockDecoder { kernel, ..BlockDecoder::default() };
     let mut decode = || {
         while let Next::Found(block) = parser.next_block(&mut rest, true)? {
             decoder.append(block.with_body(input, 0), output, &mut ())?;
@@ -29,8 +29,8 @@ pub(crate) fn decode_all(
 #[derive(Default)]
 pub(crate) struct BlockDecoder {
     kernel: Kernel,
-    /// Holds a block's transformed bytes until the transform is inverted.
-    scratch: Vec<u8>,
+    /// At each depth of nesting, holds a transform's streams until it is inverted.
+    scratch: [Vec<u8>; MAX_NESTING],
     /// Holds the lists that a block of bitmaps is merged from.
     lists: Vec<u8>,
 }
@@ -65,7 +65,7 @@ impl BlockDecoder {
     ) -> Result<()> {
         let kernel = self.kernel;
         match body.header.kind {
-            BlockKind::Stored => output.extend_from_slice(body.read_bytes(observer)),
+            BlockKind::Stored => _ = output.extend_from_slice(body.read_bytes(observer)),
             BlockKind::Run => output.extend_repeated(body.read_bytes(observer)[0], body.header.len),
             BlockKind::Coded => {
                 body.read_coded(observer, |tree, lanes| kernel.unpack(tree, lanes, output))?
@@ -74,7 +74,16 @@ impl BlockDecoder {
                 kernel.unpack_by_context(&model.trees, &model.map, lanes, output)
             })?,
             BlockKind::Bitmaps => body.read_bitmaps(kernel, &mut self.lists, output, observer)?,
-            BlockKind::Planes => self.decode_planes(body, output, observer)?,
+            kind @ (BlockKind::Planes | BlockKind::Sparse | BlockKind::Differences) => {
+                let mut scratch = take(&mut self.scratch[body.depth]);
+                scratch.clear();
+                match kind {
+                    BlockKind::Planes => self.decode_planes(body, &mut scratch, output, observer),
+                    BlockKind::Sparse => self.decode_sparse(body, &mut scratch, output, observer),
+                    _ => self.decode_differences(body, &mut scratch, output, observer),
+                }?;
+                self.scratch[body.depth] = scratch;
+            }
         }
         Ok(())
     }
@@ -82,35 +91,86 @@ impl BlockDecoder {
     fn decode_planes(
         &mut self,
         body: Body,
+        scratch: &mut Vec<u8>,
         output: &mut OutputBuffer,
         observer: &mut impl Observer,
     ) -> Result<()> {
         let (how, mut parts) = body.read_planes(observer)?;
-        let (mut planes, mut scratch) = ([&[][..]; MAX_WIDTH], take(&mut self.scratch));
-        scratch.clear();
+        let mut planes = [const { Stream::Stored(&[]) }; MAX_WIDTH];
         for (plane, len) in planes.iter_mut().zip(how.plane_lens(body.header.len)) {
-            let mut left = len;
-            while left > 0 {
-                let part = parts.next(left, observer)?;
-                // A plane that is stored whole is used where it lies.
-                if part.header.kind == BlockKind::Stored && part.header.len == len {
-                    *plane = part.read_bytes(observer);
-                } else {
-                    let decode = |output: &mut OutputBuffer| self.decode(part, output, observer);
-                    OutputBuffer::append_to(&mut scratch, part.header.len, decode)?;
-                }
-                left -= part.header.len;
-            }
+            *plane = self.decode_stream(&mut parts, len, scratch, observer)?;
         }
         parts.finish()?;
-        let mut decoded = &scratch[..];
-        for (plane, len) in planes.iter_mut().zip(how.plane_lens(body.header.len)) {
-            if plane.is_empty() {
-                (*plane, decoded) = decoded.split_at(len);
-            }
-        }
-        planes::invert(self.kernel, how, &planes, output);
-        self.scratch = scratch;
+        planes::invert(self.kernel, how, &planes.map(|plane| plane.bytes(scratch)), output);
         Ok(())
+    }
+
+    fn decode_sparse(
+        &mut self,
+        body: Body,
+        scratch: &mut Vec<u8>,
+        output: &mut OutputBuffer,
+        observer: &mut impl Observer,
+    ) -> Result<()> {
+        let (how, edges, mut parts) = body.read_sparse(observer)?;
+        let count = how.array.count(body.header.len);
+        let bitmap = self.decode_stream(&mut parts, count.div_ceil(8), scratch, observer)?;
+        let len = how.array.width * body.count_values(self.kernel, bitmap.bytes(scratch), count)?;
+        let values = self.decode_stream(&mut parts, len, scratch, observer)?;
+        parts.finish()?;
+        let streams = [bitmap.bytes(scratch), values.bytes(scratch)];
+        sparse::invert(self.kernel, (how, edges), count, streams, output);
+        Ok(())
+    }
+
+    fn decode_differences(
+        &mut self,
+        body: Body,
+        scratch: &mut Vec<u8>,
+        output: &mut OutputBuffer,
+        observer: &mut impl Observer,
+    ) -> Result<()> {
+        let (how, edges, mut parts) = body.read_differences(observer)?;
+        let count = how.array.count(body.header.len);
+        let classes = self.decode_stream(&mut parts, count, scratch, observer)?.bytes(scratch);
+        parts.read_low_bits(observer, |low_bits| {
+            differences::invert(self.kernel, (how, edges), [classes, low_bits], output)
+        })
+    }
+
+    /// Decodes the parts of a stream of `len` bytes onto the end of `scratch`.
+    fn decode_stream<'a>(
+        &mut self,
+        parts: &mut Parts<'a>,
+        len: usize,
+        scratch: &mut Vec<u8>,
+        observer: &mut impl Observer,
+    ) -> Result<Stream<'a>> {
+        let (start, end) = (scratch.len(), scratch.len() + len);
+        while scratch.len() < end {
+            let part = parts.next(end - scratch.len(), observer)?;
+            if part.header.kind == BlockKind::Stored && part.header.len == len {
+                return Ok(Stream::Stored(part.read_bytes(observer)));
+            }
+            let decode = |output: &mut OutputBuffer| self.decode(part, output, observer);
+            OutputBuffer::append_to(scratch, part.header.len, decode)?;
+        }
+        Ok(Stream::Decoded { start, end })
+    }
+}
+
+/// Where the bytes of a stream are. One that is stored whole is used where it lies in the input.
+#[derive(Clone, Copy)]
+enum Stream<'a> {
+    Stored(&'a [u8]),
+    Decoded { start: usize, end: usize },
+}
+
+impl<'a> Stream<'a> {
+    fn bytes(self, scratch: &'a [u8]) -> &'a [u8] {
+        match self {
+            Self::Stored(bytes) => bytes,
+            Self::Decoded { start, end } => &scratch[start..end],
+        }
     }
 }

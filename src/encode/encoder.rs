@@ -4,6 +4,7 @@ use std::fmt;
 use std::io::{self, Write};
 
 use super::effort::Effort;
+use super::stream::Scratch;
 use super::window::{Place, encode_window};
 use crate::format::BlockWriter;
 
@@ -29,7 +30,7 @@ pub struct Encoder<W: Write> {
     /// Input that does not yet fill a window.
     window: Vec<u8>,
     /// Holds a window once it has been transformed.
-    scratch: Vec<u8>,
+    scratch: Scratch,
     blocks: BlockWriter,
     /// How much of `blocks` the output has taken. After an error, a retry goes on from here.
     sent: usize,

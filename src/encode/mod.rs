@@ -7,15 +7,18 @@
 //! The input is cut into windows of a fixed size, and each is encoded without regard to any other.
 //! That is why the output does not depend on threads, or on how reads split.
 
+mod candidates;
 mod cluster;
 mod effort;
 mod encoder;
 mod plan;
 mod shape;
 mod split;
+mod stream;
 mod window;
 mod write;
 
 pub use effort::Effort;
 pub use encoder::{AutoFinish, Encoder};
+pub(crate) use stream::Scratch;
 pub(crate) use window::{Place, encode_all, encode_each, encode_window, size_bound};

@@ -1,4 +1,4 @@
-//! From a window to a plan. All the encoder's heuristics start here, and nothing is written.
+//! From bytes to a plan for blocks that hold no transform. Nothing is written here.
 
 use super::cluster;
 use super::effort::Effort;
@@ -6,7 +6,6 @@ use super::shape::{self, Shape};
 use super::split::{Span, SplitSearch, split};
 use crate::format::{ContextModel, GroupedTree};
 use crate::kernel::{CONTEXT_LANES, FlatTree, Kernel};
-use crate::transform::planes::{self, Estimate};
 use crate::tuning::{self, MAX_SEGMENTS};
 
 /// Some bytes, and how they are to be written.
@@ -15,7 +14,7 @@ pub(super) struct Plan<'a> {
     pub method: Method<'a>,
 }
 
-/// One block of some kind, or a combination of other plans.
+/// One block of some kind, or a sequence of other plans.
 pub(super) enum Method<'a> {
     /// The bytes as they are.
     Stored,
@@ -27,18 +26,15 @@ pub(super) enum Method<'a> {
     Bitmaps { tree: GroupedTree, lanes: usize },
     /// Codes from trees that the previous byte chooses.
     Context { model: ContextModel, lanes: usize },
-    /// A block of planes, with a plan for each.
-    Planes(Estimate, Vec<Plan<'a>>),
     /// Plans for consecutive stretches of the bytes.
     Sequence(Vec<Plan<'a>>),
-    /// Two plans for the same bytes that no estimate can decide between. Both are to be written.
-    SmallerOf(Box<[Plan<'a>; 2]>),
 }
 
-/// Makes plans for windows, which must not be empty. A transform puts its output in `scratch`.
+/// Makes plans for windows and for streams, which must not be empty.
 #[derive(Clone, Copy)]
 pub(super) struct Planner {
     kernel: Kernel,
+    segments: usize,
     search: SplitSearch,
     shape: Shape,
 }
@@ -49,50 +45,29 @@ impl Planner {
             Effort::Fast => (SplitSearch::Coarse, Shape::Fast { branch_cost: tuning::BRANCH_COST }),
             Effort::Best => (SplitSearch::Fine, Shape::Optimal),
         };
-        Self { kernel, search, shape }
+        Self { kernel, segments: MAX_SEGMENTS, search, shape }
     }
 
-    /// The plan for a window, without contexts.
-    pub fn plan<'a>(self, window: &'a [u8], scratch: &'a mut Vec<u8>) -> Plan<'a> {
-        let promising =
-            |it: &Estimate| tuning::MIN_TRANSPOSE_SAVING.is_saved(it.plain_bits, it.bits);
-        let Some(estimate) = planes::detect(self.kernel, window).filter(promising) else {
-            return self.blocks(window);
+    /// The planner for each of `width` planes.
+    pub fn for_planes(self, width: usize) -> Self {
+        let shape = match self.shape {
+            Shape::Fast { .. } => Shape::Fast { branch_cost: tuning::PLANE_BRANCH_COST },
+            Shape::Optimal => Shape::Optimal,
         };
-        let segments = tuning::MAX_PLANE_SEGMENTS / estimate.transposition.width;
-        let planner = match self.shape {
-            Shape::Fast { .. } => {
-                Self { shape: Shape::Fast { branch_cost: tuning::PLANE_BRANCH_COST }, ..self }
-            }
-            Shape::Optimal => self,
-        };
-        self.in_planes(estimate, window, scratch, |bytes, incompressible| match incompressible {
-            true => Plan { bytes, method: Method::Stored },
-            false => planner.in_spans(bytes, &split(self.kernel, bytes, segments, self.search)),
-        })
+        Self { segments: tuning::MAX_PLANE_SEGMENTS / width, shape, ..self }
     }
 
-    /// A plan with no transform: one block for each stretch of similar bytes.
+    /// One block for each stretch of similar bytes.
     pub fn blocks(self, bytes: &[u8]) -> Plan<'_> {
-        self.in_spans(bytes, &split(self.kernel, bytes, MAX_SEGMENTS, self.search))
+        self.in_spans(bytes, &split(self.kernel, bytes, self.segments, self.search))
     }
 
-    /// A plan that might beat `plan`, now that this is known to take `size` bytes.
-    ///
-    /// An incompressible plane shows that numbers fill the window. So does a large saving in a
-    /// window too short to hold much else. Otherwise the numbers may be only a table among other
-    /// data, and a tree for each stretch may do better.
-    pub fn alternative<'a>(self, plan: &Plan<'a>, size: usize) -> Option<Plan<'a>> {
-        let (Method::Planes(estimate, _), window) = (&plan.method, plan.bytes) else { return None };
-        let (bits, is_short) = (8 * size as u64, window.len() <= tuning::WINDOW_LEN / MAX_SEGMENTS);
-        let saves_much = tuning::DECISIVE_PLANES_SAVING.is_saved(estimate.plain_bits, bits);
-        if estimate.incompressible.contains(&true) || (is_short && saves_much) {
-            return None;
-        }
-        let spans = split(self.kernel, window, MAX_SEGMENTS, self.search);
-        let spans_bits: u64 = spans.iter().map(|span| u64::from(span.bits)).sum();
-        let at_best = spans_bits - tuning::SPLIT_ESTIMATE_MARGIN.of(spans_bits);
-        (at_best < bits).then(|| self.in_spans(window, &spans))
+    /// As [`Planner::blocks`], unless the blocks are sure to take more than `rival_bits`.
+    pub fn blocks_that_may_beat(self, rival_bits: u64, bytes: &[u8]) -> Option<Plan<'_>> {
+        let spans = split(self.kernel, bytes, self.segments, self.search);
+        let bits: u64 = spans.iter().map(|span| u64::from(span.bits)).sum();
+        let at_best = bits - tuning::SPLIT_ESTIMATE_MARGIN.of(bits);
+        (at_best < rival_bits).then(|| self.in_spans(bytes, &spans))
     }
 
     /// One context block, for the best effort.
@@ -100,28 +75,6 @@ impl Planner {
         let lanes = if bytes.len() < tuning::MULTI_LANE_MIN_LEN { 1 } else { CONTEXT_LANES };
         let model = cluster::model(self.kernel, bytes, lanes);
         Plan { bytes, method: Method::Context { model, lanes } }
-    }
-
-    /// For the best effort, planes that are each tried both with and without contexts.
-    pub fn best_planes<'a>(self, window: &'a [u8], scratch: &'a mut Vec<u8>) -> Option<Plan<'a>> {
-        let estimate = planes::detect(self.kernel, window).filter(|it| it.bits < it.plain_bits)?;
-        Some(self.in_planes(estimate, window, scratch, |bytes, _| {
-            let both = [self.blocks(bytes), self.context(bytes)];
-            Plan { bytes, method: Method::SmallerOf(Box::new(both)) }
-        }))
-    }
-
-    /// Transposes `window`. `plan_plane` gets each plane, and whether it seems incompressible.
-    fn in_planes<'a>(
-        self,
-        estimate: Estimate,
-        window: &'a [u8],
-        scratch: &'a mut Vec<u8>,
-        plan_plane: impl Fn(&'a [u8], bool) -> Plan<'a>,
-    ) -> Plan<'a> {
-        let planes = planes::apply(self.kernel, estimate.transposition, window, scratch);
-        let plans = planes.zip(estimate.incompressible).map(|(plane, it)| plan_plane(plane, it));
-        Plan { bytes: window, method: Method::Planes(estimate, plans.collect()) }
     }
 
     fn in_spans<'a>(self, bytes: &'a [u8], spans: &[Span]) -> Plan<'a> {

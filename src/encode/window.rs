@@ -5,9 +5,11 @@ use std::mem::take;
 
 use super::effort::Effort;
 use super::plan::Planner;
-use super::write::{replace_if_smaller, try_write, write};
+use super::stream::{Scratch, StreamEncoder};
+use super::write::write;
 use crate::format::{BlockWriter, CHECKSUM_LEN, Data, SIGNATURE};
 use crate::kernel::Kernel;
+use crate::transform::planes;
 use crate::tuning::{DECISIVE_BEST_SAVING, WINDOW_LEN};
 
 /// Whether a window starts its file, and whether it ends it. The first window that is not full, even
@@ -40,7 +42,7 @@ pub(crate) fn encode_each<E>(
     writer: &mut BlockWriter,
     mut take_bytes: impl FnMut(&mut Vec<u8>) -> Result<(), E>,
 ) -> Result<(), E> {
-    let (mut scratch, mut checksum) = (Vec::new(), 0);
+    let (mut scratch, mut checksum) = (Scratch::default(), 0);
     (0..=input.len()).step_by(effort.window_len()).try_for_each(|start| {
         let window = &input[start..input.len().min(start + effort.window_len())];
         let place = Place { first: start == 0, last: window.len() < effort.window_len() };
@@ -57,7 +59,7 @@ pub(crate) fn encode_window(
     effort: Effort,
     window: &[u8],
     Place { first, last }: Place,
-    scratch: &mut Vec<u8>,
+    scratch: &mut Scratch,
     writer: &mut BlockWriter,
 ) {
     if first {
@@ -67,40 +69,41 @@ pub(crate) fn encode_window(
         return writer.write_stored(Data { bytes: window, last });
     }
     let (kernel, start) = (writer.kernel, writer.bytes.len());
-    write_without_contexts(Planner::new(kernel, Effort::Fast), window, last, scratch, writer);
+    let fast = StreamEncoder::new(kernel, Effort::Fast, false);
+    let is_array = write_in_windows(fast, window, last, scratch, writer);
     if effort == Effort::Fast {
         return;
     }
     // `Best` starts from the blocks of `Fast`, which is why it is never larger.
-    let (planner, fast_size) = (Planner::new(kernel, effort), (writer.bytes.len() - start) as u64);
-    replace_if_smaller(start, &planner.context(window), last, writer);
-    if let Some(plan) = planner.best_planes(window, scratch) {
-        replace_if_smaller(start, &plan, last, writer);
+    let size = |writer: &BlockWriter| (writer.bytes.len() - start) as u64;
+    let (fast_size, context) = (size(writer), Planner::new(kernel, effort).context(window));
+    writer.keep_smaller(start, |writer| write(&context, last, writer));
+    if let Some(estimate) = planes::detect(kernel, window).filter(|it| it.bits < it.plain_bits) {
+        let (encoder, data) =
+            (StreamEncoder::new(kernel, effort, true), Data { bytes: window, last });
+        writer.keep_smaller(start, |writer| encoder.try_planes(data, estimate, scratch, writer));
     }
-    if !DECISIVE_BEST_SAVING.is_saved(fast_size, (writer.bytes.len() - start) as u64) {
-        let mut other = writer.for_alternative(start);
-        write_without_contexts(planner, window, last, scratch, &mut other);
-        writer.replace_if_smaller(start, other);
+    if is_array || !DECISIVE_BEST_SAVING.is_saved(fast_size, size(writer)) {
+        let encoder = StreamEncoder::new(kernel, effort, is_array);
+        writer.keep_smaller(start, |writer| {
+            _ = write_in_windows(encoder, window, last, scratch, writer)
+        });
     }
 }
 
-/// Writes `bytes` in windows of the default effort's length.
-fn write_without_contexts(
-    planner: Planner,
+/// Writes `bytes` in windows of the default effort's length. Returns whether any shrank as a sparse
+/// block or as differences.
+fn write_in_windows(
+    encoder: StreamEncoder,
     bytes: &[u8],
     last: bool,
-    scratch: &mut Vec<u8>,
+    scratch: &mut Scratch,
     writer: &mut BlockWriter,
-) {
-    let mut windows = bytes.chunks(WINDOW_LEN).peekable();
+) -> bool {
+    let (mut windows, mut is_array) = (bytes.chunks(WINDOW_LEN).peekable(), false);
     while let Some(window) = windows.next() {
-        let (start, last) = (writer.bytes.len(), last && windows.peek().is_none());
-        let plan = planner.plan(window, scratch);
-        // A transform is chosen from a small sample, so its real size may call for a second plan.
-        if !try_write(&plan, last, writer) {
-            write(&planner.blocks(window), last, writer);
-        } else if let Some(other) = planner.alternative(&plan, writer.bytes.len() - start) {
-            replace_if_smaller(start, &other, last, writer);
-        }
+        let last = last && windows.peek().is_none();
+        is_array |= encoder.write(Data { bytes: window, last }, scratch, writer);
     }
+    is_array
 }

@@ -88,6 +88,8 @@ struct Seen {
     has_shown_codes: bool,
     /// Whether the current part is shown as one field.
     is_outlined: bool,
+    /// The bit at which the latest such part ends. The parts within it are not shown.
+    outlined_end: u64,
 }
 
 impl BlockView<'_, '_> {
@@ -116,9 +118,10 @@ impl Observer for BlockView<'_, '_> {
         self.seen.pending.push(field);
     }
 
-    fn bytes(&mut self, offset: u64, bytes: &[u8]) {
+    fn bytes(&mut self, offset: u64, name: &'static str, bytes: &[u8]) {
         for (after, &byte) in (offset + 1..).zip(bytes) {
-            let field = Field::new(8 * after, (byte.into(), 8), "byte", label(byte.into()));
+            let meaning = if name == "byte" { label(byte.into()) } else { String::new() };
+            let field = Field::new(8 * after, (byte.into(), 8), name, meaning);
             self.field(|| field.in_list("bytes"));
             self.flush();
         }
@@ -186,10 +189,14 @@ impl Observer for BlockView<'_, '_> {
     }
 
     fn part(&mut self, bytes: Range<u64>, has_tree: bool, outline: impl FnOnce() -> Field) {
+        if 8 * bytes.start < self.seen.outlined_end {
+            return;
+        }
         self.seen.is_outlined = self.output.detail == Detail::Brief
             && (self.seen.has_shown_codes || !has_tree)
             && self.fault.is_none_or(|fault| !bytes.contains(&fault));
         if self.seen.is_outlined && self.seen.position <= self.end {
+            self.seen.outlined_end = 8 * bytes.end;
             self.seen.pending.retain(|field| field.position < 8 * bytes.start);
             self.seen.pending.push(outline().in_list("parts"));
             self.seen.position = 8 * bytes.end;

@@ -63,8 +63,8 @@ pub(crate) trait Observer {
     /// A field. The fields of a header are reported again if the header has to wait for more input.
     fn field(&mut self, _describe: impl FnOnce() -> Field) {}
 
-    /// The body of a stored block or a run.
-    fn bytes(&mut self, _offset: u64, _bytes: &[u8]) {}
+    /// Bytes that are stored as they are. `name` says what each one is.
+    fn bytes(&mut self, _offset: u64, _name: &'static str, _bytes: &[u8]) {}
 
     /// The tree whose nodes have just been reported.
     fn tree(&mut self, _tree: &Tree) {}
@@ -76,8 +76,8 @@ pub(crate) trait Observer {
     /// The next node in a block of bitmaps.
     fn node<'a>(&mut self, _describe: impl FnOnce() -> NodeBits<'a>) {}
 
-    /// The part of a block of planes whose header has just been reported. It takes up these `bytes`
-    /// of the file, and `outline` stands for all of it.
+    /// The part whose header has just been reported. It takes up these `bytes` of the file, and
+    /// `outline` stands for all of it.
     fn part(&mut self, _bytes: Range<u64>, _has_tree: bool, _outline: impl FnOnce() -> Field) {}
 }
 

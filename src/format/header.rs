@@ -45,6 +45,10 @@ pub enum BlockKind {
     Planes = 6,
     /// As codes from one tree, whose bits are stored as a bitmap for each branch.
     Bitmaps = 7,
+    /// As a bitmap of the numbers that differ from the dominant one, and those numbers.
+    Sparse = 8,
+    /// As the differences between neighbouring numbers.
+    Differences = 9,
 }
 
 impl BlockKind {
@@ -57,17 +61,23 @@ impl BlockKind {
             Self::Context => "context",
             Self::Planes => "planes",
             Self::Bitmaps => "bitmaps",
+            Self::Sparse => "sparse",
+            Self::Differences => "differences",
         }
     }
 
     fn from_number(number: u8) -> Option<Self> {
-        let kinds =
-            [Self::Stored, Self::Run, Self::Coded, Self::Context, Self::Planes, Self::Bitmaps];
+        use BlockKind::*;
+        let kinds = [Stored, Run, Coded, Context, Planes, Bitmaps, Sparse, Differences];
         kinds.into_iter().find(|&kind| kind as u8 == number)
     }
 
     pub(crate) fn has_coded_length(self) -> bool {
-        self.has_lanes() || self == Self::Planes
+        self.has_lanes() || self.has_parts()
+    }
+
+    pub(super) fn has_parts(self) -> bool {
+        matches!(self, Self::Planes | Self::Sparse | Self::Differences)
     }
 
     fn has_lanes(self) -> bool {

@@ -34,7 +34,7 @@ impl Block {
     pub fn with_body(self, bytes: &[u8], origin: u64) -> (Self, Body<'_>) {
         let Self { offset, header, .. } = self;
         let start = (offset - origin) as usize + header.size();
-        (self, Body { offset, header, bytes: &bytes[start..][..header.body_len] })
+        (self, Body { offset, header, bytes: &bytes[start..][..header.body_len], depth: 0 })
     }
 
     /// Checks the bytes that the block has decoded to against its checksum.
@@ -58,12 +58,14 @@ pub(crate) struct Body<'a> {
     pub offset: u64,
     pub header: Header,
     pub bytes: &'a [u8],
+    /// How many transforms it lies within.
+    pub depth: usize,
 }
 
 impl<'a> Body<'a> {
     /// Parses a stored block or a run.
     pub fn read_bytes(self, observer: &mut impl Observer) -> &'a [u8] {
-        observer.bytes(self.start(), self.bytes);
+        observer.bytes(self.start(), "byte", self.bytes);
         self.bytes
     }
 

@@ -1,6 +1,6 @@
 //! Writing blocks: a header, a body and a checksum. The bodies with codes are in their own files.
 
-use std::mem::take;
+use std::mem::{replace, take};
 
 use super::header::{BlockKind, CHECKSUM_LEN, Header, chain};
 use crate::huffman::BitWriter;
@@ -53,28 +53,27 @@ impl BlockWriter {
         }
     }
 
-    /// An empty writer, for blocks that might replace some of this one's from byte `start` on. It
-    /// borrows the working memory until [`BlockWriter::replace_if_smaller`].
-    pub fn for_alternative(&mut self, start: usize) -> Self {
-        let (bytes, lists) = (Vec::with_capacity(self.bytes.len() - start), take(&mut self.lists));
-        Self {
-            bytes,
-            lists,
+    /// Lets `write` write other blocks for the same bytes as those from byte `start` on, and keeps the
+    /// smaller. Either may be no blocks at all, which never counts as smaller.
+    pub fn keep_smaller(&mut self, start: usize, write: impl FnOnce(&mut Self)) {
+        let old_len = self.bytes.len() - start;
+        if old_len == 0 {
+            return write(self);
+        }
+        let mut other = Self {
+            bytes: Vec::with_capacity(old_len),
+            lists: take(&mut self.lists),
             kernel: self.kernel,
             writes_parts: self.writes_parts,
             ..Self::default()
-        }
-    }
-
-    /// Replaces the blocks from byte `start` on with those of `other`, if they are smaller.
-    pub fn replace_if_smaller(&mut self, start: usize, other: Self) {
+        };
+        write(&mut other);
         self.lists = other.lists;
-        if other.bytes.len() >= self.bytes.len() - start {
-            return;
+        if (1..old_len).contains(&other.bytes.len()) {
+            self.truncate(start);
+            self.unchained.extend(other.unchained.iter().map(|at| start + at));
+            self.bytes.extend(other.bytes);
         }
-        self.truncate(start);
-        self.unchained.extend(other.unchained.iter().map(|at| start + at));
-        self.bytes.extend(other.bytes);
     }
 
     /// Drops the blocks from byte `start` on.
@@ -113,9 +112,9 @@ impl BlockWriter {
     pub(super) fn write_as_parts(&mut self, write: impl FnOnce(&mut Self)) {
         // Parts are coded from a transposed copy, which no further input follows.
         let prefetch_distance = take(&mut self.prefetch_distance);
-        self.writes_parts = true;
+        let wrote_parts = replace(&mut self.writes_parts, true);
         write(self);
-        (self.writes_parts, self.prefetch_distance) = (false, prefetch_distance);
+        (self.writes_parts, self.prefetch_distance) = (wrote_parts, prefetch_distance);
     }
 
     /// Lets `write` append bits, and pads them to a whole byte.

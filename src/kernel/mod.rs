@@ -42,6 +42,7 @@ pub(crate) use portable::coder_tables::{DecodeTable, EncodeTable, Packed, pack_l
 pub(crate) use portable::estimate::{SizeEstimate, log2, n_log2_n};
 pub(crate) use portable::histogram::{Counter, count_into};
 pub(crate) use portable::unpack::CONTEXT_LANES;
+pub(crate) use portable::words::word_at;
 pub(crate) use portable::{
     ContextPackTable, FlatTree, Histogram, Lanes, MAX_BITMAPS_CODE_LEN, MAX_CODE_LEN,
     MAX_CONTEXT_CODE_LEN, MAX_LANES, PackTable, lane_slice, preorder,

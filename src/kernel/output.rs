@@ -53,10 +53,12 @@ impl<'a> OutputBuffer<'a> {
         self.bytes[self.len..].as_ptr().cast()
     }
 
+    /// Appends `bytes`, and returns the copy.
     #[inline(always)]
-    pub fn extend_from_slice(&mut self, bytes: &[u8]) {
-        self.bytes[self.len..][..bytes.len()].write_copy_of_slice(bytes);
+    pub fn extend_from_slice(&mut self, bytes: &[u8]) -> &mut [u8] {
+        let copy = self.bytes[self.len..][..bytes.len()].write_copy_of_slice(bytes);
         self.len += bytes.len();
+        copy
     }
 
     pub fn extend_repeated(&mut self, byte: u8, count: usize) {

@@ -3,7 +3,7 @@
 use std::io::{Read, Write};
 
 use super::pipeline::{Progress, Stages, stages_of};
-use crate::encode::{Effort, Place, encode_window};
+use crate::encode::{Effort, Place, Scratch, encode_window};
 use crate::error::{Error, Result};
 use crate::format::BlockWriter;
 use crate::io::Buffer;
@@ -16,7 +16,7 @@ pub(super) struct Job {
     window: Buffer,
     /// `None` if the window could not be read.
     place: Option<Place>,
-    scratch: Vec<u8>,
+    scratch: Scratch,
 }
 
 pub(super) fn stages(

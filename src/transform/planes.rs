@@ -4,6 +4,8 @@
 //! Detection has two stages. A test for a period compares a few words, and rules most windows out.
 //! For the rest, a sample is counted by each byte's place, and each transposition gets an estimate.
 
+use super::reuse;
+use super::sampling::{entropy, probes, spread};
 use crate::format::LEAF_BITS;
 use crate::kernel::{Histogram, Kernel, MAX_WIDTH, OutputBuffer, Transposition};
 use crate::tuning::{self, OneIn};
@@ -14,16 +16,34 @@ const PERIOD: usize = 24;
 /// The sample is taken in strips of this many bytes.
 const STRIP: usize = 2 * PERIOD;
 
+/// What a plane's sample is like.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Plane {
+    /// No code would shrink it.
+    Incompressible,
+    /// One byte is more frequent than all the others together, so the plane may be sparse.
+    Dominated,
+    Ordinary,
+}
+
 /// A transposition, and what a sample predicts for it.
 #[derive(Clone, Copy)]
 pub(crate) struct Estimate {
     pub transposition: Transposition,
-    /// Which planes no code would shrink.
-    pub incompressible: [bool; MAX_WIDTH],
+    pub planes: [Plane; MAX_WIDTH],
     /// About how many bits the window would take in these planes.
     pub bits: u64,
+    /// About how many of those would be saved by making the dominated planes sparse.
+    sparse_saving: u64,
     /// About how many it would take untransposed, under one tree.
     pub plain_bits: u64,
+}
+
+impl Estimate {
+    /// About how many bits the window would take if its dominated planes were sparse.
+    pub fn least_bits(self) -> u64 {
+        self.bits.saturating_sub(self.sparse_saving)
+    }
 }
 
 /// Transposes `bytes` into `scratch`, and returns the planes.
@@ -33,7 +53,7 @@ pub(crate) fn apply<'a>(
     bytes: &[u8],
     scratch: &'a mut Vec<u8>,
 ) -> impl Iterator<Item = &'a [u8]> + use<'a> {
-    scratch.resize(bytes.len(), 0);
+    let scratch = reuse(scratch, bytes.len());
     kernel.transpose(how, bytes, scratch);
     let mut rest = &scratch[..];
     how.plane_lens(bytes.len()).filter_map(move |len| rest.split_off(..len))
@@ -46,7 +66,7 @@ pub(crate) fn invert(kernel: Kernel, how: Transposition, planes: &[&[u8]], out: 
 
 /// The best transposition for `window`, if its bytes differ by their place at all.
 pub(crate) fn detect(kernel: Kernel, window: &[u8]) -> Option<Estimate> {
-    if window.len() < tuning::PLANES_MIN_LEN {
+    if window.len() < tuning::NUMBERS_MIN_LEN {
         return None;
     }
     let (sample, widths): (_, &[usize]) = match find_period(kernel, window)? {
@@ -58,12 +78,16 @@ pub(crate) fn detect(kernel: Kernel, window: &[u8]) -> Option<Estimate> {
     let plain_bits = sample.estimate(kernel, untransposed, window.len()).0;
     let estimate = |width, rotate| {
         let transposition = Transposition { width, rotate };
-        let (bits, incompressible) = sample.estimate(kernel, transposition, window.len());
-        Estimate { transposition, incompressible, bits, plain_bits }
+        let (bits, planes) = sample.estimate(kernel, transposition, window.len());
+        Estimate { transposition, planes, bits, sparse_saving: 0, plain_bits }
     };
     let best_of_width =
         |&width| better(estimate(width, false), estimate(width, true), tuning::MIN_ROTATION_SAVING);
-    widths.iter().map(best_of_width).reduce(|a, b| better(a, b, tuning::MIN_WIDENING_SAVING))
+    let best = widths
+        .iter()
+        .map(best_of_width)
+        .reduce(|a, b| better(a, b, tuning::MIN_WIDENING_SAVING))?;
+    Some(Estimate { sparse_saving: sample.sparse_saving(kernel, best, window.len()), ..best })
 }
 
 /// `other` if it saves more than `min_saving`, and otherwise `simple`.
@@ -80,12 +104,10 @@ enum Period {
 /// In an array, bytes at the same place in two numbers have more bits in common than those at
 /// different places. This counts the bits that differ at a few distances.
 fn find_period(kernel: Kernel, window: &[u8]) -> Option<Period> {
-    const REACH: usize = PERIOD + 1 + 8;
-    let words = tuning::PERIOD_TEST_WORDS.min(window.len() / 32);
-    let starts = spread(words, window.len() - REACH);
+    let starts = probes(tuning::MAX_PROBES, window.len());
     let [before, same, after] = kernel.differing_bits::<{ PERIOD - 1 }, 3>(window, starts.clone());
     // Chance moves the count by about the square root of the bits that are compared.
-    let by_chance = (64 * words as u32).isqrt();
+    let by_chance = (64 * starts.len() as u32).isqrt();
     if same + 2 * by_chance >= (before + after) / 2 {
         return None;
     }
@@ -99,16 +121,6 @@ fn find_period(kernel: Kernel, window: &[u8]) -> Option<Period> {
         Period::Two
     } else {
         Period::PowerOfTwo
-    })
-}
-
-/// Stratified sampling: `count` indices under `len`, one in each equal share of it. Within its
-/// share, each advances by the golden ratio, so that no record length lines up with them.
-fn spread(count: usize, len: usize) -> impl Iterator<Item = usize> + Clone {
-    let share = len / count;
-    (0..count).map(move |index| {
-        let fraction = (index as u32).wrapping_mul(0x9E37_79B9) >> 16;
-        index * share + ((u64::from(fraction) * share as u64) >> 16) as usize
     })
 }
 
@@ -157,22 +169,45 @@ impl Sample {
         Self { len: taken * STRIP, plain, rotated }
     }
 
-    /// About how many bits a window of `len` bytes would take, and which planes are incompressible.
-    fn estimate(&self, kernel: Kernel, how: Transposition, len: usize) -> (u64, [bool; MAX_WIDTH]) {
-        let planes = &if how.rotate { &self.rotated } else { &self.plain }[how.width..];
-        let (mut total, mut incompressible) = (0, [false; MAX_WIDTH]);
+    /// About how many bits a window of `len` bytes would take, and what each plane is like.
+    fn estimate(
+        &self,
+        kernel: Kernel,
+        how: Transposition,
+        len: usize,
+    ) -> (u64, [Plane; MAX_WIDTH]) {
+        let planes = self.planes(how);
+        let (mut total, mut kinds) = (0, [Plane::Ordinary; MAX_WIDTH]);
         for (plane, plane_len) in how.plane_lens(len).enumerate() {
             let size = kernel.estimate(&planes[plane], &[0; 256]);
-            // A code fits its own sample better than the rest, by about 0.72 bits for each leaf.
-            let sample_bits = size.code_bits + size.leaves.saturating_sub(1) * 18 / 25;
+            let sample_bits = size.code_bits + tuning::overfitting_bits(size.leaves);
             let code_bits =
                 u64::from(sample_bits) * plane_len as u64 / (self.len / how.width) as u64;
             let coded = code_bits + u64::from(size.leaves * LEAF_BITS) + tuning::PLANE_COST_BITS;
             let stored = 8 * plane_len as u64;
-            incompressible[plane] = code_bits + tuning::MIN_PLANE_SAVING.of(stored) > stored;
+            if code_bits + tuning::MIN_PLANE_SAVING.of(stored) > stored {
+                kinds[plane] = Plane::Incompressible;
+            } else if 2 * size.most as usize > self.len / how.width {
+                kinds[plane] = Plane::Dominated;
+            }
             total += coded.min(stored);
         }
-        (total, incompressible)
+        (total, kinds)
+    }
+
+    /// A sparse plane costs about its entropy, while a code spends at least a bit on each byte.
+    fn sparse_saving(&self, kernel: Kernel, estimate: Estimate, len: usize) -> u64 {
+        let planes = self.planes(estimate.transposition).iter().zip(estimate.planes);
+        let saving = |(counts, _): (&Histogram, _)| {
+            kernel.estimate(counts, &[0; 256]).code_bits.saturating_sub(entropy(counts) as u32)
+        };
+        let bits: u32 = planes.filter(|&(_, plane)| plane == Plane::Dominated).map(saving).sum();
+        u64::from(bits) * len as u64 / self.len as u64
+    }
+
+    fn planes(&self, how: Transposition) -> &[Histogram] {
+        let histograms = if how.rotate { &self.rotated } else { &self.plain };
+        &histograms[how.width..][..how.width]
     }
 }
 

@@ -6,6 +6,7 @@ use huff::Options;
 use huff::classic::Format;
 use huff::grade::Mistake;
 
+use crate::arrays::check_every_way;
 use crate::classic::using;
 use crate::common::shared;
 use crate::grading::grade;
@@ -58,7 +59,7 @@ fn both_decoders_read_the_corpus_and_no_file_is_far_behind_pigz() {
 #[ignore = "needs the public data"]
 fn totals_meet_their_targets() {
     for (folder, fast_target, best_target) in
-        [("silesia/", 0.99, 0.775), ("canterbury/", 1.015, 0.84)]
+        [("silesia/", 0.96, 0.75), ("canterbury/", 1.015, 0.84)]
     {
         let rows = rows(folder);
         let pigz: f64 = rows.iter().map(|row| row.pigz).sum();
@@ -74,6 +75,24 @@ fn totals_meet_their_targets() {
     for number in 3..=5 {
         let input = read(&format!("corpus/ece368/text{number}.txt"));
         assert!(huff::compress(&input).len() as f64 <= 0.656 * input.len() as f64);
+    }
+}
+
+#[test]
+#[ignore = "needs the public data"]
+fn arrays_meet_their_targets() {
+    // The columns are the file, its size, and its sizes with release 1.1.0, zstd, Blosc2 and pcodec.
+    let table = String::from_utf8(read("corpus/array-sizes.tsv")).unwrap();
+    let (mut arrays, mut sparse) = (Vec::new(), Vec::new());
+    for cells in table.lines().skip(1).map(|line| line.split('\t').collect::<Vec<_>>()) {
+        let [size, _] = check_every_way(&read(&format!("corpus/{}", cells[0])));
+        let ratios = [3, 4, 5].map(|peer| size as f64 / cells[peer].parse::<f64>().unwrap());
+        assert!(ratios[0] <= 1.0, "{}", cells[0]);
+        if cells[0].starts_with("arrays/") { &mut arrays } else { &mut sparse }.push(ratios);
+    }
+    for (rows, peer, target) in [(&sparse, 0, 0.70), (&arrays, 1, 0.90), (&arrays, 2, 0.98)] {
+        let product: f64 = rows.iter().map(|ratios| ratios[peer]).product();
+        assert!(rows.len() == 6 && product.powf(1.0 / 6.0) <= target, "peer {peer}");
     }
 }
 

@@ -220,22 +220,26 @@ fn the_cap_counts_across_joined_files() {
 
 /// Small files of each kind and each number of lanes, with the first byte of their header.
 fn small_files() -> Vec<(u8, Vec<u8>)> {
-    let sparse = |len| skewed(len, 0).into_iter().map(|byte| byte / 12).collect::<Vec<u8>>();
+    let few_values = |len| skewed(len, 0).into_iter().map(|byte| byte % 3).collect::<Vec<u8>>();
     let files = vec![
         (0x81, huff::compress(b"")),
         (0x81, huff::compress(b"stored")),
         (0x82, huff::compress(&[9; 500])),
         (0x83, huff::compress(&testdata("sample.txt"))),
-        (0xA3, huff::compress(&sparse(4200))),
+        (0xA3, huff::compress(&few_values(4200))),
         (0xD3, testdata("v1/lanes-32.huff")),
         (0x87, testdata("v1/bitmaps-example.huff")),
-        (0x87, huff::compress(&sparse(16_500))),
+        (0x87, huff::compress(&few_values(16_500))),
         (0x84, best(&chained(900, 1))),
         (0xB4, best(&chained(4200, 1))),
         (0x86, testdata("v1/planes-2.huff")),
         (0x86, testdata("v1/planes-3.huff")),
         (0x86, testdata("v1/planes-context.huff")),
-        (0x02, huff::compress(&[vec![0; 2048], skewed(200, 1)].concat())),
+        (0x88, testdata("v1/sparse.huff")),
+        (0x88, testdata("v1/sparse-example.huff")),
+        (0x89, testdata("v1/differences.huff")),
+        (0x89, testdata("v1/differences-example.huff")),
+        (0x03, huff::compress(&[few_values(2048), skewed(1000, 2)].concat())),
     ];
     assert!(files.iter().all(|(first, file)| file[3] == *first));
     files

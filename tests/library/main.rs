@@ -1,5 +1,6 @@
 //! Tests of the library, through its public API.
 
+mod arrays;
 mod bitmaps;
 mod classic;
 mod classic_damage;
@@ -8,6 +9,7 @@ mod coder;
 mod common;
 mod corpus;
 mod damage;
+mod differences;
 #[path = "../../examples/textbook.rs"]
 #[allow(dead_code)]
 mod example;
@@ -20,6 +22,7 @@ mod reference;
 mod round_trip;
 mod sizes;
 mod slices;
+mod sparse;
 mod streams;
 mod textbook;
 

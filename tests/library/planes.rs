@@ -70,7 +70,7 @@ fn other_data_gets_no_planes_and_each_window_is_judged_alone() {
 fn best_learns_from_the_previous_byte_of_a_plane() {
     let noise = random(400_000, 3);
     let wander = |level: &mut u8, pair: &[u8]| {
-        *level = level.wrapping_add(pair[1] % 3) % 32;
+        *level = (*level * 5 + pair[1] % 3) % 32;
         Some([pair[0], *level])
     };
     let input: Vec<u8> = noise.chunks(2).scan(0, wander).flatten().collect();

@@ -133,6 +133,8 @@ fn files_of_version_1_decode() {
         ("bitmaps-example", 22, 0x5465_06A3),
         ("coded", 21, 0x28E3_75A6),
         ("context", 5035, 0x89F5_EECC),
+        ("differences", 4405, 0xB1A0_4EC9),
+        ("differences-example", 40, 0xC453_3AE8),
         ("empty", 0, 0),
         ("lanes-4", 5000, 0x8EC8_18D9),
         ("lanes-32", 17_001, 0x284D_17E2),
@@ -145,6 +147,8 @@ fn files_of_version_1_decode() {
         ("planes-bitmaps", 16_401, 0x9B61_E04B),
         ("planes-context", 4200, 0x0122_47BB),
         ("run", 300_000, 0xCF3E_B7DF),
+        ("sparse", 200_003, 0x038B_5E5B),
+        ("sparse-example", 26, 0x1B79_B8EF),
         ("stored", 5, 0xACA9_0992),
     ];
     for (name, len, crc) in files {
@@ -160,7 +164,7 @@ fn the_bytes_are_the_same_everywhere() {
     let input: Vec<u8> = awkward().into_iter().flat_map(|(_, input)| input).collect();
     let crcs = [Effort::Fast, Effort::Best]
         .map(|effort| reference::crc32(&Options::new().effort(effort).compress(&input)));
-    assert_eq!(crcs, [0xD694_5B44, 0x400F_D458]);
+    assert_eq!(crcs, [0x4FD3_10ED, 0xAA49_FBBB]);
 }
 
 #[test]

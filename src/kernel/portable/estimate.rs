@@ -11,6 +11,8 @@ pub struct SizeEstimate {
     pub leaves: u32,
     /// How many of them were counted just once.
     pub singletons: u32,
+    /// The highest count.
+    pub most: u32,
 }
 
 /// Estimates by entropy, for the bytes counted in `a` and in `b` together: at most a block's worth.
@@ -68,7 +70,7 @@ fn estimate_first<const N: usize>(a: &Histogram, b: &Histogram) -> SizeEstimate 
     } else {
         n_log2_n(total) - terms[0]
     };
-    SizeEstimate { code_bits: bits as u32, leaves, singletons }
+    SizeEstimate { code_bits: bits as u32, leaves, singletons, most }
 }
 
 #[inline(always)]

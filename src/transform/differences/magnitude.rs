@@ -1,0 +1,218 @@
+//! Residuals as magnitude classes and low bits.
+//!
+//! A class stands for a residual's top three bits, counted from its highest 1, and for how many bits lie
+//! below those. So it is like a small float, and its order is that of the residuals.
+//!
+//! ```text
+//!   residual   binary     class   low bits
+//!   0 to 7     xxx        0 to 7
+//!   13         110 1      10      1
+//!   100        110 0100   22      0100
+//! ```
+//!
+//! A residual of one byte needs no such help, and is its own class.
+
+use std::iter::zip;
+
+use crate::format::MagnitudeFault;
+use crate::kernel::word_at;
+use crate::transform::number::Number;
+
+/// How many numbers take each step at a time, in the L1 cache. Every number of channels divides it.
+pub(super) const CHUNK: usize = 768;
+
+/// The most bits that one unaligned 64-bit load or store is sure to hold.
+const WORD_BITS: u32 = 56;
+
+/// While the low bits of one residual, or of two, are at most this many, they are handled in a *lane* of
+/// 32 bits, by loops that the compiler vectorises. Only moving two lanes to or from a word is scalar.
+const LANE_BITS: u32 = WORD_BITS / 2;
+
+/// The class of `residual`, and how many low bits it has.
+#[inline(always)]
+pub(super) fn classify<N: Number>(residual: N) -> (u8, u32) {
+    let len = if N::WIDTH == 1 { 0 } else { (residual.widen() | 4).ilog2() - 2 };
+    ((4 * len + (residual.widen() >> len) as u32) as u8, len)
+}
+
+/// As [`classify`], for a residual that fits a lane. Most vector units cannot count leading zeros, but
+/// all can convert to a float, whose exponent says the same.
+#[inline(always)]
+fn classify_in_lane(residual: u32) -> (u8, u32) {
+    // Clearing a bit below the highest keeps the conversion from rounding up to a power of two.
+    let float = (residual & !(residual >> 8) | 4) as i32 as f32;
+    let len = (float.to_bits() >> 23) - (127 + 2);
+    ((4 * len + (residual >> len)) as u8, len)
+}
+
+/// The top bits that `class` stands for, and how many low bits follow them.
+#[inline(always)]
+fn meaning(class: u8) -> (u32, u32) {
+    let len = (class / 4).saturating_sub(1);
+    ((class - 4 * len).into(), len.into())
+}
+
+/// Packs low bits, from the lowest bit of each byte up.
+pub(super) struct LowBitWriter<'a> {
+    /// It must have eight bytes more than the bits will take.
+    bytes: &'a mut [u8],
+    /// How many whole bytes have been written.
+    len: usize,
+    /// The bits after those, and how many they are.
+    pending: u64,
+    pending_len: u32,
+}
+
+impl<'a> LowBitWriter<'a> {
+    pub fn new(bytes: &'a mut [u8]) -> Self {
+        Self { bytes, len: 0, pending: 0, pending_len: 0 }
+    }
+
+    /// How many bytes hold bits.
+    pub fn len(&self) -> usize {
+        self.len + usize::from(self.pending_len > 0)
+    }
+
+    /// Fills `classes`, and appends the low bits.
+    #[inline(always)]
+    pub fn split<N: Number>(&mut self, residuals: &[N], classes: &mut [u8]) {
+        let done = match classify(residuals.iter().fold(N::default(), |all, &it| all | it)).1 {
+            0 => return zip(classes, residuals).for_each(|(class, it)| *class = it.widen() as u8),
+            longest if 2 * longest <= LANE_BITS => self.split_in_lanes::<N, 2>(residuals, classes),
+            longest if longest <= LANE_BITS => self.split_in_lanes::<N, 1>(residuals, classes),
+            _ => 0,
+        };
+        for (class, &residual) in zip(&mut classes[done..], &residuals[done..]) {
+            let len;
+            (*class, len) = classify(residual);
+            let bits = residual.widen() % (1 << len);
+            if N::WIDTH == 8 && len > WORD_BITS {
+                self.write(bits % (1 << 32), 32);
+                self.write(bits >> 32, len - 32);
+            } else {
+                self.write(bits, len);
+            }
+        }
+    }
+
+    /// Splits with `COUNT` residuals to a lane. Returns how many it has taken, which fill whole words.
+    #[inline(always)]
+    fn split_in_lanes<N: Number, const COUNT: usize>(
+        &mut self,
+        residuals: &[N],
+        classes: &mut [u8],
+    ) -> usize {
+        let (mut lanes, mut lens, words) = ([0; CHUNK], [0; CHUNK], residuals.len() / (2 * COUNT));
+        let groups = zip(residuals.as_chunks::<COUNT>().0, classes.as_chunks_mut::<COUNT>().0);
+        for ((residuals, classes), (lane, lane_len)) in zip(groups, zip(&mut lanes, &mut lens)) {
+            (*lane, *lane_len) = (0, 0);
+            for (class, residual) in zip(classes, residuals) {
+                let (residual, len) = (residual.widen() as u32, &mut 0);
+                (*class, *len) = classify_in_lane(residual);
+                *lane |= (residual % (1 << *len)) << *lane_len;
+                *lane_len += *len;
+            }
+        }
+        for (&[a, b], &[a_len, b_len]) in zip(&lanes.as_chunks().0[..words], lens.as_chunks().0) {
+            self.write(u64::from(a) | u64::from(b) << a_len, a_len + b_len);
+        }
+        words * 2 * COUNT
+    }
+
+    #[inline(always)]
+    fn write(&mut self, bits: u64, len: u32) {
+        let (bits, len) = (self.pending | bits << self.pending_len, self.pending_len + len);
+        self.bytes[self.len..self.len + 8].copy_from_slice(&bits.to_le_bytes());
+        self.len += len as usize / 8;
+        (self.pending, self.pending_len) = (bits >> (len & !7), len % 8);
+    }
+}
+
+/// Reads what a [`LowBitWriter`] wrote. Past the end it reads zeros, and `finish` then fails.
+pub(super) struct LowBitReader<'a> {
+    bytes: &'a [u8],
+    /// How many bits have been read.
+    position: usize,
+}
+
+impl<'a> LowBitReader<'a> {
+    pub fn new(bytes: &'a [u8]) -> Self {
+        Self { bytes, position: 0 }
+    }
+
+    /// Fills `residuals` from their `classes` and the next low bits.
+    #[inline(always)]
+    pub fn join<N: Number>(
+        &mut self,
+        classes: &[u8],
+        residuals: &mut [N],
+    ) -> Result<(), MagnitudeFault> {
+        let highest = classes.iter().fold(0, |highest, &class| class.max(highest));
+        if highest > classify(N::truncate(u64::MAX)).0 {
+            return Err(MagnitudeFault::Class(highest));
+        }
+        if N::WIDTH == 1 || meaning(highest).1 == 0 {
+            zip(residuals, classes).for_each(|(it, &class)| *it = N::truncate(class.into()));
+            return Ok(());
+        }
+        let done = match meaning(highest).1 {
+            longest if 2 * longest <= LANE_BITS => self.join_in_lanes::<N, 2>(classes, residuals),
+            longest if longest <= LANE_BITS => self.join_in_lanes::<N, 1>(classes, residuals),
+            _ => 0,
+        };
+        for (residual, &class) in zip(&mut residuals[done..], &classes[done..]) {
+            let (top, len) = meaning(class);
+            let bits = match N::WIDTH == 8 && len > WORD_BITS {
+                true => self.read(32) | self.read(len - 32) << 32,
+                false => self.read(len),
+            };
+            *residual = N::truncate(u64::from(top) << len | (bits % (1 << len)));
+        }
+        Ok(())
+    }
+
+    /// Checks that the bits have ended in the last byte, and that zeros fill it.
+    pub fn finish(mut self) -> Result<(), MagnitudeFault> {
+        if self.position.div_ceil(8) != self.bytes.len() {
+            return Err(MagnitudeFault::Length);
+        }
+        if self.read(0) == 0 { Ok(()) } else { Err(MagnitudeFault::Padding) }
+    }
+
+    /// Joins with `COUNT` residuals to a lane. Returns how many it has taken, which fill whole words.
+    #[inline(always)]
+    fn join_in_lanes<N: Number, const COUNT: usize>(
+        &mut self,
+        classes: &[u8],
+        residuals: &mut [N],
+    ) -> usize {
+        // Each lane first holds its length, and then its bits.
+        let (mut lanes, words) = ([0; CHUNK], classes.len() / (2 * COUNT));
+        let groups = classes.as_chunks::<COUNT>().0;
+        for (len, classes) in zip(&mut lanes, groups) {
+            *len = classes.iter().map(|&class| meaning(class).1).sum();
+        }
+        for [a, b] in &mut lanes.as_chunks_mut().0[..words] {
+            let word = self.read(*a + *b);
+            (*a, *b) = (word as u32, (word >> *a) as u32);
+        }
+        for ((residuals, classes), &(mut bits)) in
+            zip(zip(residuals.as_chunks_mut::<COUNT>().0, groups), &lanes)
+        {
+            for (residual, &class) in zip(residuals, classes) {
+                let (top, len) = meaning(class);
+                *residual = N::truncate(((top << len) | (bits % (1 << len))).into());
+                bits >>= len;
+            }
+        }
+        words * 2 * COUNT
+    }
+
+    /// Moves past `len` bits, and returns them. Above them are some of the bits that follow.
+    #[inline(always)]
+    fn read(&mut self, len: u32) -> u64 {
+        let bits = word_at(self.bytes, self.position / 8).swap_bytes() >> (self.position % 8);
+        self.position += len as usize;
+        bits
+    }
+}

@@ -1,0 +1,94 @@
+//! Unsigned integers of 1, 2, 4 and 8 bytes behind one trait, so that each loop is written once.
+
+use std::num::Wrapping;
+use std::ops::{Add, BitOr, BitXor, Mul, Neg, Shl, Shr, Sub};
+
+/// An integer whose arithmetic wraps round. In memory it is little-endian.
+pub(super) trait Number:
+    Copy
+    + Default
+    + Eq
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Neg<Output = Self>
+    + BitOr<Output = Self>
+    + BitXor<Output = Self>
+    + Shl<usize, Output = Self>
+    + Shr<usize, Output = Self>
+{
+    const WIDTH: usize = size_of::<Self>();
+    const BITS: usize = 8 * Self::WIDTH;
+
+    /// A number as it lies in memory, at any alignment.
+    type Bytes: Copy + 'static;
+
+    /// The whole numbers in `bytes`.
+    fn slice(bytes: &[u8]) -> &[Self::Bytes];
+    fn slice_mut(bytes: &mut [u8]) -> &mut [Self::Bytes];
+    fn read(bytes: Self::Bytes) -> Self;
+    fn bytes(self) -> Self::Bytes;
+
+    /// The low bits of `number`.
+    fn truncate(number: u64) -> Self;
+    fn widen(self) -> u64;
+    fn rotate_left(self, bits: usize) -> Self;
+}
+
+macro_rules! numbers {
+    ($($integer:ty),*) => {$(
+        impl Number for Wrapping<$integer> {
+            type Bytes = [u8; size_of::<$integer>()];
+
+            #[inline(always)]
+            fn slice(bytes: &[u8]) -> &[Self::Bytes] {
+                bytes.as_chunks().0
+            }
+
+            #[inline(always)]
+            fn slice_mut(bytes: &mut [u8]) -> &mut [Self::Bytes] {
+                bytes.as_chunks_mut().0
+            }
+
+            #[inline(always)]
+            fn read(bytes: Self::Bytes) -> Self {
+                Self(<$integer>::from_le_bytes(bytes))
+            }
+
+            #[inline(always)]
+            fn bytes(self) -> Self::Bytes {
+                self.0.to_le_bytes()
+            }
+
+            #[inline(always)]
+            fn truncate(number: u64) -> Self {
+                Self(number as $integer)
+            }
+
+            #[inline(always)]
+            fn widen(self) -> u64 {
+                self.0.into()
+            }
+
+            #[inline(always)]
+            fn rotate_left(self, bits: usize) -> Self {
+                Self(self.0.rotate_left(bits as u32))
+            }
+        }
+    )*};
+}
+numbers!(u8, u16, u32, u64);
+
+/// Calls a function that is generic over [`Number`] for numbers of `$width` bytes. Whatever it inlines
+/// is compiled for the CPU of `$kernel`.
+macro_rules! with_number {
+    ($kernel:expr, $width:expr, $function:ident $arguments:tt) => {
+        match $width {
+            1 => $kernel.run(#[inline(always)] || $function::<std::num::Wrapping<u8>> $arguments),
+            2 => $kernel.run(#[inline(always)] || $function::<std::num::Wrapping<u16>> $arguments),
+            4 => $kernel.run(#[inline(always)] || $function::<std::num::Wrapping<u32>> $arguments),
+            _ => $kernel.run(#[inline(always)] || $function::<std::num::Wrapping<u64>> $arguments),
+        }
+    };
+}
+pub(super) use with_number;
