@@ -212,6 +212,10 @@ pub(crate) fn entropy_test_strips(len: usize) -> usize {
     (len / 2048).clamp(8, 32)
 }
 
+/// The bits that differences must save on each of those bytes. Signals save 0.3 or more. The weights of a
+/// convolution are a little like their neighbours, and with no margin they would pay for a full estimate.
+pub(crate) const MIN_ENTROPY_SAVING: f32 = 0.15;
+
 /// How many strips of 96 bytes are sampled to choose the width, and to estimate the final size. The
 /// estimates take about a tenth of a signal's time.
 pub(crate) fn differences_sample_strips(len: usize) -> [usize; 2] {

@@ -27,6 +27,9 @@ impl Candidates {
         if content == Content::Unknown && bytes.len() < tuning::NUMBERS_MIN_LEN {
             return Self::default();
         }
+        if content == Content::Unknown {
+            crate::transform::prefetch_probes(bytes);
+        }
         let sparse = sparse::detect(bytes)
             .filter(|it| tuning::MIN_SPARSE_SAVING.is_saved(it.dense_bits, it.bits));
         if content == Content::Symbols {

@@ -14,7 +14,7 @@ pub(super) fn poison(spare: &mut [MaybeUninit<u8>]) -> &mut [MaybeUninit<u8>] {
 
 /// Hints that the byte `offset` from `start` will be needed. It may be any address at all.
 #[inline(always)]
-pub(super) fn prefetch<T>(_start: *const T, _offset: usize) {
+pub(crate) fn prefetch<T>(_start: *const T, _offset: usize) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: every x86-64 CPU has the instruction, and it never faults.
     unsafe {

@@ -15,6 +15,8 @@ pub(crate) mod planes;
 mod sampling;
 pub(crate) mod sparse;
 
+pub(crate) use sampling::prefetch_probes;
+
 /// The first `len` bytes of `scratch`, whatever they hold. It only grows, so it is zeroed only once.
 fn reuse(scratch: &mut Vec<u8>, len: usize) -> &mut [u8] {
     if scratch.len() < len {

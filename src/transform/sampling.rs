@@ -1,6 +1,6 @@
 //! What the detectors share: where to take a sample, and what its counts would cost to code.
 
-use crate::kernel::{Histogram, n_log2_n};
+use crate::kernel::{Histogram, n_log2_n, prefetch};
 use crate::tuning::MAX_PROBES;
 
 /// The most bytes that a quick test may read from one of the [`probes`] on.
@@ -18,6 +18,20 @@ pub(super) fn probes(count: usize, len: usize) -> impl ExactSizeIterator<Item = 
     let all = MAX_PROBES.min(len / 32);
     let (share, step) = ((len - PROBE_REACH) / all, all.div_ceil(count));
     (0..all / step).map(move |index| place_in_share(index * step, share))
+}
+
+/// Starts to load all that the quick tests will read of `bytes`.
+pub(crate) fn prefetch_probes(bytes: &[u8]) {
+    prefetch_strips(bytes, probes(MAX_PROBES, bytes.len()), PROBE_REACH);
+}
+
+/// Starts to load the strips of `len` bytes at `starts`. A loop that counts bytes would wait for each
+/// strip in turn, and this way the waits overlap.
+pub(super) fn prefetch_strips(bytes: &[u8], starts: impl Iterator<Item = usize>, len: usize) {
+    for start in starts {
+        prefetch(bytes.as_ptr(), start);
+        prefetch(bytes.as_ptr(), start + len - 1);
+    }
 }
 
 /// Within its share, each place advances by the golden ratio, so that no record length lines up with

@@ -64,13 +64,15 @@ fn measure(bytes: &[u8]) -> Distances {
 #[inline(always)]
 fn lowers_entropy(bytes: &[u8], stride: usize) -> bool {
     let (mut plain, mut differences) = ([0; 256], [0; 256]);
-    for start in probes(tuning::entropy_test_strips(bytes.len()), bytes.len()) {
+    let starts = probes(tuning::entropy_test_strips(bytes.len()), bytes.len());
+    let count = starts.len() * STRIP;
+    for start in starts {
         for (&before, &byte) in zip(&bytes[start..][..STRIP], &bytes[start + stride..][..STRIP]) {
             plain[usize::from(byte)] += 1;
             differences[usize::from(byte.wrapping_sub(before))] += 1;
         }
     }
-    entropy(&differences) < entropy(&plain)
+    entropy(&plain) - entropy(&differences) > tuning::MIN_ENTROPY_SAVING * count as f32
 }
 
 /// How far apart pairs of bytes are: the sum of the bit lengths of their differences.
