@@ -2,7 +2,7 @@
 
 use crate::kernel::Kernel;
 use crate::transform::planes::{self, Plane};
-use crate::transform::{differences, sparse};
+use crate::transform::{differences, prefetch_probes, sparse};
 use crate::tuning;
 
 /// What some bytes may hold.
@@ -24,11 +24,11 @@ pub(super) struct Candidates {
 
 impl Candidates {
     pub fn find(kernel: Kernel, bytes: &[u8], content: Content) -> Self {
-        if content == Content::Unknown && bytes.len() < tuning::NUMBERS_MIN_LEN {
-            return Self::default();
-        }
         if content == Content::Unknown {
-            crate::transform::prefetch_probes(bytes);
+            if bytes.len() < tuning::NUMBERS_MIN_LEN {
+                return Self::default();
+            }
+            prefetch_probes(bytes);
         }
         let sparse = sparse::detect(bytes)
             .filter(|it| tuning::MIN_SPARSE_SAVING.is_saved(it.dense_bits, it.bits));
