@@ -98,8 +98,11 @@ pub(crate) const CERTAIN_SAVING: OneIn = OneIn(32);
 pub(crate) const NUMBERS_MIN_LEN: usize = 2 << 10;
 
 /// At how many places the test for a period compares 64-bit words. With fewer, weak periods would be
-/// missed. The other two quick tests look at some of the same places.
+/// missed. The other quick tests look at some of the same places.
 pub(crate) const MAX_PROBES: usize = 256;
+
+/// At how many places the test for text reads 64 bytes. With fewer, it would miss long lines.
+pub(crate) const TEXT_TEST_STRIPS: usize = 32;
 
 /// How much better a code with this many leaves fits its own sample than as many other bytes.
 pub(crate) fn overfitting_bits(leaves: u32) -> u32 {
@@ -149,10 +152,10 @@ pub(crate) const SPLIT_ESTIMATE_MARGIN: OneIn = OneIn(16);
 /// A shorter bitmap, or any other stream, is not tested. It has under 32 bytes to save.
 pub(crate) const SPARSE_MIN_LEN: usize = 256;
 
-/// How many words the quick test counts, which must be under 256. These cost text about 1% of its time.
+/// How many words the quick test counts, which must be under 256. They cost about 1% of the time.
 /// In a full window they find a fill value that has a quarter of the places in an array of `f32`.
-pub(crate) fn pattern_test_words(len: usize) -> usize {
-    (len / 2048).clamp(16, 128)
+pub(crate) fn pattern_test_words(len: usize, is_text: bool) -> usize {
+    (len / 2048).clamp(16, if is_text { 32 } else { 128 })
 }
 
 /// How many strips are sampled to find the width. With fewer, a wrong width is chosen more often.
@@ -182,14 +185,14 @@ pub(crate) fn sparse_cost_bits(values: u64) -> u64 {
 /// What a sparse block must be estimated to save over planes. It takes up to twice their time.
 pub(crate) const MIN_SPARSE_SAVING: OneIn = OneIn(16);
 
-/// The same where nothing suggests an array. With a sixteenth, the padding in a tar of sources makes it
+/// The same where nothing suggests an array. With a sixteenth, the padding in an archive makes it about
 /// 1% smaller and a sixth slower.
-pub(crate) const MIN_SPARSE_SAVING_IN_TEXT: OneIn = OneIn(4);
+pub(crate) const MIN_SPARSE_SAVING_WITHOUT_NUMBERS: OneIn = OneIn(4);
 
 // Detecting and choosing differences.
 
-/// At how many places the quick test compares 32 bytes. These cost text about 1.5% of its time. With
-/// fewer, `f64` signals are missed, since most of their bytes are noise.
+/// At how many places the quick test compares 32 bytes. They cost weights about 2% of their time.
+/// With fewer, `f64` signals are missed, since most of their bytes are noise.
 pub(crate) fn stride_test_strips(len: usize) -> usize {
     (len / 4096).clamp(6, 64)
 }

@@ -2,7 +2,7 @@
 
 use crate::kernel::Kernel;
 use crate::transform::planes::{self, Plane};
-use crate::transform::{differences, prefetch_probes, sparse};
+use crate::transform::{differences, is_text, prefetch_probes, sparse};
 use crate::tuning;
 
 /// What some bytes may hold.
@@ -30,7 +30,8 @@ impl Candidates {
             }
             prefetch_probes(bytes);
         }
-        let sparse = sparse::detect(bytes)
+        let is_text = content == Content::Unknown && is_text(bytes);
+        let sparse = sparse::detect(bytes, is_text)
             .filter(|it| tuning::MIN_SPARSE_SAVING.is_saved(it.dense_bits, it.bits));
         if content == Content::Symbols {
             return Self { sparse, ..Self::default() };
@@ -38,13 +39,13 @@ impl Candidates {
         // Only a constant plane takes under a bit for each byte, so planes would not beat that.
         let is_very_sparse = sparse.is_some_and(|it| it.bits < bytes.len() as u64);
         let planes = if is_very_sparse { None } else { planes::detect(kernel, bytes) };
-        let differences = differences::detect(kernel, bytes);
+        let differences = if is_text { None } else { differences::detect(kernel, bytes) };
 
         let holds_numbers = planes.is_some() || differences.is_some();
         let sparse = sparse.filter(|it| {
             it.is_majority
                 || holds_numbers
-                || tuning::MIN_SPARSE_SAVING_IN_TEXT.is_saved(it.dense_bits, it.bits)
+                || tuning::MIN_SPARSE_SAVING_WITHOUT_NUMBERS.is_saved(it.dense_bits, it.bits)
         });
         let planes =
             planes.filter(|it| tuning::MIN_TRANSPOSE_SAVING.is_saved(it.plain_bits, it.bits));

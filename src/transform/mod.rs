@@ -14,8 +14,10 @@ mod number;
 pub(crate) mod planes;
 mod sampling;
 pub(crate) mod sparse;
+mod text;
 
 pub(crate) use sampling::prefetch_probes;
+pub(crate) use text::is_text;
 
 /// The first `len` bytes of `scratch`, whatever they hold. It only grows, so it is zeroed only once.
 fn reuse(scratch: &mut Vec<u8>, len: usize) -> &mut [u8] {

@@ -25,7 +25,7 @@ pub(crate) struct Estimate {
 }
 
 /// The best way to code `bytes` as a sparse array, if some value is frequent enough to try.
-pub(crate) fn detect(bytes: &[u8]) -> Option<Estimate> {
+pub(crate) fn detect(bytes: &[u8], is_text: bool) -> Option<Estimate> {
     if bytes.len() < tuning::SPARSE_MIN_LEN {
         return None;
     }
@@ -39,15 +39,15 @@ pub(crate) fn detect(bytes: &[u8]) -> Option<Estimate> {
         }
         sample.estimate(bytes.len())
     };
-    let estimates = patterns(bytes).into_iter().flatten().filter_map(estimate);
+    let estimates = patterns(bytes, is_text).into_iter().flatten().filter_map(estimate);
     estimates.max_by_key(|it| it.dense_bits.saturating_sub(it.bits))
 }
 
 /// The quick test. It gives the patterns that are worth an estimate.
-fn patterns(bytes: &[u8]) -> [Option<u64>; 2] {
+fn patterns(bytes: &[u8], is_text: bool) -> [Option<u64>; 2] {
     // Words are counted by their hash. Zero is also counted in pairs of bytes, since a pruned array may
     // have no whole word of zeros.
-    let starts = probes(tuning::pattern_test_words(bytes.len()), bytes.len());
+    let starts = probes(tuning::pattern_test_words(bytes.len(), is_text), bytes.len());
     let (words, mut counts) = (starts.len(), [0u8; 1024]);
     let (mut most, mut frequent, mut zero_pairs) = (0, 0, 0);
     for start in starts {
@@ -57,6 +57,10 @@ fn patterns(bytes: &[u8]) -> [Option<u64>; 2] {
         *count += 1;
         (most, frequent) = select_unpredictable(*count > most, (*count, word), (most, frequent));
         zero_pairs += pairs.as_chunks().0.iter().filter(|&&pair| pair == [0; 2]).count();
+    }
+    // Indentation and padding seldom repay a sparse block unless they are a third of the words.
+    if is_text {
+        return [Some(frequent).filter(|_| usize::from(most) > words / 3), None];
     }
     // Zero must be a twelfth of the pairs, and another word more frequent than hashes are by chance.
     let is_frequent = usize::from(most) > 2 + words / 48;

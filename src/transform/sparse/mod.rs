@@ -62,10 +62,6 @@ fn gather<N: Number>(dominant: u64, bytes: &[u8], bitmap: &mut [u8], values: &mu
         *word = bits.to_le_bytes();
         let slots = &mut values[kept..][..bits.count_ones() as usize];
         kept += slots.len();
-        if slots.len() == WORD_BITS {
-            slots.copy_from_slice(group);
-            continue;
-        }
         for slot in slots {
             *slot = group[take_lowest(&mut bits) % WORD_BITS];
         }
@@ -90,10 +86,6 @@ fn scatter<N: Number>(
         for (group, mut bits) in N::slice_mut(chunk).chunks_mut(WORD_BITS).zip(&mut words) {
             let own;
             (own, values) = values.split_at(bits.count_ones() as usize);
-            if own.len() == WORD_BITS {
-                group.copy_from_slice(own);
-                continue;
-            }
             for &value in own {
                 group[take_lowest(&mut bits)] = value;
             }
