@@ -1,7 +1,10 @@
 //! Input to blocks: the encoder first plans, and then writes.
 //!
 //! ```text
-//! input -> window -> plan (transform, split, shape, cluster) -> write -> format::BlockWriter
+//! input -> window -> stream -> plan (split, shape, cluster) -> write -> format::BlockWriter
+//!                     ^  |
+//!                     |  v
+//!             transform, if one of the candidates is promising
 //! ```
 //!
 //! The input is cut into windows of a fixed size, and each is encoded without regard to any other.
