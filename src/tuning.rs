@@ -102,7 +102,9 @@ pub(crate) const NUMBERS_MIN_LEN: usize = 2 << 10;
 pub(crate) const MAX_PROBES: usize = 256;
 
 /// At how many places the test for text reads 64 bytes. With fewer, it would miss long lines.
-pub(crate) const TEXT_TEST_STRIPS: usize = 32;
+pub(crate) fn text_test_strips(len: usize) -> usize {
+    (len / 2048).clamp(8, 32)
+}
 
 /// How much better a code with this many leaves fits its own sample than as many other bytes.
 pub(crate) fn overfitting_bits(leaves: u32) -> u32 {

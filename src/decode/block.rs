@@ -18,11 +18,25 @@ pub(crate) fn decode_all(
     let mut decoder = BlockDecoder { kernel, ..BlockDecoder::default() };
     let mut decode = || {
         while let Next::Found(block) = parser.next_block(&mut rest, true)? {
+            if !block.header.last && output.capacity() - output.len() < block.header.len {
+                // Growing once spares copies. It may fail, since a damaged file can state any length.
+                _ = output
+                    .try_reserve(block.header.len.saturating_add(stated_len(parser.clone(), rest)));
+            }
             decoder.append(block.with_body(input, 0), output, &mut ())?;
         }
         Ok(())
     };
     decode().inspect_err(|_| output.truncate(original_len))
+}
+
+/// The sum of the original lengths in the `rest` of the input, as far as its blocks can be found.
+fn stated_len(mut parser: Parser, mut rest: &[u8]) -> usize {
+    let mut len = 0usize;
+    while let Ok(Next::Found(block)) = parser.next_block(&mut rest, true) {
+        len = len.saturating_add(block.header.len);
+    }
+    len
 }
 
 /// Decodes one block after another, and keeps the memory that they need.

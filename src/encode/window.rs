@@ -81,6 +81,8 @@ pub(crate) fn encode_window(
     if let Some(estimate) = planes::detect(kernel, window).filter(|it| it.bits < it.plain_bits) {
         let (encoder, data) =
             (StreamEncoder::new(kernel, effort, true), Data { bytes: window, last });
+        // Transforms within such long planes would take more memory.
+        let scratch = &mut scratch[..1];
         writer.keep_smaller(start, |writer| encoder.try_planes(data, estimate, scratch, writer));
     }
     if is_array || !DECISIVE_BEST_SAVING.is_saved(fast_size, size(writer)) {

@@ -111,7 +111,7 @@ enum State {
     InPadding { start: u64 },
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Parser {
     /// How many bytes have been consumed.
     pub offset: u64,

@@ -6,6 +6,8 @@ use crate::tuning::MAX_PROBES;
 /// The most bytes that a quick test may read from one of the [`probes`] on.
 pub(super) const PROBE_REACH: usize = 64;
 
+const CACHE_LINE: usize = 64;
+
 /// Stratified sampling: `count` indices under `len`, one in each equal share of it.
 pub(super) fn spread(count: usize, len: usize) -> impl ExactSizeIterator<Item = usize> + Clone {
     let share = len / count;
@@ -22,7 +24,12 @@ pub(super) fn probes(count: usize, len: usize) -> impl ExactSizeIterator<Item = 
 
 /// Starts to load all that the quick tests will read of `bytes`.
 pub(crate) fn prefetch_probes(bytes: &[u8]) {
-    prefetch_strips(bytes, probes(MAX_PROBES, bytes.len()), PROBE_REACH);
+    if bytes.len() < 2 * MAX_PROBES * CACHE_LINE {
+        // The probes lie so close that this takes fewer instructions.
+        (0..bytes.len()).step_by(CACHE_LINE).for_each(|start| prefetch(bytes.as_ptr(), start));
+    } else {
+        prefetch_strips(bytes, probes(MAX_PROBES, bytes.len()), PROBE_REACH);
+    }
 }
 
 /// Starts to load the strips of `len` bytes at `starts`. A loop that counts bytes would wait for each

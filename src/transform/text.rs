@@ -8,7 +8,7 @@ use crate::tuning;
 
 /// Whether a sample of `bytes` has line feeds at the intervals of text, and no unusual control bytes.
 pub(crate) fn is_text(bytes: &[u8]) -> bool {
-    let starts = probes(tuning::TEXT_TEST_STRIPS, bytes.len());
+    let starts = probes(tuning::text_test_strips(bytes.len()), bytes.len());
     let (strips, mut with_line_ends) = (starts.len(), 0);
     for start in starts {
         let strip = &bytes[start..][..PROBE_REACH];

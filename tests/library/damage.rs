@@ -288,3 +288,11 @@ fn padding_is_named_or_skipped_on_request() {
         assert!(matches!(junk, Err(Error::TrailingData { offset: 20 })));
     }
 }
+
+#[test]
+fn a_damaged_file_that_states_more_than_fits_in_memory_is_just_an_error() {
+    // Each block is a run of 1 MiB with a wrong checksum, and together they state 512 GiB.
+    let block = [0x02, 0x80, 0x80, 0x40, b'a', 0, 0, 0, 0];
+    let file = [&[0x8F, 0x48, 0x01][..], &block.repeat(1 << 19)].concat();
+    assert!(matches!(huff::decompress(&file), Err(Error::ChecksumMismatch { offset: 3, .. })));
+}

@@ -205,3 +205,9 @@ proptest! {
         check("a mixture", &parts.into_iter().flat_map(part).collect::<Vec<u8>>());
     }
 }
+
+#[test]
+fn the_output_of_many_blocks_is_allocated_once() {
+    let input = b"go go gophers ".repeat(100_000);
+    assert_eq!(huff::decompress(&huff::compress(&input)).unwrap().capacity(), input.len());
+}
