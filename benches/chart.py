@@ -31,7 +31,8 @@ def main() -> None:
         for row in rows
     }
     speeds, sizes = [speed for speed, _ in points.values()], [size for _, size in points.values()]
-    slowest, fastest = math.floor(min(speeds)), math.ceil(max(speeds))
+    # The margins leave room for the outermost points' labels.
+    slowest, fastest = min(speeds) - 0.35, max(speeds) + 0.25
     least, most = 5 * math.floor(min(sizes) / 5 - 0.5), 5 * math.ceil(max(sizes) / 5 + 0.2)
 
     def x(speed: float) -> float:
@@ -43,7 +44,7 @@ def main() -> None:
     parts = [f'<rect width="{WIDTH}" height="{HEIGHT}" fill="white"/>']
     parts.append(text(LEFT, 20, f"Size of {sys.argv[1]} once compressed; lower right is better", "start"))
     parts.append(text((LEFT + WIDTH - RIGHT) / 2, HEIGHT - 8, "speed of compressing, MB/s"))
-    for power in range(slowest, fastest + 1):
+    for power in range(math.ceil(slowest), math.floor(fastest) + 1):
         parts += [line(x(power), TOP, x(power), y(least)), text(x(power), y(least) + 16, f"{10**power}")]
     for mark in range(least, most + 1, 5):
         parts += [line(LEFT, y(mark), x(fastest), y(mark)), text(LEFT - 8, y(mark) + 4, f"{mark}%", "end")]
