@@ -3,8 +3,7 @@
 use crate::decode::decode_all;
 use crate::encode::{Effort, encode_all};
 use crate::format::{
-    Array, BlockWriter, Data, Differences, Edges, GroupedTree, Limits, MAX_CHANNELS, SIGNATURE,
-    Sparse,
+    Array, BlockWriter, Data, Differences, GroupedTree, Limits, MAX_CHANNELS, SIGNATURE, Sparse,
 };
 use crate::huffman::{PSEUDO_EOF, Symbol};
 use crate::kernel::{Kernel, MAX_BITMAPS_CODE_LEN, OutputBuffer};
@@ -88,8 +87,10 @@ pub fn transforms_invert(bytes: &[u8], choices: [u8; 5], number: u64) {
     let [width, head_len, channels, order, sign] = choices.map(usize::from);
     let (width, channels, order) = (1 << (width % 4), 1 + channels % MAX_CHANNELS, 1 + order % 2);
     let array = Array { width, head_len: order * channels * width + head_len % 16 };
-    let Some((head, rest)) = bytes.split_at_checked(array.head_len) else { return };
-    let edges = Edges { head, tail: &rest[array.numbers(bytes).len()..] };
+    if bytes.len() < array.head_len {
+        return;
+    }
+    let edges = array.edges(bytes);
     let number = number & u64::MAX >> (64 - 8 * width);
     let as_sparse = Sparse { array, dominant: number };
     let as_signal =

@@ -26,6 +26,12 @@ impl Array {
     pub fn numbers(self, bytes: &[u8]) -> &[u8] {
         &bytes[self.head_len..][..self.count(bytes.len()) * self.width]
     }
+
+    /// The rest of `bytes`.
+    pub fn edges(self, bytes: &[u8]) -> Edges<'_> {
+        let (head, rest) = bytes.split_at(self.head_len);
+        Edges { head, tail: &rest[self.numbers(bytes).len()..] }
+    }
 }
 
 /// The bytes before and after the numbers, which are stored as they are.
@@ -38,9 +44,9 @@ pub(crate) struct Edges<'a> {
 impl BlockWriter {
     /// Writes the fields of `array`, and the head and the tail of `bytes`.
     pub(super) fn write_array(&mut self, array: Array, bytes: &[u8]) {
-        let (head, rest) = bytes.split_at(array.head_len);
+        let Edges { head, tail } = array.edges(bytes);
         self.bytes.extend([array.width as u8, array.head_len as u8]);
-        self.bytes.extend(head.iter().chain(&rest[array.numbers(bytes).len()..]));
+        self.bytes.extend(head.iter().chain(tail));
     }
 }
 

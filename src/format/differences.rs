@@ -47,22 +47,22 @@ pub(crate) enum MagnitudeFault {
 }
 
 impl BlockWriter {
-    /// Writes a block of differences, as [`BlockWriter::try_write`] does. `write_parts` must write
-    /// the classes.
+    /// Writes a block of differences, unless it would not shrink. `write_parts` must write the
+    /// classes.
     pub fn try_write_differences(
         &mut self,
         data: Data,
         how: Differences,
         low_bits: &[u8],
         write_parts: impl FnOnce(&mut Self),
-    ) -> bool {
+    ) {
         self.try_write(data, BlockKind::Differences, 1, |this| {
             this.write_array(how.array, data.bytes);
             this.bytes.extend([how.channels as u8, how.order as u8, how.is_signed.into()]);
             this.bytes.extend(&how.factor.to_le_bytes()[..how.array.width]);
             this.write_as_parts(write_parts);
             this.bytes.extend_from_slice(low_bits);
-        })
+        });
     }
 }
 

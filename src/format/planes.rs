@@ -11,18 +11,18 @@ use crate::kernel::{Transposition, WIDTHS};
 const ROTATE_FLAG: u8 = 0x80;
 
 impl BlockWriter {
-    /// Writes a block of planes, as [`BlockWriter::try_write`] does. The blocks that `write_parts`
-    /// writes become its parts.
+    /// Writes a block of planes, unless it would not shrink. The blocks that `write_parts` writes
+    /// become its parts.
     pub fn try_write_planes(
         &mut self,
         data: Data,
         how: Transposition,
         write_parts: impl FnOnce(&mut Self),
-    ) -> bool {
+    ) {
         self.try_write(data, BlockKind::Planes, 1, |this| {
             this.bytes.push(how.width as u8 | if how.rotate { ROTATE_FLAG } else { 0 });
             this.write_as_parts(write_parts);
-        })
+        });
     }
 }
 

@@ -19,19 +19,19 @@ pub(crate) struct Sparse {
 }
 
 impl BlockWriter {
-    /// Writes a sparse block, as [`BlockWriter::try_write`] does. `write_parts` must write the bitmap
-    /// and then the values.
+    /// Writes a sparse block, unless it would not shrink. `write_parts` must write the bitmap and
+    /// then the values.
     pub fn try_write_sparse(
         &mut self,
         data: Data,
         how: Sparse,
         write_parts: impl FnOnce(&mut Self),
-    ) -> bool {
+    ) {
         self.try_write(data, BlockKind::Sparse, 1, |this| {
             this.write_array(how.array, data.bytes);
             this.bytes.extend(&how.dominant.to_le_bytes()[..how.array.width]);
             this.write_as_parts(write_parts);
-        })
+        });
     }
 }
 

@@ -110,7 +110,7 @@ impl BlockWriter {
 
     /// Makes the blocks that `write` writes parts of the current one.
     pub(super) fn write_as_parts(&mut self, write: impl FnOnce(&mut Self)) {
-        // Parts are coded from a transposed copy, which no further input follows.
+        // Parts are coded from a transformed copy, which no further input follows.
         let prefetch_distance = take(&mut self.prefetch_distance);
         let wrote_parts = replace(&mut self.writes_parts, true);
         write(self);
