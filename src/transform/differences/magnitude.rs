@@ -28,6 +28,9 @@ const WORD_BITS: u32 = 56;
 /// 32 bits, by loops that the compiler vectorises. Only moving two lanes to or from a word is scalar.
 const LANE_BITS: u32 = WORD_BITS / 2;
 
+/// Memory for the lanes of one chunk. The caller keeps it, since zeroing it for each chunk is slow.
+pub(super) type Lanes = [u32; CHUNK];
+
 /// The class of `residual`, and how many low bits it has.
 #[inline(always)]
 pub(super) fn classify<N: Number>(residual: N) -> (u8, u32) {
@@ -75,11 +78,11 @@ impl<'a> LowBitWriter<'a> {
 
     /// Fills `classes`, and appends the low bits.
     #[inline(always)]
-    pub fn split<N: Number>(&mut self, residuals: &[N], classes: &mut [u8]) {
+    pub fn split<N: Number>(&mut self, residuals: &[N], classes: &mut [u8], lanes: &mut [Lanes; 2]) {
         let done = match classify(residuals.iter().fold(N::default(), |all, &it| all | it)).1 {
             0 => return zip(classes, residuals).for_each(|(class, it)| *class = it.widen() as u8),
-            longest if 2 * longest <= LANE_BITS => self.split_in_lanes::<N, 2>(residuals, classes),
-            longest if longest <= LANE_BITS => self.split_in_lanes::<N, 1>(residuals, classes),
+            longest if 2 * longest <= LANE_BITS => self.split_in_lanes::<N, 2>(residuals, classes, lanes),
+            longest if longest <= LANE_BITS => self.split_in_lanes::<N, 1>(residuals, classes, lanes),
             _ => 0,
         };
         for (class, &residual) in zip(&mut classes[done..], &residuals[done..]) {
@@ -101,10 +104,11 @@ impl<'a> LowBitWriter<'a> {
         &mut self,
         residuals: &[N],
         classes: &mut [u8],
+        [lanes, lens]: &mut [Lanes; 2],
     ) -> usize {
-        let (mut lanes, mut lens, words) = ([0; CHUNK], [0; CHUNK], residuals.len() / (2 * COUNT));
+        let words = residuals.len() / (2 * COUNT);
         let groups = zip(residuals.as_chunks::<COUNT>().0, classes.as_chunks_mut::<COUNT>().0);
-        for ((residuals, classes), (lane, lane_len)) in zip(groups, zip(&mut lanes, &mut lens)) {
+        for ((residuals, classes), (lane, lane_len)) in zip(groups, zip(&mut *lanes, &mut *lens)) {
             (*lane, *lane_len) = (0, 0);
             for (class, residual) in zip(classes, residuals) {
                 let (residual, len) = (residual.widen() as u32, &mut 0);
@@ -146,6 +150,7 @@ impl<'a> LowBitReader<'a> {
         &mut self,
         classes: &[u8],
         residuals: &mut [N],
+        lanes: &mut Lanes,
     ) -> Result<(), MagnitudeFault> {
         let highest = classes.iter().fold(0, |highest, &class| class.max(highest));
         if highest > classify(N::truncate(u64::MAX)).0 {
@@ -156,8 +161,8 @@ impl<'a> LowBitReader<'a> {
             return Ok(());
         }
         let done = match meaning(highest).1 {
-            longest if 2 * longest <= LANE_BITS => self.join_in_lanes::<N, 2>(classes, residuals),
-            longest if longest <= LANE_BITS => self.join_in_lanes::<N, 1>(classes, residuals),
+            longest if 2 * longest <= LANE_BITS => self.join_in_lanes::<N, 2>(classes, residuals, lanes),
+            longest if longest <= LANE_BITS => self.join_in_lanes::<N, 1>(classes, residuals, lanes),
             _ => 0,
         };
         for (residual, &class) in zip(&mut residuals[done..], &classes[done..]) {
@@ -185,11 +190,12 @@ impl<'a> LowBitReader<'a> {
         &mut self,
         classes: &[u8],
         residuals: &mut [N],
+        lanes: &mut Lanes,
     ) -> usize {
         // Each lane first holds its length, and then its bits.
-        let (mut lanes, words) = ([0; CHUNK], classes.len() / (2 * COUNT));
+        let words = classes.len() / (2 * COUNT);
         let groups = classes.as_chunks::<COUNT>().0;
-        for (len, classes) in zip(&mut lanes, groups) {
+        for (len, classes) in zip(&mut *lanes, groups) {
             *len = classes.iter().map(|&class| meaning(class).1).sum();
         }
         for [a, b] in &mut lanes.as_chunks_mut().0[..words] {
@@ -197,7 +203,7 @@ impl<'a> LowBitReader<'a> {
             (*a, *b) = (word as u32, (word >> *a) as u32);
         }
         for ((residuals, classes), &(mut bits)) in
-            zip(zip(residuals.as_chunks_mut::<COUNT>().0, groups), &lanes)
+            zip(zip(residuals.as_chunks_mut::<COUNT>().0, groups), &*lanes)
         {
             for (residual, &class) in zip(residuals, classes) {
                 let (top, len) = meaning(class);

@@ -57,12 +57,12 @@ pub(crate) fn invert(
 #[inline(always)]
 fn encode<N: Number>(how: Differences, bytes: &[u8], classes: &mut [u8], low: &mut [u8]) -> usize {
     let (reduction, mut writer) = (Reduction::<N>::new(how), LowBitWriter::new(low));
-    let mut residuals = [N::default(); CHUNK];
+    let (mut residuals, mut lanes) = ([N::default(); CHUNK], [[0; CHUNK]; 2]);
     for (index, classes) in classes.chunks_mut(CHUNK).enumerate() {
         let residuals = &mut residuals[..classes.len()];
         residual::subtract(how, &N::slice(bytes)[index * CHUNK..], residuals);
         reduction.apply(residuals);
-        writer.split(residuals, classes);
+        writer.split(residuals, classes, &mut lanes);
     }
     writer.len()
 }
@@ -77,9 +77,9 @@ fn decode<N: Number>(
 ) -> Result<(), MagnitudeFault> {
     let (reduction, mut reader) = (Reduction::<N>::new(how), LowBitReader::new(low_bits));
     let mut sums = Sums::<N>::after(how, history);
-    let (mut residuals, mut bytes) = ([N::default(); CHUNK], [0; 8 * CHUNK]);
+    let (mut residuals, mut lanes, mut bytes) = ([N::default(); CHUNK], [0; CHUNK], [0; 8 * CHUNK]);
     for classes in classes.chunks(CHUNK) {
-        reader.join(classes, &mut residuals[..classes.len()])?;
+        reader.join(classes, &mut residuals[..classes.len()], &mut lanes)?;
         // The last chunk may end among the channels. The junk that completes them is not output.
         let residuals = &mut residuals[..classes.len().next_multiple_of(how.channels)];
         reduction.invert(residuals);

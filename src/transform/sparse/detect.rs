@@ -7,7 +7,6 @@
 
 use std::hint::select_unpredictable;
 
-use super::flags::nonzero_bytes;
 use crate::format::{Array, NUMBER_WIDTHS, Sparse};
 use crate::transform::sampling::{binary_entropy, probes, spread};
 use crate::tuning;
@@ -176,4 +175,12 @@ impl Sample {
 /// more frequent than all the others together takes one bit.
 fn huffman_flag_bits(flagged: u32, all: u32) -> f32 {
     if flagged < all / 2 { all as f32 } else { binary_entropy(flagged, all) }
+}
+
+/// A bit for each byte of `word` that is not zero.
+fn nonzero_bytes(word: u64) -> u8 {
+    const LOW_BITS: u64 = 0x7F7F_7F7F_7F7F_7F7F;
+    let flags = ((((word & LOW_BITS) + LOW_BITS) | word) & !LOW_BITS) >> 7;
+    // The product has each byte's flag in its own bit of the top byte.
+    (flags.wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8
 }

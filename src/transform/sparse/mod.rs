@@ -10,17 +10,24 @@
 //! Each byte of the bitmap stands for eight places, so its code can cost under a bit for each.
 
 mod detect;
-mod flags;
+
+use std::iter::zip;
 
 use super::number::{Number, with_number};
 use super::reuse;
 use crate::format::{Edges, Sparse};
 use crate::kernel::{Kernel, OutputBuffer, word_at};
 pub(crate) use detect::{Estimate, detect};
-use flags::{WORD_BITS, places_that_differ, take_lowest};
 
-/// How many bytes are rebuilt at a time, so that they are still in the L1 cache for their values.
+/// How many bytes take each step at a time, so that they are still in the L1 cache for the next.
 const CHUNK_LEN: usize = 4 << 10;
+
+/// The bitmap is read in words, each for a group of this many numbers.
+const WORD_BITS: usize = 64;
+
+/// Values are gathered in batches of this many, and the excess is overwritten. Stopping after the exact
+/// number would mispredict a branch for most words.
+const BATCH: usize = 4;
 
 /// Returns the bitmap and the values of `bytes`, which it puts in `scratch`.
 pub(crate) fn apply<'a>(
@@ -30,10 +37,11 @@ pub(crate) fn apply<'a>(
     scratch: &'a mut Vec<u8>,
 ) -> [&'a [u8]; 2] {
     let (numbers, count) = (how.array.numbers(bytes), how.array.count(bytes.len()));
-    let words_len = 8 * count.div_ceil(WORD_BITS);
-    let (bitmap, values) = reuse(scratch, words_len + numbers.len()).split_at_mut(words_len);
-    let kept = with_number!(kernel, how.array.width, gather(how.dominant, numbers, bitmap, values));
-    [&bitmap[..count.div_ceil(8)], &values[..kept * how.array.width]]
+    let (width, bitmap_len) = (how.array.width, count.div_ceil(8));
+    let scratch = reuse(scratch, bitmap_len + numbers.len() + BATCH * width);
+    let (bitmap, values) = scratch.split_at_mut(bitmap_len);
+    let kept = with_number!(kernel, width, gather(kernel, how.dominant, numbers, bitmap, values));
+    [bitmap, &values[..kept * width]]
 }
 
 /// Appends the bytes that have a `bitmap` of `count` places, and a value for each of its ones.
@@ -51,22 +59,52 @@ pub(crate) fn invert(
 
 /// Fills `bitmap`, and copies the numbers at its ones to `values`. Returns how many they are.
 #[inline(always)]
-fn gather<N: Number>(dominant: u64, bytes: &[u8], bitmap: &mut [u8], values: &mut [u8]) -> usize {
+fn gather<N: Number>(
+    kernel: Kernel,
+    dominant: u64,
+    bytes: &[u8],
+    bitmap: &mut [u8],
+    values: &mut [u8],
+) -> usize {
     let (dominant, values, mut kept) = (N::truncate(dominant), N::slice_mut(values), 0);
-    let (groups, rest) = N::slice(bytes).as_chunks::<WORD_BITS>();
-    let mut last = [dominant.bytes(); WORD_BITS];
-    last[..rest.len()].copy_from_slice(rest);
-    for (index, word) in bitmap.as_chunks_mut().0.iter_mut().enumerate() {
-        let group = groups.get(index).unwrap_or(&last);
-        let mut bits = places_that_differ(group, dominant);
-        *word = bits.to_le_bytes();
-        let slots = &mut values[kept..][..bits.count_ones() as usize];
-        kept += slots.len();
-        for slot in slots {
-            *slot = group[take_lowest(&mut bits) % WORD_BITS];
+    let (mut flags, mut words, chunk_count) = ([0; CHUNK_LEN], Vec::new(), CHUNK_LEN / N::WIDTH);
+    for (numbers, bitmap) in zip(N::slice(bytes).chunks(chunk_count), bitmap.chunks_mut(chunk_count / 8)) {
+        let flags = &mut flags[..numbers.len().next_multiple_of(WORD_BITS)];
+        zip(&mut *flags, numbers).for_each(|(flag, &it)| *flag = u8::from(N::read(it) != dominant));
+        flags[numbers.len()..].fill(0);
+        words.clear();
+        kernel.pack_codes(flags, flags.len(), 0, 1, &mut words);
+        bitmap.copy_from_slice(&words[..bitmap.len()]);
+
+        let mut words = words.as_chunks().0.iter().map(|&word| u64::from_le_bytes(word));
+        let (groups, rest) = numbers.as_chunks();
+        for (group, bits) in zip(groups, &mut words) {
+            kept += gather_group(group, bits, &mut values[kept..]);
+        }
+        if let Some(bits) = words.next() {
+            let group = std::array::from_fn(|place| rest[place.min(rest.len() - 1)]);
+            kept += gather_group(&group, bits, &mut values[kept..]);
         }
     }
     kept
+}
+
+/// Copies the numbers at the ones of `bits` to `values`, and returns how many they are. It may overwrite
+/// a batch more.
+#[inline(always)]
+fn gather_group<T: Copy>(group: &[T; WORD_BITS], mut bits: u64, values: &mut [T]) -> usize {
+    let count = bits.count_ones() as usize;
+    if count == WORD_BITS {
+        values[..WORD_BITS].copy_from_slice(group);
+        return count;
+    }
+    for batch in values.as_chunks_mut::<BATCH>().0 {
+        batch.iter_mut().for_each(|value| *value = group[take_lowest(&mut bits) % WORD_BITS]);
+        if bits == 0 {
+            break;
+        }
+    }
+    count
 }
 
 #[inline(always)]
@@ -86,9 +124,21 @@ fn scatter<N: Number>(
         for (group, mut bits) in N::slice_mut(chunk).chunks_mut(WORD_BITS).zip(&mut words) {
             let own;
             (own, values) = values.split_at(bits.count_ones() as usize);
+            if own.len() == WORD_BITS {
+                group.copy_from_slice(own);
+                continue;
+            }
             for &value in own {
                 group[take_lowest(&mut bits)] = value;
             }
         }
     }
+}
+
+/// Clears the lowest 1 of `bits`, and returns its place.
+#[inline(always)]
+fn take_lowest(bits: &mut u64) -> usize {
+    let place = bits.trailing_zeros() as usize;
+    *bits &= bits.wrapping_sub(1);
+    place
 }
