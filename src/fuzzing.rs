@@ -85,7 +85,7 @@ pub fn bitmaps_code_alike(
 /// both transforms and whatever fields `choices` pick.
 pub fn transforms_invert(bytes: &[u8], choices: [u8; 5], number: u64) {
     let [width, head_len, channels, order, sign] = choices.map(usize::from);
-    let (width, channels, order) = (1 << (width % 4), 1 + channels % MAX_CHANNELS, 1 + order % 2);
+    let (width, channels, order) = (1 << (width % 4), 1 + channels % MAX_CHANNELS, order % 3);
     let array = Array { width, head_len: order * channels * width + head_len % 16 };
     if bytes.len() < array.head_len {
         return;

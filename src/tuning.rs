@@ -68,12 +68,13 @@ pub(crate) const MAX_PLANE_SEGMENTS: usize = 16;
 pub(crate) const SEGMENT_UNIT: usize = 2 << 10;
 
 /// From this length on, the coarse search counts an eighth of the bytes. Beside a quarter, that saves
-/// 6% of the time and adds about 0.1% to the size.
-pub(crate) const EIGHTH_SAMPLE_MIN_LEN: usize = WINDOW_LEN;
+/// 6% of the time and adds about 0.1% to the size. This length and the next are just under powers of
+/// two, as are those of the classes of a whole window.
+pub(crate) const EIGHTH_SAMPLE_MIN_LEN: usize = WINDOW_LEN - 64;
 
 /// From this length on, only a quarter of a window's bytes are counted. Counting them all would take
 /// longer than coding them, but a sample of a shorter window gives a worse tree.
-pub(crate) const QUARTER_SAMPLE_MIN_LEN: usize = 64 << 10;
+pub(crate) const QUARTER_SAMPLE_MIN_LEN: usize = (64 << 10) - 64;
 
 /// From this length on, the coarse search counts half of the bytes, for the same reason.
 pub(crate) const HALF_SAMPLE_MIN_LEN: usize = 16 << 10;
@@ -130,6 +131,10 @@ pub(crate) const PLANE_COST_BITS: u64 = 1000;
 /// the estimate's error, and the transposition's time is spent all the same.
 pub(crate) const MIN_TRANSPOSE_SAVING: OneIn = OneIn(40);
 
+/// The same for the classes of interleaved channels. Those of an RGB photograph often promise less, and
+/// then lose to trees that follow the picture. An alpha channel that is constant saves an eighth.
+pub(crate) const MIN_CHANNEL_PLANES_SAVING: OneIn = OneIn(16);
+
 /// What rotating must be estimated to save. It costs a pass over the bytes in each direction.
 pub(crate) const MIN_ROTATION_SAVING: OneIn = OneIn(1000);
 
@@ -171,6 +176,11 @@ pub(crate) const SPARSE_MIN_EVIDENCE: usize = 32;
 /// The least share of the places that the dominant value must have.
 pub(crate) const MIN_DOMINANT_SHARE: OneIn = OneIn(16);
 
+/// If one value has this percentage of the places, a sparse block is tried whatever its estimate. The
+/// estimate takes the other values to be dear, but those of a mask or of counts cost next to nothing. A
+/// mask with as many ones as zeros must pass, even by an unlucky sample.
+pub(crate) const CLEAR_DOMINANCE_PERCENT: u32 = 40;
+
 /// What a narrower number must be estimated to save on the flags. Wider ones have a shorter bitmap, which
 /// is faster, and keep whole numbers together among the values.
 pub(crate) const MIN_NARROWING_SAVING: f32 = 0.06;
@@ -190,6 +200,11 @@ pub(crate) const MIN_SPARSE_SAVING: OneIn = OneIn(16);
 /// The same where nothing suggests an array. With a sixteenth, the padding in an archive makes it about
 /// 1% smaller and a sixth slower.
 pub(crate) const MIN_SPARSE_SAVING_WITHOUT_NUMBERS: OneIn = OneIn(4);
+
+/// In a signal of numbers this wide, each fill value would cost two large differences. So a sparse block
+/// takes out every one, and need save only what differences must. Signals of 16 bits would gain about
+/// 1% from that, and take a fifth longer.
+pub(crate) const WIDE_SIGNAL_WIDTH: usize = 4;
 
 // Detecting and choosing differences.
 
@@ -212,7 +227,12 @@ pub(crate) const QUIET_BITS: u64 = 2;
 /// How much more alike such bytes must be at some stride than as neighbours. It keeps digits out.
 pub(crate) const MIN_PERIODICITY: OneIn = OneIn(8);
 
-/// At how many places that next test counts 32 bytes. With fewer, weights pass it by chance.
+/// The share of bytes that must extend a negative number's sign, for the bytes to be tried as small
+/// integers. Those of two bytes have up to a quarter, and with a lower share machine code would pass.
+pub(crate) const MIN_SIGN_EXTENSIONS: OneIn = OneIn(8);
+
+/// At how many places the tests of entropy and of signs count 32 bytes. With fewer, weights pass the first
+/// by chance.
 pub(crate) fn entropy_test_strips(len: usize) -> usize {
     (len / 2048).clamp(8, 32)
 }
@@ -227,6 +247,10 @@ pub(crate) fn differences_sample_strips(len: usize) -> [usize; 2] {
     let many = (len / 512).clamp(16, 72);
     [(many / 6).max(6), many]
 }
+
+/// How many strips are searched for one in which something changes. With fewer, the start of numbers
+/// that seldom change is more often mistaken, which can treble their size.
+pub(crate) const CHANGE_SEARCH_STRIPS: usize = 16;
 
 /// The bits that a block of this many differences is charged for its fields. The share for each number
 /// stands for time, and makes the widest win where the sample has no difference at all.

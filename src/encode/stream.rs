@@ -49,8 +49,8 @@ impl StreamEncoder {
         let written_bits = |writer: &BlockWriter| {
             Some(8 * (writer.bytes.len() - start) as u64).filter(|&bits| bits > 0)
         };
-        if let Some(estimate) = candidates.sparse {
-            self.try_sparse(data, estimate.how, scratch, writer);
+        if let Some(how) = candidates.sparse {
+            self.try_sparse(data, how, scratch, writer);
         }
         if let Some(estimate) = candidates.differences {
             let is_saving = |bits| tuning::MIN_DIFFERENCES_SAVING.is_saved(bits, estimate.bits);
@@ -81,7 +81,7 @@ impl StreamEncoder {
                 }
             }
         }
-        if self.tries_contexts && (written.is_none() || self.content == Content::Symbols) {
+        if self.tries_contexts && (written.is_none() || self.content != Content::Unknown) {
             attempt(&self.planner.context(data.bytes), writer);
         }
         is_array
@@ -136,7 +136,8 @@ impl StreamEncoder {
         let [own, deeper @ ..] = scratch else { return };
         let [classes, low_bits] = differences::apply(self.kernel, how, data.bytes, own);
         writer.try_write_differences(data, how, low_bits, |writer| {
-            self.for_symbols().write_parts(classes, deeper, writer);
+            let content = if how.channels > 1 { Content::Channels } else { Content::Symbols };
+            Self { content, ..self }.write_parts(classes, deeper, writer);
         });
     }
 

@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 
 pub(crate) const MAX_CHANNELS: usize = 4;
 
-const MAX_ORDER: usize = 2;
+const MAX_ORDER: u64 = 2;
 
 /// The fields of a block of differences.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,7 +20,7 @@ pub(crate) struct Differences {
     pub array: Array,
     /// How many signals are interleaved.
     pub channels: usize,
-    /// 1 for differences, and 2 for differences of differences.
+    /// 0 for the numbers themselves, 1 for differences, and 2 for differences of differences.
     pub order: usize,
     /// Whether negative differences are to be small too. If not, they are the largest.
     pub is_signed: bool,
@@ -74,9 +74,9 @@ impl<'a> Body<'a> {
     ) -> Result<(Differences, Edges<'a>, Parts<'a>)> {
         let mut parts = Parts::of(self);
         let (array, edges) = parts.array(self.header.len, observer)?;
-        let up_to = |most: usize| move |number| (1..=most as u64).contains(&number);
-        let channels = parts.number(("channels", 1), ("1 to 4", up_to(MAX_CHANNELS)), observer)?;
-        let order = parts.number(("order", 1), ("1 or 2", up_to(MAX_ORDER)), observer)?;
+        let is_channels = |number| (1..=MAX_CHANNELS as u64).contains(&number);
+        let channels = parts.number(("channels", 1), ("1 to 4", is_channels), observer)?;
+        let order = parts.number(("order", 1), ("0 to 2", |it| it <= MAX_ORDER), observer)?;
         let is_signed = parts.number(("signed", 1), ("0 or 1", |it| it <= 1), observer)? == 1;
         let factor = parts.number(("factor", array.width), ("1 or more", |it| it > 0), observer)?;
         let how = Differences {

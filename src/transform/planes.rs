@@ -106,8 +106,9 @@ enum Period {
 fn find_period(kernel: Kernel, window: &[u8]) -> Option<Period> {
     let starts = probes(tuning::MAX_PROBES, window.len());
     let [before, same, after] = kernel.differing_bits::<{ PERIOD - 1 }, 3>(window, starts.clone());
-    // Chance moves the count by about the square root of the bits that are compared.
-    let by_chance = (64 * starts.len() as u32).isqrt();
+    // Chance moves the count by about the square root of the bits that are compared, or by less if few
+    // of those differ.
+    let by_chance = (64 * starts.len() as u32).min(2 * (before + after)).isqrt();
     if same + 2 * by_chance >= (before + after) / 2 {
         return None;
     }

@@ -88,6 +88,43 @@ fn a_signal_with_gaps_pays_for_little_but_the_gaps() {
 }
 
 #[test]
+fn a_fill_in_short_runs_costs_no_large_differences() {
+    let (signal, dice) = (walk(60_000, 1, 1, 1), words(60_000, 5));
+    let is_gap = |index: usize| dice[(index + 1) / 6].is_multiple_of(3);
+    let filled =
+        (0..60_000).map(|at| if is_gap(at) { 1e20f32.to_bits().into() } else { signal[at] });
+    let file = check(&array(4, filled));
+    assert_eq!(fields(&file, &["kind", "width"])[..2], ["sparse", "4"]);
+}
+
+#[test]
+fn small_integers_of_both_signs_pay_nothing_for_their_width() {
+    for width in [2, 4, 8] {
+        let numbers = words(30_000, 1).into_iter().map(|dice| (dice % 64).wrapping_sub(32));
+        let file = assert_takes(6.0, 30_000, &[b"odd", &array(width, numbers)[..]].concat());
+        assert_eq!(fields(&file, &["width", "order"]).join(" "), format!("{width} 0"));
+    }
+}
+
+#[test]
+fn a_constant_channel_costs_nothing() {
+    let colours = array(1, walk(3 * 60_000, 3, 1, 1));
+    let opaque: Vec<u8> = colours.chunks(3).flat_map(|it| [it[0], it[1], it[2], 255]).collect();
+    assert_takes(3.0 * 4.0, 60_000, &opaque);
+}
+
+#[test]
+fn the_start_of_numbers_that_seldom_change_is_found() {
+    for (seed, start) in (0..24).zip((0..8).cycle()) {
+        let levels = words(32_000, seed).into_iter().scan(0, |level, dice| {
+            *level = if dice % 60 == 0 { 1 + (dice >> 60) } else { *level };
+            Some(*level)
+        });
+        assert_takes(0.25, 32_000, &[&b"a header"[..start], &array(8, levels)].concat());
+    }
+}
+
+#[test]
 fn best_learns_a_signals_loudness_from_the_previous_class() {
     let steps = words(100_000, 1).into_iter().enumerate();
     let steps = steps
@@ -120,7 +157,6 @@ fn each_fault_is_named() {
         (changed(4, 0), 10, "channels"),
         (changed(4, 5), 10, "channels"),
         (changed(4, 2), 7, "head length"),
-        (changed(5, 0), 11, "order"),
         (changed(5, 3), 11, "order"),
         (changed(5, 2), 7, "head length"),
         (changed(6, 2), 12, "signed"),
@@ -154,7 +190,7 @@ proptest! {
     #[test]
     fn both_decoders_agree_on_any_fields_and_any_class(
         width in prop::sample::select(&[1usize, 2, 4, 8][..]),
-        (channels, order, signed) in (1..=4u8, 1..=2u8, 0..=1u8),
+        (channels, order, signed) in (1..=4u8, 0..=2u8, 0..=1u8),
         (factor, shift, class) in any::<(u64, u8, u8)>(),
         (head_len, len, seed) in (64..80usize, 8000..9000usize, any::<u64>()),
     ) {

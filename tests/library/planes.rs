@@ -69,12 +69,19 @@ fn other_data_gets_no_planes_and_each_window_is_judged_alone() {
 #[test]
 fn best_learns_from_the_previous_byte_of_a_plane() {
     let noise = random(400_000, 3);
-    let wander = |level: &mut u8, pair: &[u8]| {
-        *level = (*level * 5 + pair[1] % 3) % 32;
-        Some([pair[0], *level])
+    let input = |step: fn(u8) -> u8| -> Vec<u8> {
+        let wander = |level: &mut u8, pair: &[u8]| {
+            *level = (step(*level) + pair[1] % 3) % 32;
+            Some([pair[0], *level])
+        };
+        noise.chunks(2).scan(0, wander).flatten().collect()
     };
-    let input: Vec<u8> = noise.chunks(2).scan(0, wander).flatten().collect();
-    assert!(best(&input).len() < check(&input).len() * 8 / 10);
+    let jumps = input(|level| 5 * level);
+    let without_contexts = check(&jumps).len();
+    // Differences predict a walk too, so the default effort is no measure of that.
+    for input in [jumps, input(|level| level)] {
+        assert!(best(&input).len() < without_contexts * 8 / 10);
+    }
 }
 
 /// A file of one block of planes that claims to hold `abababab…`, with the checksum for that.

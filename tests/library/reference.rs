@@ -124,7 +124,7 @@ fn differences(mut body: Bits, len: usize, depth: usize) -> Option<Vec<u8>> {
     let (width, count, head, tail) = array(&mut body, len)?;
     let (channels, order, signed) = (body.number(8)?, body.number(8)?, body.number(8)?);
     let factor = little_endian(body.bytes(width)?);
-    require((1..=4).contains(&channels) && (1..=2).contains(&order) && signed <= 1)?;
+    require((1..=4).contains(&channels) && order <= 2 && signed <= 1)?;
     require(factor > 0 && head.len() >= order * channels * width)?;
     let classes = stream(&mut body, count, depth, false)?;
     let low_bytes = &body.bytes[body.at / 8..];
@@ -148,7 +148,11 @@ fn differences(mut body: Bits, len: usize, depth: usize) -> Option<Vec<u8>> {
         let rotated = shifted % modulus + shifted / modulus;
         let difference = (rotated - modulus / 2) * (factor / power) % modulus;
         let back = |steps| little_endian(&bytes[bytes.len() - steps * channels * width..][..width]);
-        let prediction = if order == 1 { back(1) } else { 2 * back(1) - back(2) };
+        let prediction = match order {
+            0 => 0,
+            1 => back(1),
+            _ => 2 * back(1) - back(2),
+        };
         bytes.extend(&(prediction + difference).to_le_bytes()[..width]);
     }
     let padding: Vec<u8> = low_bits.collect();

@@ -12,9 +12,8 @@ fn mostly(dominant: u64, rarity: u64, count: usize) -> Vec<u64> {
     words(count, 1).into_iter().zip(words(count, 2)).map(pick).collect()
 }
 
-/// The bytes that it takes at least to place one in `rarity` of `count` values, of `bits` each.
-fn entropy(count: usize, rarity: u64, bits: f64) -> f64 {
-    let share = 1.0 / rarity as f64;
+/// The bytes that it takes at least to place values of `bits` each in this `share` of `count` places.
+fn entropy(count: usize, share: f64, bits: f64) -> f64 {
     count as f64 * (share * (bits - share.log2()) - (1.0 - share) * (1.0 - share).log2()) / 8.0
 }
 
@@ -44,14 +43,43 @@ fn the_size_is_near_the_entropy_at_any_density() {
         for rarity in [3, 10, 100, 1000] {
             let count = (1 << 18) / width;
             let numbers = mostly(0, rarity, count);
-            let rarity = (count / numbers.iter().filter(|&&it| it != 0).count()) as u64;
+            let share = numbers.iter().filter(|&&it| it != 0).count() as f64 / count as f64;
             let (size, least) =
-                (check(&array(width, numbers)).len(), entropy(count, rarity, 8.0 * width as f64));
+                (check(&array(width, numbers)).len(), entropy(count, share, 8.0 * width as f64));
             assert!(
                 (size as f64) < 1.05 * least + 200.0,
                 "{width}, {rarity}: {size} against {least}"
             );
         }
+    }
+}
+
+/// At 5%, two thirds of the bitmap's bytes are zero, which suits neither a code nor a further bitmap.
+#[test]
+fn a_mask_is_near_its_entropy_in_any_type_and_at_any_density() {
+    for (width, one) in [(1, 1), (1, 255), (2, 1), (4, 1), (4, 1f32.to_bits().into()), (8, 1)] {
+        for percent in [5, 20, 35, 50, 65, 70, 75, 80, 95] {
+            let count = (1 << 18) / width;
+            let mask =
+                words(count, percent).into_iter().map(|it| u64::from(it % 100 < percent) * one);
+            let (size, least) =
+                (check(&array(width, mask)).len(), entropy(count, percent as f64 / 100.0, 0.0));
+            assert!(
+                (size as f64) < 1.1 * least + 200.0,
+                "{width}, {percent}: {size} against {least}"
+            );
+        }
+    }
+}
+
+#[test]
+fn counts_take_about_as_much_in_a_wide_type_as_in_bytes() {
+    for seed in 0..8 {
+        // Three quarters are zero, and each higher count is a quarter as likely.
+        let counts =
+            || words(32_000, seed).into_iter().map(|it| u64::from(it.trailing_zeros() / 2));
+        let sizes = [1, 2, 4, 8].map(|width| check(&array(width, counts())).len());
+        assert!(sizes.iter().all(|size| size * 10 < sizes[0] * 14), "{sizes:?}");
     }
 }
 

@@ -24,33 +24,52 @@ pub(super) const CHUNK: usize = 768;
 /// The most bits that one unaligned 64-bit load or store is sure to hold.
 const WORD_BITS: u32 = 56;
 
-/// While the low bits of one residual, or of two, are at most this many, they are handled in a *lane* of
-/// 32 bits, by loops that the compiler vectorises. Only moving two lanes to or from a word is scalar.
-const LANE_BITS: u32 = WORD_BITS / 2;
+/// While the low bits of one residual, or of two, are at most this many, they are handled in a *slot* of
+/// 32 bits, by loops that the compiler vectorises. Only moving two slots to or from a word is scalar.
+const SLOT_BITS: u32 = WORD_BITS / 2;
 
-/// Memory for the lanes of one chunk. The caller keeps it, since zeroing it for each chunk is slow.
-pub(super) type Lanes = [u32; CHUNK];
+/// Memory for the slots of one chunk. The caller keeps it, since zeroing it for each chunk is slow.
+pub(super) type Slots = [u32; CHUNK];
 
 /// The class of `residual`, and how many low bits it has.
 #[inline(always)]
-pub(super) fn classify<N: Number>(residual: N) -> (u8, u32) {
+fn classify<N: Number>(residual: N) -> (u8, u32) {
     let len = if N::WIDTH == 1 { 0 } else { (residual.widen() | 4).ilog2() - 2 };
     ((4 * len + (residual.widen() >> len) as u32) as u8, len)
 }
 
-/// As [`classify`], for a residual that fits a lane. Most vector units cannot count leading zeros, but
+/// As [`classify`], for a residual that fits a slot. Most vector units cannot count leading zeros, but
 /// all can convert to a float, whose exponent says the same.
 #[inline(always)]
-fn classify_in_lane(residual: u32) -> (u8, u32) {
+fn classify_in_slot(residual: u32) -> (u8, u32) {
     // Clearing a bit below the highest keeps the conversion from rounding up to a power of two.
     let float = (residual & !(residual >> 8) | 4) as i32 as f32;
     let len = (float.to_bits() >> 23) - (127 + 2);
     ((4 * len + (residual >> len)) as u8, len)
 }
 
+/// Puts the class of each of `residuals` in `classes`.
+#[inline(always)]
+pub(super) fn classify_all<N: Number>(residuals: &[N], classes: &mut [u8]) {
+    let pairs = zip(classes, residuals);
+    match longest_low_bits(residuals) {
+        0 => pairs.for_each(|(class, it)| *class = it.widen() as u8),
+        1..=SLOT_BITS => {
+            pairs.for_each(|(class, it)| *class = classify_in_slot(it.widen() as u32).0)
+        }
+        _ => pairs.for_each(|(class, &it)| *class = classify(it).0),
+    }
+}
+
+/// The most low bits that any of `residuals` has.
+#[inline(always)]
+fn longest_low_bits<N: Number>(residuals: &[N]) -> u32 {
+    classify(residuals.iter().fold(N::default(), |all, &it| all | it)).1
+}
+
 /// The top bits that `class` stands for, and how many low bits follow them.
 #[inline(always)]
-fn meaning(class: u8) -> (u32, u32) {
+pub(super) fn meaning(class: u8) -> (u32, u32) {
     let len = (class / 4).saturating_sub(1);
     ((class - 4 * len).into(), len.into())
 }
@@ -78,11 +97,20 @@ impl<'a> LowBitWriter<'a> {
 
     /// Fills `classes`, and appends the low bits.
     #[inline(always)]
-    pub fn split<N: Number>(&mut self, residuals: &[N], classes: &mut [u8], lanes: &mut [Lanes; 2]) {
-        let done = match classify(residuals.iter().fold(N::default(), |all, &it| all | it)).1 {
+    pub fn split<N: Number>(
+        &mut self,
+        residuals: &[N],
+        classes: &mut [u8],
+        slots: &mut [Slots; 2],
+    ) {
+        let done = match longest_low_bits(residuals) {
             0 => return zip(classes, residuals).for_each(|(class, it)| *class = it.widen() as u8),
-            longest if 2 * longest <= LANE_BITS => self.split_in_lanes::<N, 2>(residuals, classes, lanes),
-            longest if longest <= LANE_BITS => self.split_in_lanes::<N, 1>(residuals, classes, lanes),
+            longest if 2 * longest <= SLOT_BITS => {
+                self.split_in_slots::<N, 2>(residuals, classes, slots)
+            }
+            longest if longest <= SLOT_BITS => {
+                self.split_in_slots::<N, 1>(residuals, classes, slots)
+            }
             _ => 0,
         };
         for (class, &residual) in zip(&mut classes[done..], &residuals[done..]) {
@@ -98,26 +126,26 @@ impl<'a> LowBitWriter<'a> {
         }
     }
 
-    /// Splits with `COUNT` residuals to a lane. Returns how many it has taken, which fill whole words.
+    /// Splits with `COUNT` residuals to a slot. Returns how many it has taken, which fill whole words.
     #[inline(always)]
-    fn split_in_lanes<N: Number, const COUNT: usize>(
+    fn split_in_slots<N: Number, const COUNT: usize>(
         &mut self,
         residuals: &[N],
         classes: &mut [u8],
-        [lanes, lens]: &mut [Lanes; 2],
+        [slots, lens]: &mut [Slots; 2],
     ) -> usize {
         let words = residuals.len() / (2 * COUNT);
         let groups = zip(residuals.as_chunks::<COUNT>().0, classes.as_chunks_mut::<COUNT>().0);
-        for ((residuals, classes), (lane, lane_len)) in zip(groups, zip(&mut *lanes, &mut *lens)) {
-            (*lane, *lane_len) = (0, 0);
+        for ((residuals, classes), (slot, slot_len)) in zip(groups, zip(&mut *slots, &mut *lens)) {
+            (*slot, *slot_len) = (0, 0);
             for (class, residual) in zip(classes, residuals) {
                 let (residual, len) = (residual.widen() as u32, &mut 0);
-                (*class, *len) = classify_in_lane(residual);
-                *lane |= (residual % (1 << *len)) << *lane_len;
-                *lane_len += *len;
+                (*class, *len) = classify_in_slot(residual);
+                *slot |= (residual % (1 << *len)) << *slot_len;
+                *slot_len += *len;
             }
         }
-        for (&[a, b], &[a_len, b_len]) in zip(&lanes.as_chunks().0[..words], lens.as_chunks().0) {
+        for (&[a, b], &[a_len, b_len]) in zip(&slots.as_chunks().0[..words], lens.as_chunks().0) {
             self.write(u64::from(a) | u64::from(b) << a_len, a_len + b_len);
         }
         words * 2 * COUNT
@@ -150,7 +178,7 @@ impl<'a> LowBitReader<'a> {
         &mut self,
         classes: &[u8],
         residuals: &mut [N],
-        lanes: &mut Lanes,
+        slots: &mut Slots,
     ) -> Result<(), MagnitudeFault> {
         let highest = classes.iter().fold(0, |highest, &class| class.max(highest));
         if highest > classify(N::truncate(u64::MAX)).0 {
@@ -161,8 +189,12 @@ impl<'a> LowBitReader<'a> {
             return Ok(());
         }
         let done = match meaning(highest).1 {
-            longest if 2 * longest <= LANE_BITS => self.join_in_lanes::<N, 2>(classes, residuals, lanes),
-            longest if longest <= LANE_BITS => self.join_in_lanes::<N, 1>(classes, residuals, lanes),
+            longest if 2 * longest <= SLOT_BITS => {
+                self.join_in_slots::<N, 2>(classes, residuals, slots)
+            }
+            longest if longest <= SLOT_BITS => {
+                self.join_in_slots::<N, 1>(classes, residuals, slots)
+            }
             _ => 0,
         };
         for (residual, &class) in zip(&mut residuals[done..], &classes[done..]) {
@@ -184,26 +216,26 @@ impl<'a> LowBitReader<'a> {
         if self.read(0) == 0 { Ok(()) } else { Err(MagnitudeFault::Padding) }
     }
 
-    /// Joins with `COUNT` residuals to a lane. Returns how many it has taken, which fill whole words.
+    /// Joins with `COUNT` residuals to a slot. Returns how many it has taken, which fill whole words.
     #[inline(always)]
-    fn join_in_lanes<N: Number, const COUNT: usize>(
+    fn join_in_slots<N: Number, const COUNT: usize>(
         &mut self,
         classes: &[u8],
         residuals: &mut [N],
-        lanes: &mut Lanes,
+        slots: &mut Slots,
     ) -> usize {
-        // Each lane first holds its length, and then its bits.
+        // Each slot first holds its length, and then its bits.
         let words = classes.len() / (2 * COUNT);
         let groups = classes.as_chunks::<COUNT>().0;
-        for (len, classes) in zip(&mut *lanes, groups) {
+        for (len, classes) in zip(&mut *slots, groups) {
             *len = classes.iter().map(|&class| meaning(class).1).sum();
         }
-        for [a, b] in &mut lanes.as_chunks_mut().0[..words] {
+        for [a, b] in &mut slots.as_chunks_mut().0[..words] {
             let word = self.read(*a + *b);
             (*a, *b) = (word as u32, (word >> *a) as u32);
         }
         for ((residuals, classes), &(mut bits)) in
-            zip(zip(residuals.as_chunks_mut::<COUNT>().0, groups), &*lanes)
+            zip(zip(residuals.as_chunks_mut::<COUNT>().0, groups), &*slots)
         {
             for (residual, &class) in zip(residuals, classes) {
                 let (top, len) = meaning(class);

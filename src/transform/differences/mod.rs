@@ -8,13 +8,18 @@
 //!   residuals            2    4    1     by zigzag: 0, -1, 1, -2 become 0, 1, 2, 3
 //! ```
 //!
+//! Order 0 subtracts nothing, and suits integers that are small but unrelated.
+//!
 //! [`magnitude`] then splits each residual into a class, which gets a Huffman code, and low bits,
 //! which are too even to need one. All arithmetic wraps, so floats work as their bit patterns.
 
 mod detect;
 mod magnitude;
 mod residual;
+mod sample;
 mod stride;
+
+use std::iter::zip;
 
 use super::number::{Number, with_number};
 use super::reuse;
@@ -57,12 +62,12 @@ pub(crate) fn invert(
 #[inline(always)]
 fn encode<N: Number>(how: Differences, bytes: &[u8], classes: &mut [u8], low: &mut [u8]) -> usize {
     let (reduction, mut writer) = (Reduction::<N>::new(how), LowBitWriter::new(low));
-    let (mut residuals, mut lanes) = ([N::default(); CHUNK], [[0; CHUNK]; 2]);
+    let (mut residuals, mut slots) = ([N::default(); CHUNK], [[0; CHUNK]; 2]);
     for (index, classes) in classes.chunks_mut(CHUNK).enumerate() {
         let residuals = &mut residuals[..classes.len()];
         residual::subtract(how, &N::slice(bytes)[index * CHUNK..], residuals);
         reduction.apply(residuals);
-        writer.split(residuals, classes, &mut lanes);
+        writer.split(residuals, classes, &mut slots);
     }
     writer.len()
 }
@@ -77,13 +82,16 @@ fn decode<N: Number>(
 ) -> Result<(), MagnitudeFault> {
     let (reduction, mut reader) = (Reduction::<N>::new(how), LowBitReader::new(low_bits));
     let mut sums = Sums::<N>::after(how, history);
-    let (mut residuals, mut lanes, mut bytes) = ([N::default(); CHUNK], [0; CHUNK], [0; 8 * CHUNK]);
+    let (mut residuals, mut slots, mut bytes) = ([N::default(); CHUNK], [0; CHUNK], [0; 8 * CHUNK]);
     for classes in classes.chunks(CHUNK) {
-        reader.join(classes, &mut residuals[..classes.len()], &mut lanes)?;
+        reader.join(classes, &mut residuals[..classes.len()], &mut slots)?;
         // The last chunk may end among the channels. The junk that completes them is not output.
         let residuals = &mut residuals[..classes.len().next_multiple_of(how.channels)];
         reduction.invert(residuals);
         match how.channels {
+            _ if how.order == 0 => {
+                zip(N::slice_mut(&mut bytes), residuals).for_each(|(bytes, it)| *bytes = it.bytes())
+            }
             1 => sums.add::<1>(residuals, &mut bytes),
             2 => sums.add::<2>(residuals, &mut bytes),
             3 => sums.add::<3>(residuals, &mut bytes),

@@ -1,5 +1,7 @@
 //! From numbers to small unsigned residuals, and back. Every step is a bijection.
 
+use std::iter::zip;
+
 use crate::format::{Differences, MAX_CHANNELS};
 use crate::transform::number::Number;
 
@@ -8,19 +10,24 @@ use crate::transform::number::Number;
 pub(super) fn subtract<N: Number>(how: Differences, numbers: &[N::Bytes], differences: &mut [N]) {
     let len = differences.len();
     let back = |steps: usize| numbers[(how.order - steps) * how.channels..][..len].iter();
-    let pairs = differences.iter_mut().zip(back(0).zip(back(1)));
-    if how.order == 1 {
-        for (difference, (&number, &last)) in pairs {
-            *difference = N::read(number) - N::read(last);
+    match how.order {
+        0 => zip(differences, back(0)).for_each(|(difference, &it)| *difference = N::read(it)),
+        1 => {
+            for (difference, (&number, &last)) in zip(differences, zip(back(0), back(1))) {
+                *difference = N::read(number) - N::read(last);
+            }
         }
-    } else {
-        for ((difference, (&number, &last)), &earlier) in pairs.zip(back(2)) {
-            *difference = (N::read(number) - N::read(last)) - (N::read(last) - N::read(earlier));
+        _ => {
+            let triples = zip(zip(back(0), back(1)), back(2));
+            for (difference, ((&number, &last), &earlier)) in zip(differences, triples) {
+                *difference =
+                    (N::read(number) - N::read(last)) - (N::read(last) - N::read(earlier));
+            }
         }
     }
 }
 
-/// The running sums that undo [`subtract`].
+/// The running sums that undo [`subtract`] for orders 1 and 2.
 pub(super) struct Sums<N> {
     order: usize,
     /// Each channel's latest number, and how much that was above the one before it.

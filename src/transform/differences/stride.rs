@@ -18,19 +18,49 @@ pub(super) const PERIOD: usize = 96;
 /// How many bytes are compared at each probe.
 const STRIP: usize = PROBE_REACH / 2;
 
-/// The stride of `bytes`, or perhaps a multiple of it, if they seem to be a signal.
+/// What the quick test suggests.
+#[derive(Clone, Copy)]
+pub(super) struct Hint {
+    /// The stride, or perhaps a multiple of it.
+    pub stride: usize,
+    /// The order to try besides the first: 2 if neighbours are alike, and otherwise 0.
+    pub other_order: usize,
+}
+
+/// What to try on `bytes`, if they seem to be a signal or small integers.
 #[inline(always)]
-pub(super) fn find(bytes: &[u8]) -> Option<usize> {
+pub(super) fn find(bytes: &[u8]) -> Option<Hint> {
     let Distances { near, far, pairs } = measure(bytes);
     let (least, stride) = zip(near, STRIDES).min()?;
-    // Noise around a steady level is as alike far off as nearby, but it is small, and it has a period.
-    let is_quiet =
-        least < tuning::QUIET_BITS * pairs && tuning::MIN_PERIODICITY.is_saved(near[0], least);
     // Chance moves a distance by about its square root, and the least of ten by more.
     let is_smooth =
         least + 3 * far.isqrt() < far && tuning::min_nearness(bytes.len()).is_saved(far, least);
-    let is_clear = near[0] > least + 3 * near[0].isqrt();
-    ((is_quiet && is_clear) || (is_smooth && lowers_entropy(bytes, stride))).then_some(stride)
+    // Noise around a steady level is as alike far off as nearby, but it is small, and it has a period.
+    let is_quiet = least < tuning::QUIET_BITS * pairs
+        && tuning::MIN_PERIODICITY.is_saved(near[0], least)
+        && near[0] > least + 3 * near[0].isqrt();
+    if is_quiet || (is_smooth && lowers_entropy(bytes, stride)) {
+        return Some(Hint { stride, other_order: if is_smooth { 2 } else { 0 } });
+    }
+    // The width of such integers is unknown, and each width divides the widest.
+    has_sign_extensions(bytes).then_some(Hint { stride: 8, other_order: 0 })
+}
+
+/// Whether 255 often follows a negative byte, as in small integers of both signs. Those show no period,
+/// since their high bytes are all 0 in one number and all 255 in the next.
+#[inline(always)]
+fn has_sign_extensions(bytes: &[u8]) -> bool {
+    let (starts, mut counts) =
+        (probes(tuning::entropy_test_strips(bytes.len()), bytes.len()), [0u8; STRIP]);
+    let pairs = (starts.len() * STRIP) as u64;
+    for start in starts {
+        let strip = &bytes[start..][..=STRIP];
+        for (count, (&low, &high)) in zip(&mut counts, zip(strip, &strip[1..])) {
+            *count += (low >> 7) & u8::from(high == 255);
+        }
+    }
+    counts.iter().map(|&count| u64::from(count)).sum::<u64>()
+        > tuning::MIN_SIGN_EXTENSIONS.of(pairs)
 }
 
 /// The total [`Distance`] of some pairs of bytes at each stride, and of as many that lie far apart.

@@ -10,6 +10,7 @@
 //! Each byte of the bitmap stands for eight places, so its code can cost under a bit for each.
 
 mod detect;
+mod sample;
 
 use std::iter::zip;
 
@@ -17,7 +18,8 @@ use super::number::{Number, with_number};
 use super::reuse;
 use crate::format::{Edges, Sparse};
 use crate::kernel::{Kernel, OutputBuffer, word_at};
-pub(crate) use detect::{Estimate, detect};
+pub(crate) use detect::detect;
+pub(crate) use sample::Estimate;
 
 /// How many bytes take each step at a time, so that they are still in the L1 cache for the next.
 const CHUNK_LEN: usize = 4 << 10;
@@ -68,7 +70,9 @@ fn gather<N: Number>(
 ) -> usize {
     let (dominant, values, mut kept) = (N::truncate(dominant), N::slice_mut(values), 0);
     let (mut flags, mut words, chunk_count) = ([0; CHUNK_LEN], Vec::new(), CHUNK_LEN / N::WIDTH);
-    for (numbers, bitmap) in zip(N::slice(bytes).chunks(chunk_count), bitmap.chunks_mut(chunk_count / 8)) {
+    for (numbers, bitmap) in
+        zip(N::slice(bytes).chunks(chunk_count), bitmap.chunks_mut(chunk_count / 8))
+    {
         let flags = &mut flags[..numbers.len().next_multiple_of(WORD_BITS)];
         zip(&mut *flags, numbers).for_each(|(flag, &it)| *flag = u8::from(N::read(it) != dominant));
         flags[numbers.len()..].fill(0);
@@ -124,10 +128,6 @@ fn scatter<N: Number>(
         for (group, mut bits) in N::slice_mut(chunk).chunks_mut(WORD_BITS).zip(&mut words) {
             let own;
             (own, values) = values.split_at(bits.count_ones() as usize);
-            if own.len() == WORD_BITS {
-                group.copy_from_slice(own);
-                continue;
-            }
             for &value in own {
                 group[take_lowest(&mut bits)] = value;
             }
