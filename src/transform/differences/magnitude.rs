@@ -18,15 +18,16 @@ use crate::format::MagnitudeFault;
 use crate::kernel::word_at;
 use crate::transform::number::Number;
 
-/// How many numbers take each step at a time, in the L1 cache. Every number of channels divides it.
+/// How many numbers take each step at a time, in the L1 cache. It is a whole number of the steps of `Sums`.
 pub(super) const CHUNK: usize = 768;
 
 /// The most bits that one unaligned 64-bit load or store is sure to hold.
 const WORD_BITS: u32 = 56;
 
-/// While the low bits of one residual, or of two, are at most this many, they are handled in a *slot* of
-/// 32 bits, by loops that the compiler vectorises. Only moving two slots to or from a word is scalar.
-const SLOT_BITS: u32 = WORD_BITS / 2;
+/// Residuals of up to 32 bits, which have at most this many low bits, are handled in 32-bit *slots*, by
+/// loops that the compiler vectorises. A slot holds the low bits of two residuals if those fit, or else
+/// of one. Only moving slots to or from a word is scalar, and that takes two at a time if they fit.
+const SLOT_BITS: u32 = u32::BITS - 3;
 
 /// Memory for the slots of one chunk. The caller keeps it, since zeroing it for each chunk is slow.
 pub(super) type Slots = [u32; CHUNK];
@@ -42,9 +43,10 @@ fn classify<N: Number>(residual: N) -> (u8, u32) {
 /// all can convert to a float, whose exponent says the same.
 #[inline(always)]
 fn classify_in_slot(residual: u32) -> (u8, u32) {
-    // Clearing a bit below the highest keeps the conversion from rounding up to a power of two.
-    let float = (residual & !(residual >> 8) | 4) as i32 as f32;
-    let len = (float.to_bits() >> 23) - (127 + 2);
+    // The conversion takes a signed number, so this is halved. Clearing a bit below the highest keeps it
+    // from rounding up to a power of two.
+    let float = (residual >> 1 & !(residual >> 9) | 2) as i32 as f32;
+    let len = (float.to_bits() >> 23) - (127 + 1);
     ((4 * len + (residual >> len)) as u8, len)
 }
 
@@ -105,11 +107,11 @@ impl<'a> LowBitWriter<'a> {
     ) {
         let done = match longest_low_bits(residuals) {
             0 => return zip(classes, residuals).for_each(|(class, it)| *class = it.widen() as u8),
-            longest if 2 * longest <= SLOT_BITS => {
-                self.split_in_slots::<N, 2>(residuals, classes, slots)
+            longest if 4 * longest <= WORD_BITS => {
+                self.split_in_slots::<N, 2>(residuals, classes, longest, slots)
             }
             longest if longest <= SLOT_BITS => {
-                self.split_in_slots::<N, 1>(residuals, classes, slots)
+                self.split_in_slots::<N, 1>(residuals, classes, longest, slots)
             }
             _ => 0,
         };
@@ -132,6 +134,7 @@ impl<'a> LowBitWriter<'a> {
         &mut self,
         residuals: &[N],
         classes: &mut [u8],
+        longest: u32,
         [slots, lens]: &mut [Slots; 2],
     ) -> usize {
         let words = residuals.len() / (2 * COUNT);
@@ -145,8 +148,13 @@ impl<'a> LowBitWriter<'a> {
                 *slot_len += *len;
             }
         }
-        for (&[a, b], &[a_len, b_len]) in zip(&slots.as_chunks().0[..words], lens.as_chunks().0) {
-            self.write(u64::from(a) | u64::from(b) << a_len, a_len + b_len);
+        if 2 * longest > WORD_BITS {
+            zip(&slots[..2 * words], lens).for_each(|(&bits, len)| self.write(bits.into(), *len));
+        } else {
+            for (&[a, b], &[a_len, b_len]) in zip(&slots.as_chunks().0[..words], lens.as_chunks().0)
+            {
+                self.write(u64::from(a) | u64::from(b) << a_len, a_len + b_len);
+            }
         }
         words * 2 * COUNT
     }
@@ -189,11 +197,11 @@ impl<'a> LowBitReader<'a> {
             return Ok(());
         }
         let done = match meaning(highest).1 {
-            longest if 2 * longest <= SLOT_BITS => {
-                self.join_in_slots::<N, 2>(classes, residuals, slots)
+            longest if 4 * longest <= WORD_BITS => {
+                self.join_in_slots::<N, 2>(classes, residuals, longest, slots)
             }
             longest if longest <= SLOT_BITS => {
-                self.join_in_slots::<N, 1>(classes, residuals, slots)
+                self.join_in_slots::<N, 1>(classes, residuals, longest, slots)
             }
             _ => 0,
         };
@@ -222,6 +230,7 @@ impl<'a> LowBitReader<'a> {
         &mut self,
         classes: &[u8],
         residuals: &mut [N],
+        longest: u32,
         slots: &mut Slots,
     ) -> usize {
         // Each slot first holds its length, and then its bits.
@@ -230,9 +239,13 @@ impl<'a> LowBitReader<'a> {
         for (len, classes) in zip(&mut *slots, groups) {
             *len = classes.iter().map(|&class| meaning(class).1).sum();
         }
-        for [a, b] in &mut slots.as_chunks_mut().0[..words] {
-            let word = self.read(*a + *b);
-            (*a, *b) = (word as u32, (word >> *a) as u32);
+        if 2 * longest > WORD_BITS {
+            slots[..2 * words].iter_mut().for_each(|slot| *slot = self.read(*slot) as u32);
+        } else {
+            for [a, b] in &mut slots.as_chunks_mut().0[..words] {
+                let word = self.read(*a + *b);
+                (*a, *b) = (word as u32, (word >> *a) as u32);
+            }
         }
         for ((residuals, classes), &(mut bits)) in
             zip(zip(residuals.as_chunks_mut::<COUNT>().0, groups), &*slots)

@@ -27,7 +27,7 @@ use crate::format::{Differences, Edges, MAX_CHANNELS, MagnitudeFault};
 use crate::kernel::{Kernel, OutputBuffer};
 pub(crate) use detect::{Estimate, detect};
 use magnitude::{CHUNK, LowBitReader, LowBitWriter};
-use residual::{Reduction, Sums};
+use residual::{Reduction, STEP, Sums};
 
 /// Returns the classes and the low bits of `bytes`, which it puts in `scratch`.
 pub(crate) fn apply<'a>(
@@ -85,8 +85,8 @@ fn decode<N: Number>(
     let (mut residuals, mut slots, mut bytes) = ([N::default(); CHUNK], [0; CHUNK], [0; 8 * CHUNK]);
     for classes in classes.chunks(CHUNK) {
         reader.join(classes, &mut residuals[..classes.len()], &mut slots)?;
-        // The last chunk may end among the channels. The junk that completes them is not output.
-        let residuals = &mut residuals[..classes.len().next_multiple_of(how.channels)];
+        // The last chunk may end within a step. The junk that completes it is not output.
+        let residuals = &mut residuals[..classes.len().next_multiple_of(STEP)];
         reduction.invert(residuals);
         match how.channels {
             _ if how.order == 0 => {

@@ -27,6 +27,9 @@ pub(super) fn subtract<N: Number>(how: Differences, numbers: &[N::Bytes], differ
     }
 }
 
+/// How many numbers are summed in one pass of the loop. Every number of channels divides it.
+pub(super) const STEP: usize = 12;
+
 /// The running sums that undo [`subtract`] for orders 1 and 2.
 pub(super) struct Sums<N> {
     order: usize,
@@ -46,17 +49,19 @@ impl<N: Number> Sums<N> {
         Self { order: how.order, last, slope }
     }
 
-    /// Puts the numbers that have these `differences` in `bytes`.
+    /// Puts the numbers that have these `differences` in `bytes`, in whole steps of [`STEP`].
     #[inline(never)]
     pub fn add<const CHANNELS: usize>(&mut self, differences: &[N], bytes: &mut [u8]) {
         let Self { order, mut last, mut slope } = *self;
-        let frames = N::slice_mut(bytes).as_chunks_mut::<CHANNELS>().0.iter_mut();
-        for (numbers, differences) in frames.zip(differences.as_chunks::<CHANNELS>().0) {
-            for channel in 0..CHANNELS {
+        let steps =
+            zip(N::slice_mut(bytes).as_chunks_mut::<STEP>().0, differences.as_chunks::<STEP>().0);
+        for (numbers, differences) in steps {
+            for index in 0..STEP {
+                let channel = index % CHANNELS;
                 let predicted = if order == 1 { N::default() } else { slope[channel] };
-                slope[channel] = predicted + differences[channel];
+                slope[channel] = predicted + differences[index];
                 last[channel] = last[channel] + slope[channel];
-                numbers[channel] = last[channel].bytes();
+                numbers[index] = last[channel].bytes();
             }
         }
         (self.last, self.slope) = (last, slope);

@@ -98,10 +98,6 @@ fn gather<N: Number>(
 #[inline(always)]
 fn gather_group<T: Copy>(group: &[T; WORD_BITS], mut bits: u64, values: &mut [T]) -> usize {
     let count = bits.count_ones() as usize;
-    if count == WORD_BITS {
-        values[..WORD_BITS].copy_from_slice(group);
-        return count;
-    }
     for batch in values.as_chunks_mut::<BATCH>().0 {
         batch.iter_mut().for_each(|value| *value = group[take_lowest(&mut bits) % WORD_BITS]);
         if bits == 0 {
