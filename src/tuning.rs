@@ -228,7 +228,7 @@ pub(crate) const QUIET_BITS: u64 = 2;
 pub(crate) const MIN_PERIODICITY: OneIn = OneIn(8);
 
 /// The share of bytes that must extend a negative number's sign, for the bytes to be tried as small
-/// integers. Those of two bytes have up to a quarter, and with a lower share machine code would pass.
+/// integers. In those of two bytes it is a quarter. A lower share lets more other data pay for estimates.
 pub(crate) const MIN_SIGN_EXTENSIONS: OneIn = OneIn(8);
 
 /// At how many places the tests of entropy and of signs count 32 bytes. With fewer, weights pass the first

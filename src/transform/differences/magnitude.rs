@@ -18,7 +18,7 @@ use crate::format::MagnitudeFault;
 use crate::kernel::word_at;
 use crate::transform::number::Number;
 
-/// How many numbers take each step at a time, in the L1 cache. It is a whole number of the steps of `Sums`.
+/// How many numbers are transformed at a time, in the L1 cache. [`STEP`](super::STEP) divides it.
 pub(super) const CHUNK: usize = 768;
 
 /// The most bits that one unaligned 64-bit load or store is sure to hold.

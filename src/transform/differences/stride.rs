@@ -42,7 +42,7 @@ pub(super) fn find(bytes: &[u8]) -> Option<Hint> {
     if is_quiet || (is_smooth && lowers_entropy(bytes, stride)) {
         return Some(Hint { stride, other_order: if is_smooth { 2 } else { 0 } });
     }
-    // The width of such integers is unknown, and each width divides the widest.
+    // Small integers may have any width, and every width divides this stride.
     has_sign_extensions(bytes).then_some(Hint { stride: 8, other_order: 0 })
 }
 
