@@ -121,14 +121,12 @@ impl<'a> FileReader<'a> {
 
         let end_bit = 8 * self.origin + self.position;
         let file_size = self.layout.file_size(end_bit);
-        let is_about_codes =
-            |it: Quantity| !it.measures_tree() && !matches!(it, Quantity::Mode | Quantity::Skip);
         // Counts say more than their sum does, so they are checked first.
         if let (Some(stated), Some(found)) = (&header.counts, &counts) {
-            check_counts(stated, found)?;
+            check_counts(stated, found).map_err(Fault::OtherCounts)?;
         }
         let facts = Facts { len, end_bit, file_size, ..Facts::default() };
-        header.check(&facts, is_about_codes, "where the codes end")?;
+        header.check(&facts, Quantity::depends_on_codes, "where the codes end")?;
         self.check_end(file_size)
     }
 

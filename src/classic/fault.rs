@@ -10,6 +10,8 @@ pub(crate) enum Fault {
     UnknownFlag { offset: u64, flag: u8, known: Flags },
     /// These bits follow the last code.
     NonzeroPadding { offset: u64, bits: String },
+    /// The header's counts are not those of the bytes that the codes give.
+    OtherCounts(Error),
     /// Any other fault, or a failure to read or write.
     Other(Error),
 }
@@ -31,7 +33,7 @@ impl From<Fault> for Error {
             Fault::NonzeroPadding { offset, bits } => {
                 Self::invalid(offset, "padding", "zero bits", bits)
             }
-            Fault::Other(error) => error,
+            Fault::OtherCounts(error) | Fault::Other(error) => error,
         }
     }
 }

@@ -33,7 +33,7 @@ impl Layout {
     }
 
     /// The plan, and a writer that holds the header.
-    pub(super) fn begin_file(&self, bytes: &Frequencies, mode: u32) -> Result<(Plan, FileWriter)> {
+    pub(crate) fn begin_file(&self, bytes: &Frequencies, mode: u32) -> Result<(Plan, FileWriter)> {
         let does_not_fit = |reason| Error::DoesNotFit { layout: self.to_string(), reason };
         bytes.iter().try_for_each(|entry| self.check_count(entry)).map_err(does_not_fit)?;
         let mut frequencies = bytes.clone();

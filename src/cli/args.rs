@@ -93,7 +93,7 @@ pub(super) struct Common {
     pub formats: bool,
     /// Only show the codes and the tree; =dot for Graphviz
     #[arg(long, value_name = "AS", num_args = 0..=1, require_equals = true, default_missing_value = "text")]
-    #[arg(hide_possible_values = true, conflicts_with_all = ["output", "test", "list", "restore", "against"])]
+    #[arg(hide_possible_values = true, conflicts_with_all = ["output", "test", "list", "restore"])]
     pub explain: Option<Drawing>,
     /// Make --explain leave nothing out
     #[arg(long, requires = "explain")]
@@ -142,8 +142,8 @@ pub(super) struct Decompress {
     /// List each file's sizes, ratio and format
     #[arg(short, long, conflicts_with = "output")]
     pub list: bool,
-    /// Grade each file against ORIG, its original, in a table
-    #[arg(long, value_name = "ORIG", value_hint = ValueHint::FilePath)]
+    /// Grade each file against ORIG, or X.huff against ORIG/X
+    #[arg(long, value_name = "ORIG", value_hint = ValueHint::AnyPath)]
     #[arg(conflicts_with_all = ["output", "restore", "test", "list"])]
     pub against: Option<PathBuf>,
     /// Fail before an output passes SIZE, such as 2G

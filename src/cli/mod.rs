@@ -73,7 +73,7 @@ fn run(mut task: Task, messages: &mut Messages) -> Result<()> {
     messages.quiet = task.flags.quiet;
     select::select(&mut task, messages)?;
     if task.writes_only_stdout()
-        && let Err(error) = files::check_stdout(&task.inputs, task.original.as_ref())
+        && let Err(error) = files::check_stdout(&task.inputs, task.originals.as_ref())
     {
         // After `2>&1`, even the error would be appended to the input.
         messages.failed = true;

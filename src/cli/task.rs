@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::args::{Common, Compress, Decompress, Drawing};
 use super::os;
-use crate::cli::files::{Source, is_dash};
+use crate::cli::files::{Originals, Source, is_dash};
 use huff::classic::Layout;
 use huff::{Effort, Options, Padding};
 
@@ -17,6 +17,7 @@ pub(super) enum Action {
     ExplainOriginal(Drawing),
     ExplainCompressed(Drawing),
     Against,
+    ExplainAgainst(Drawing),
     Report,
 }
 
@@ -48,7 +49,7 @@ pub(super) struct Task {
     pub protected: Vec<Source>,
     pub destination: Destination,
     /// What `--against` names.
-    pub original: Option<Source>,
+    pub originals: Option<Originals>,
     /// The library's options. `--format` affects only decoding here; classic output goes through
     /// [`Task::layout`].
     pub options: Options,
@@ -63,6 +64,7 @@ impl Task {
         decompress: Decompress,
     ) -> Result<Self, Conflict> {
         let action = match flags.explain {
+            Some(drawing) if decompress.against.is_some() => Action::ExplainAgainst(drawing),
             Some(drawing) if decompress.decompress => Action::ExplainCompressed(drawing),
             Some(drawing) => Action::ExplainOriginal(drawing),
             None if decompress.against.is_some() => Action::Against,
@@ -97,9 +99,9 @@ impl Task {
         }
         let (inputs, deferred, protected) =
             (inputs.into_iter().map(Source::from).collect(), vec![], vec![]);
-        let original = decompress.against.map(Source::from);
+        let originals = decompress.against.map(Originals::new);
         let task =
-            Self { action, inputs, deferred, protected, destination, original, options, flags };
+            Self { action, inputs, deferred, protected, destination, originals, options, flags };
         task.check().map(|()| task)
     }
 
@@ -128,10 +130,12 @@ impl Task {
         let writes_files = matches!(self.action, Compress | Decompress)
             && !matches!(self.destination, Destination::Stdout);
         let prints_data = match self.action {
-            ExplainOriginal(drawing) | ExplainCompressed(drawing) => drawing == Drawing::Text,
+            ExplainOriginal(drawing) | ExplainCompressed(drawing) | ExplainAgainst(drawing) => {
+                drawing == Drawing::Text
+            }
             action => matches!(action, List | Report | Against),
         };
-        let original_is_stdin = self.original.as_ref().is_some_and(Source::is_stdin);
+        let original_is_stdin = self.originals.as_ref().is_some_and(Originals::is_stdin);
         Err(match (self.action, &self.destination) {
             _ if self.flags.json && !prints_data => {
                 "--json goes with -l, --explain, --report or --against, and not with =dot"
@@ -140,7 +144,7 @@ impl Task {
                 "--rm needs an output file to take the input's place"
             }
             (_, Destination::Named(_)) if several => "-o takes one input; to join several, use -c",
-            (ExplainOriginal(_) | ExplainCompressed(_), _) if several => {
+            (ExplainOriginal(_) | ExplainCompressed(_) | ExplainAgainst(_), _) if several => {
                 "--explain takes one input"
             }
             (Compress, Destination::Stdout) if several && self.layout().is_some() => {

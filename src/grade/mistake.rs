@@ -2,13 +2,18 @@
 
 use std::fmt;
 
-use super::original::{Case, MIN_MATCH, Outcome, cost};
-use super::search;
+use super::case::Case;
+use super::compare::Outcome;
+use super::excerpt::Excerpt;
+use super::layouts;
 use crate::classic::header::{Header, HeaderReader};
 use crate::classic::layout::{Order, Word};
 use crate::classic::{Fault, Layout};
 use crate::error::{Error, Result, TreeFault};
 use crate::huffman::{CodeTable, PSEUDO_EOF, Tree};
+
+/// How many codes are looked for, to tell that they are written backwards.
+const BACKWARD_PROBE: usize = 512;
 
 /// A typical mistake in an encoder. It displays as a phrase for a student to read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,6 +45,12 @@ pub enum Mistake {
     ByteAfterEnd,
     /// The last byte is padded with something other than zeros.
     PaddingNotZeros,
+    /// A number in the header is wrong, and all else is right. This holds the number's name.
+    WrongNumber(&'static str),
+    /// The header has the right counts, and the codes come from another optimal tree for them.
+    OtherTies,
+    /// The input's carriage returns were not coded.
+    DroppedCarriageReturns,
 }
 
 impl fmt::Display for Mistake {
@@ -65,35 +76,40 @@ impl fmt::Display for Mistake {
             Self::OneByteTooMany => "one byte too many is coded after the input's last",
             Self::ByteAfterEnd => "one byte too many at the end of the file, after the padding",
             Self::PaddingNotZeros => "the last byte's padding is not zeros",
+            Self::WrongNumber(name) => return write!(formatter, "the header's {name} is wrong"),
+            Self::OtherTies => "the counts are right, and only the ties are broken differently",
+            Self::DroppedCarriageReturns => {
+                "the line ends were changed: the input's carriage returns are not coded"
+            }
         })
     }
 }
 
 /// Finds the mistake behind an `outcome` that is not right.
 pub(super) fn find(case: &mut Case, layout: &Layout, outcome: &Outcome) -> Result<Option<Mistake>> {
-    let header = case.header(layout);
-    if let Some(mistake) = header.as_ref().and_then(|it| at_end(case, layout, it, outcome)) {
+    let (excerpt, header) = (case.excerpt, case.excerpt.header(layout));
+    if let Some(mistake) = header.as_ref().and_then(|it| at_end(excerpt, layout, it, outcome)) {
         return Ok(Some(mistake));
     }
-    for (mistake, words) in variants(case, layout) {
+    for (mistake, words) in variants(excerpt, layout) {
         let Some(variant) = Layout::from_words(words) else { continue };
-        if case.try_on_excerpt(&variant).is_some() && (case.decode)(&variant.into())?.is_right() {
+        if excerpt.fits(&variant).is_some() && case.read_as(variant)?.outcome.is_right() {
             return Ok(Some(mistake));
         }
     }
-    if header.is_some_and(|header| has_backward_codes(case, layout, &header)) {
+    if header.is_some_and(|header| has_backward_codes(excerpt, layout, &header)) {
         return Ok(Some(Mistake::BackwardCodes));
     }
     let Some(Fault::Other(Error::InvalidTree { fault, .. })) = outcome.fault else {
         return Ok(None);
     };
-    let tree = tree_without_eof(case, &layout.words).filter(|_| fault == TreeFault::NoPseudoEof);
-    Ok(tree.filter(|it| case.original.missing_leaves(it) == 0).map(|_| Mistake::NoPseudoEof))
+    let tree = tree_without_eof(excerpt, &layout.words).filter(|_| fault == TreeFault::NoPseudoEof);
+    Ok(tree.filter(|it| excerpt.original.is_covered_by(it)).map(|_| Mistake::NoPseudoEof))
 }
 
 /// The file's tree, if the header is read as having no pseudo-EOF.
-fn tree_without_eof(case: &Case, words: &[Word]) -> Option<Tree> {
-    case.header(&Layout::unchecked(without_eof(words)))?.tree
+fn tree_without_eof(excerpt: &Excerpt, words: &[Word]) -> Option<Tree> {
+    excerpt.header(&Layout::unchecked(without_eof(words)))?.tree
 }
 
 fn without_eof(words: &[Word]) -> Vec<Word> {
@@ -101,8 +117,13 @@ fn without_eof(words: &[Word]) -> Vec<Word> {
 }
 
 /// The mistakes that leave all but the very end of a file right.
-fn at_end(case: &Case, layout: &Layout, header: &Header, outcome: &Outcome) -> Option<Mistake> {
-    let (&Case { original, excerpt, .. }, &Outcome { decoded, matched, .. }) = (case, outcome);
+fn at_end(
+    excerpt: &Excerpt,
+    layout: &Layout,
+    header: &Header,
+    outcome: &Outcome,
+) -> Option<Mistake> {
+    let (original, &Outcome { decoded, matched, .. }) = (&excerpt.original, outcome);
     let len = original.len;
     if matched < decoded.min(len) {
         return None;
@@ -112,7 +133,7 @@ fn at_end(case: &Case, layout: &Layout, header: &Header, outcome: &Outcome) -> O
     }
     let tree = header.tree.as_ref()?;
     let eof = CodeTable::new(tree).get(PSEUDO_EOF).map(ToString::to_string).unwrap_or_default();
-    let bytes_end = header.end + cost(tree, &original.counts)? as u64;
+    let bytes_end = header.end + original.code_bits(tree, false)?;
     let end = bytes_end + eof.len() as u64;
     // What the file has after the codes of the original's bytes, if that is within its last byte.
     let (last, is_mirrored) = (excerpt.last_byte, layout.code_order().fills_from_bottom());
@@ -121,8 +142,9 @@ fn at_end(case: &Case, layout: &Layout, header: &Header, outcome: &Outcome) -> O
     let after = after.map(|bits| format!("{last:08b}").split_off(8 - bits as usize));
 
     let cut_short = matches!(outcome.fault, Some(Fault::Other(Error::Truncated { .. })));
-    let unflushed =
-        excerpt.size == end / 8 && after.as_ref().is_none_or(|after| eof.starts_with(after));
+    let unflushed = excerpt.size == end / 8
+        && !end.is_multiple_of(8)
+        && after.as_ref().is_none_or(|after| eof.starts_with(after));
     let unended = !eof.is_empty() && after.is_some_and(|after| !after.contains('1'));
     match &outcome.fault {
         _ if cut_short && unflushed && unended => Some(Mistake::NoFlushOrNoPseudoEof),
@@ -137,7 +159,7 @@ fn at_end(case: &Case, layout: &Layout, header: &Header, outcome: &Outcome) -> O
 }
 
 /// The layouts that differ from `layout` by one mistake.
-fn variants(case: &Case, layout: &Layout) -> Vec<(Mistake, Vec<Word>)> {
+fn variants(excerpt: &Excerpt, layout: &Layout) -> Vec<(Mistake, Vec<Word>)> {
     let words = &layout.words;
     let without = |unwanted: Word| words.iter().filter(|&it| *it != unwanted).cloned().collect();
     let with = |extra: Word| [&words[..], &[extra]].concat();
@@ -163,8 +185,9 @@ fn variants(case: &Case, layout: &Layout) -> Vec<(Mistake, Vec<Word>)> {
         let (mistake, resized) =
             (Mistake::SymbolWidth(width), Vec::from_iter(words.iter().map(resize)));
         // A pseudo-EOF that no longer fits has become some byte.
-        let tree = tree_without_eof(case, &resized).filter(|_| layout.eof().is_some());
-        for eof in tree.iter().flat_map(|tree| search::eofs(tree, None, case.original)).flatten() {
+        let tree = tree_without_eof(excerpt, &resized).filter(|_| layout.eof().is_some());
+        let eofs = tree.iter().flat_map(|tree| layouts::eofs(tree, None, &excerpt.original));
+        for eof in eofs.flatten() {
             variants.push((mistake, [without_eof(&resized), vec![Word::Eof(eof)]].concat()));
         }
         variants.push((mistake, resized));
@@ -173,13 +196,11 @@ fn variants(case: &Case, layout: &Layout) -> Vec<(Mistake, Vec<Word>)> {
 }
 
 /// Backward codes are no prefix code, so no decoder could read them. But they can be looked for.
-fn has_backward_codes(case: &Case, layout: &Layout, header: &Header) -> bool {
-    let &Case { original, excerpt, .. } = case;
+fn has_backward_codes(excerpt: &Excerpt, layout: &Layout, header: &Header) -> bool {
     let Some(codes) = header.tree.as_ref().map(CodeTable::new) else { return false };
     let mut reader = HeaderReader::at(&excerpt.head, header.end, layout.code_order());
-    let probe = &original.head[..original.head.len().min(64 * MIN_MATCH as usize)];
     let mut differs_from_forward = false;
-    let all_found = probe.iter().all(|&byte| {
+    let all_found = excerpt.original.head.iter().take(BACKWARD_PROBE).all(|&byte| {
         codes.get(byte.into()).is_some_and(|code| {
             (0..code.len()).all(|depth| {
                 let bit = code.bit(code.len() - 1 - depth);

@@ -4,12 +4,12 @@ use std::fs;
 
 use huff::Options;
 use huff::classic::Format;
-use huff::grade::Mistake;
+use huff::grade::{Grade, Mistake};
 
 use crate::arrays::check_every_way;
 use crate::classic::using;
 use crate::common::shared;
-use crate::grading::grade;
+use crate::grading::{grade, grade_all};
 use crate::layouts::write;
 use crate::{best, reference};
 
@@ -187,6 +187,51 @@ fn every_courses_files_decode_and_ours_match_where_the_ties_are_known() {
             assert_eq!(ours.len(), file.len(), "{name}");
             assert!(ours == file || !ties_known || name.starts_with("unsorted"), "{name}");
         }
+    }
+}
+
+#[test]
+#[ignore = "needs the public data"]
+fn a_class_of_real_programs_gets_no_wrong_verdict() {
+    use Grade::{CodesMatch as Match, Faulty, Identical, Unknown};
+    let read = |path: String| read(&format!("course-files/class/{path}"));
+    let by_codes = ["binary-counts", "code-table", "count-lines", "key-file", "pickled-tree"];
+    let by_codes = by_codes.into_iter().chain(["starred-tree", "text-counts"]);
+    let others = [
+        ("ascii-bits", [Unknown, Match, Faulty]),
+        ("bad-flush", [Unknown, Match, Match]),
+        ("code-bit-count", [Match; 3]),
+        ("eof-code-first", [Identical; 3]),
+        ("no-flush", [Unknown, Faulty, Faulty]),
+        ("pad-count-last", [Match; 3]),
+        ("padded-leaves", [Identical; 3]),
+        ("short-codes", [Identical, Faulty, Faulty]),
+        ("tree-height", [Identical; 3]),
+    ];
+    let names = ["tiny.txt", "kilo.txt", "alice.txt"];
+    let originals = names.map(|name| read(format!("originals/{name}")));
+    for (student, grades) in by_codes.map(|it| (it, [Unknown, Match, Match])).chain(others) {
+        let verdicts = grade_all(&originals, &names.map(|it| read(format!("{student}/{it}.huff"))));
+        assert!(verdicts.iter().map(|it| it.grade).eq(grades), "{student}: {verdicts:?}");
+        assert!(verdicts.iter().all(|it| it.layout == verdicts[0].layout), "{student}");
+    }
+    for name in ["page.txt", "alice.txt"] {
+        let verdict = grade(
+            None,
+            &read(format!("originals/{name}")),
+            &read(format!("zero-length/{name}.huff")),
+        );
+        assert_eq!(
+            (verdict.grade, verdict.mistake),
+            (Faulty, Some(Mistake::WrongNumber("original length")))
+        );
+    }
+    for (name, original) in names.iter().zip(&originals) {
+        let file = read(format!("binary-counts/{name}.huff"));
+        assert_eq!(
+            grade(Some("counts:32le length:32le"), original, &file).mistake,
+            Some(Mistake::OtherTies)
+        );
     }
 }
 

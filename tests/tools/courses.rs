@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use crate::common::{chained, random};
 use crate::{Folder, Outcome, text};
 
-fn in_layout(layout: &str, input: &[u8]) -> Vec<u8> {
+pub fn in_layout(layout: &str, input: &[u8]) -> Vec<u8> {
     huff::Options::new().compress_as(&layout.parse().unwrap(), input).unwrap()
 }
 

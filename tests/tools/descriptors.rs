@@ -60,6 +60,7 @@ fn no_table_or_explanation_is_appended_to_an_input() {
         "unhuff --explain b.huff >>b.huff",
         "unhuff --against a b.huff >>b.huff",
         "unhuff --against a b.huff >>a",
+        "unhuff --against a --explain b.huff >>a",
         "huff --explain a >>a",
         "huff --report b.huff a 1<>a",
         "huff -c a b.huff >>a",

@@ -13,6 +13,7 @@ mod failures;
 #[cfg(target_os = "linux")]
 mod files;
 mod flags;
+mod grading;
 mod job;
 mod pipes;
 mod reports;

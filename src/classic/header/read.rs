@@ -95,7 +95,12 @@ impl Header {
     }
 
     pub fn get(&self, quantity: Quantity) -> Option<u64> {
-        self.find(|it| it == quantity).map(|stated| stated.value)
+        self.all(quantity).next()
+    }
+
+    /// The value of each number that states `quantity`.
+    pub fn all(&self, quantity: Quantity) -> impl Iterator<Item = u64> {
+        self.stated.iter().filter(move |it| it.quantity == quantity).map(|it| it.value)
     }
 
     /// The original length, if the header tells it.
@@ -105,8 +110,7 @@ impl Header {
 
     /// How many bits of the file's last byte are padding, if the header tells that.
     pub fn pad_bits(&self) -> Result<Option<u64>> {
-        let Some(stated) = self.find(|it| matches!(it, Quantity::LastBits | Quantity::PadBits))
-        else {
+        let Some(stated) = self.find(Quantity::counts_last_bits) else {
             return Ok(None);
         };
         match (stated.quantity, stated.value) {

@@ -124,6 +124,11 @@ impl Layout {
         self.any(|word| matches!(word, Word::Number(stated, _) if *stated == quantity))
     }
 
+    /// Whether a file starts with a magic number.
+    pub(crate) fn has_magic(&self) -> bool {
+        matches!(self.words.first(), Some(Word::Bytes(_) | Word::Magic(..)))
+    }
+
     /// What a leaf holds to be the pseudo-EOF's, if there is one.
     pub(crate) fn eof(&self) -> Option<u32> {
         self.words.iter().find_map(|word| if let &Word::Eof(eof) = word { Some(eof) } else { None })
@@ -151,7 +156,7 @@ impl Layout {
         self.eof().is_none() && !self.states_length()
     }
 
-    fn states_last_bits(&self) -> bool {
+    pub(crate) fn states_last_bits(&self) -> bool {
         self.states(Quantity::LastBits) || self.states(Quantity::PadBits)
     }
 

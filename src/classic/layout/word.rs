@@ -139,6 +139,15 @@ impl Quantity {
     pub fn measures_tree(self) -> bool {
         self.counts_leaves() || matches!(self, Self::TreeBits | Self::TreeBytes)
     }
+
+    pub fn counts_last_bits(self) -> bool {
+        matches!(self, Self::LastBits | Self::PadBits)
+    }
+
+    /// Whether it can be checked only once the codes have been read.
+    pub fn depends_on_codes(self) -> bool {
+        self.counts_last_bits() || matches!(self, Self::Length | Self::FileSize)
+    }
 }
 
 /// What marks each kind of node.

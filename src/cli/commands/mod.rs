@@ -23,6 +23,7 @@ pub(super) fn run(task: &Task, messages: &mut Messages) -> Result<()> {
         Action::ExplainOriginal(drawing) => explain::original::run(task, drawing),
         Action::ExplainCompressed(drawing) => explain::compressed::run(task, drawing),
         Action::Against => against::run(task, messages),
+        Action::ExplainAgainst(drawing) => explain::graded::run(task, drawing, messages),
         Action::Report => report::run(task, messages),
     }
 }

@@ -110,6 +110,9 @@ impl Input {
             }
             Error::TooLarge { .. } => " set by --max-size",
             Error::ImplausibleLength { .. } => "; if that is right, allow it with --max-size",
+            Error::InvalidField { field: "table of counts", .. } => {
+                "; or else only its ties are broken differently, which --against can tell"
+            }
             Error::Padded { .. } => ", as tar and dd add; to accept them, use -f",
             _ => "",
         };

@@ -4,6 +4,7 @@ pub(super) mod batch;
 mod comparison;
 mod input;
 mod location;
+mod originals;
 pub(super) mod output;
 mod paths;
 mod progress;
@@ -13,7 +14,8 @@ mod source;
 mod walk;
 
 pub(super) use comparison::Comparison;
-pub(super) use input::{Input, ReadWith};
+pub(super) use input::{Input, ReadWith, Rewindable};
+pub(super) use originals::Originals;
 pub(super) use paths::{folder_of, is_dash, without_huff};
 pub(super) use progress::Progress;
 pub(super) use protected::{Protected, check_stdout, stderr_is_stdout};

@@ -6,6 +6,7 @@ use std::io;
 
 use anyhow::{Context, Result, bail};
 
+use super::originals::Originals;
 use super::source::Source;
 use crate::cli::os::{self, FileId, Kind};
 use crate::cli::terminal::STDOUT_NAME;
@@ -32,15 +33,18 @@ impl<'a> Protected<'a> {
     }
 }
 
-/// Fails if standard output is one of the `inputs` or the `original`, as it is after `>>`.
-pub(crate) fn check_stdout(inputs: &[Source], original: Option<&Source>) -> Result<()> {
+/// Fails if standard output is one of the `inputs` or their `originals`, as it is after `>>`.
+pub(crate) fn check_stdout(inputs: &[Source], originals: Option<&Originals>) -> Result<()> {
     let Ok(stdout) = os::stdout() else { return Ok(()) };
     // `huff -r --report . >table` finds the empty file that the shell has just made for the table.
     let is_empty = || os::status(&stdout).is_ok_and(|it| it.kind == Kind::File && it.len == 0);
     match os::file_id(&stdout) {
         Some(_) if inputs.len() > 1 && is_empty() => Ok(()),
         None => Ok(()),
-        id => Protected::new(inputs.iter().chain(original)).check(id).context(STDOUT_NAME),
+        id => {
+            let originals = Vec::from_iter(inputs.iter().filter_map(|it| originals?.of(it).ok()));
+            Protected::new(inputs.iter().chain(&originals)).check(id).context(STDOUT_NAME)
+        }
     }
 }
 

@@ -4,11 +4,12 @@
 use std::io::{self, BufWriter, Read, Write};
 
 use anyhow::{Context, Result};
-use huff::Error;
 use huff::explain::{Detail, Field, Part};
-use huff::huffman::{CodeTable, Tree, label};
+use huff::huffman::Tree;
+use huff::{Error, Options};
 use serde_json::{Value, json};
 
+use super::codes::{code_table, codes_of, symbols_json};
 use super::picture::Picture;
 use super::{Style, omission, show_code};
 use crate::cli::args::Drawing;
@@ -27,18 +28,14 @@ pub(crate) fn run(task: &Task, drawing: Drawing) -> Result<()> {
     let input = &Input::open(&task.inputs[0])?;
     let mut source = RecordingReader::new(input);
     let (format, whole) = source.peek_format(task).map_err(|error| input.annotate(error))?;
-    let detail =
-        if task.flags.all && drawing == Drawing::Text { Detail::Everything } else { Detail::Brief };
-    let mut file = Explainer { task, input: whole, detail, first_tree: None, fault: None };
-    let mut out = BufWriter::with_capacity(BATCH, Stdout);
-    let printed = match drawing {
-        _ if task.flags.json => {
-            let format = json!({ "format": format.to_string() });
-            file.json(json::for_file(&task.inputs[0].path, format), &mut out)
-        }
-        Drawing::Text => file.text(&format!("{}: format {format}", input.name), &mut out),
-        Drawing::Dot => file.dot(&mut out),
+    let heading = Heading {
+        title: format!("{}: format {format}", input.name),
+        json: json::for_file(&task.inputs[0].path, json!({ "format": format.to_string() })),
+        conclusion: None,
     };
+    let mut file = Explainer::new(task, drawing, &task.options, whole);
+    let mut out = BufWriter::with_capacity(BATCH, Stdout);
+    let printed = file.print(heading, &mut out);
     let Explainer { fault, .. } = { file };
     // For a file that is not compressed at all, the error alone says enough.
     if task.flags.json || !matches!(fault, Some(Error::NotHuff { .. })) {
@@ -48,19 +45,44 @@ pub(crate) fn run(task: &Task, drawing: Drawing) -> Result<()> {
     fault.map_or(Ok(()), |error| Err(source.annotate(task, error)))
 }
 
+/// What is said of a file apart from what it holds.
+pub(super) struct Heading {
+    /// The first line of the text.
+    pub title: String,
+    /// The first entries of the JSON. An `error` among them stands in for any that decoding gives.
+    pub json: Value,
+    /// The last line of the text, if that is to say more than whether the file is sound.
+    pub conclusion: Option<String>,
+}
+
 /// A compressed file, and what explaining it has found.
-struct Explainer<'a, R> {
+pub(super) struct Explainer<'a, R> {
     task: &'a Task,
+    drawing: Drawing,
+    options: &'a Options,
     input: R,
-    detail: Detail,
     first_tree: Option<Tree>,
     fault: Option<Error>,
 }
 
-impl<R: Read> Explainer<'_, R> {
+impl<'a, R: Read> Explainer<'a, R> {
+    pub fn new(task: &'a Task, drawing: Drawing, options: &'a Options, input: R) -> Self {
+        Self { task, drawing, options, input, first_tree: None, fault: None }
+    }
+
+    pub fn print(&mut self, heading: Heading, out: &mut impl Write) -> io::Result<()> {
+        match self.drawing {
+            _ if self.task.flags.json => self.json(heading.json, out),
+            Drawing::Text => self.text(heading, out),
+            Drawing::Dot => self.dot(out),
+        }
+    }
+
     /// Shows `visit` each part of the file. Returns the message for its fault, if it has one.
     fn run(&mut self, mut visit: impl FnMut(Part) -> io::Result<()>) -> io::Result<Option<String>> {
-        let verdict = self.task.options.explain(&mut self.input, self.detail, |part| {
+        let shows_all = self.task.flags.all && self.drawing == Drawing::Text;
+        let detail = if shows_all { Detail::Everything } else { Detail::Brief };
+        let verdict = self.options.explain(&mut self.input, detail, |part| {
             if let Part::Tree(tree) = part {
                 self.first_tree.get_or_insert_with(|| tree.clone());
             }
@@ -73,14 +95,16 @@ impl<R: Read> Explainer<'_, R> {
         Ok(self.fault.as_ref().map(Error::to_string))
     }
 
-    fn text(&mut self, title: &str, out: &mut impl Write) -> io::Result<()> {
+    fn text(&mut self, heading: Heading, out: &mut impl Write) -> io::Result<()> {
         let mut page = Page { style: Style::new(self.task), heading_is_due: true };
-        out.write_all(format!("{title}\n").as_bytes())?;
-        let end = match self.run(|part| out.write_all(page.part(part).as_bytes()))? {
-            Some(fault) => page.style.bold(&format!("{:>10}  {fault}", "^^^ FAULT")) + "\n",
-            None => "\nThe file is sound.\n".into(),
-        };
-        out.write_all(end.as_bytes())
+        out.write_all(format!("{}\n", heading.title).as_bytes())?;
+        let fault = self.run(|part| out.write_all(page.part(part).as_bytes()))?;
+        if let Some(fault) = &fault {
+            writeln!(out, "{}", page.style.bold(&format!("{:>10}  {fault}", "^^^ FAULT")))?;
+        }
+        let conclusion =
+            heading.conclusion.or(fault.is_none().then(|| "The file is sound.".into()));
+        conclusion.map_or(Ok(()), |conclusion| writeln!(out, "\n{conclusion}"))
     }
 
     fn dot(&mut self, out: &mut impl Write) -> io::Result<()> {
@@ -88,13 +112,15 @@ impl<R: Read> Explainer<'_, R> {
         out.write_all(Picture::new(self.first_tree.as_ref(), None).dot(fault.as_deref()).as_bytes())
     }
 
-    fn json(&mut self, head: Value, out: &mut impl Write) -> io::Result<()> {
+    fn json(&mut self, mut head: Value, out: &mut impl Write) -> io::Result<()> {
+        let error = head.as_object_mut().and_then(|entries| entries.shift_remove("error"));
         json::write_with_list(out, &head, "fields", |add| {
             let fault = self.run(|part| part_json(part).map_or(Ok(()), &mut *add))?;
-            let codes = self.first_tree.iter().flat_map(codes_of);
-            let symbols: Value = codes.map(symbol_json).collect();
+            let symbols = symbols_json(self.first_tree.iter().flat_map(codes_of).collect());
             let tree = Picture::new(self.first_tree.as_ref(), None).json();
-            Ok(json!({ "symbols": symbols, "tree": tree, "error": fault }))
+            Ok(
+                json!({ "symbols": symbols, "tree": tree, "error": error.clone().unwrap_or(fault.into()) }),
+            )
         })
     }
 }
@@ -110,10 +136,6 @@ fn part_json(part: Part) -> Option<Value> {
     }
 }
 
-fn symbol_json((symbol, code): (u16, String)) -> Value {
-    json!({ "symbol": symbol, "label": label(symbol), "code": code, "length": code.len() })
-}
-
 /// The state of the text between parts.
 struct Page {
     style: Style,
@@ -126,11 +148,7 @@ impl Page {
             Part::Field(field) => self.field(field),
             Part::Omitted { count, what } => format!("{:12}{}\n", "", omission(count, what)),
             Part::Tree(tree) => {
-                let row = |(symbol, code): (u16, String)| {
-                    [label(symbol), code.len().to_string(), show_code(&code)]
-                };
-                let rows: Vec<_> = codes_of(tree).into_iter().map(row).collect();
-                let table = self.style.symbol_table(["<symbol", "bits", "<code"], &rows);
+                let table = code_table(codes_of(tree), self.style);
                 self.heading_is_due = true;
                 format!("\n{}\n{table}", Picture::new(Some(tree), None).text(self.style))
             }
@@ -155,12 +173,4 @@ impl Page {
         out.extend(pieces.map(|piece| format!("{:12}{piece}\n", "")));
         out
     }
-}
-
-/// Each symbol with its code, shortest first.
-fn codes_of(tree: &Tree) -> Vec<(u16, String)> {
-    let mut codes: Vec<_> =
-        CodeTable::new(tree).iter().map(|(symbol, code)| (symbol, code.to_string())).collect();
-    codes.sort_by_key(|(symbol, code)| (code.len(), *symbol));
-    codes
 }

@@ -1,6 +1,8 @@
 //! `--explain`: the code that a file would get, or all that a compressed file holds.
 
+mod codes;
 pub(super) mod compressed;
+pub(super) mod graded;
 pub(super) mod original;
 mod picture;
 

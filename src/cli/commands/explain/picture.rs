@@ -25,6 +25,8 @@ enum Content {
     Leaf(Symbol),
     /// Indices into the picture.
     Branch([usize; 2]),
+    /// A place in a recovered code that no byte has. A pseudo-EOF's leaf may be there.
+    Unused,
 }
 
 impl Picture {
@@ -36,25 +38,59 @@ impl Picture {
         picture
     }
 
+    /// The tree of a prefix code, which may leave places unused.
+    pub fn from_codes(codes: &[(Symbol, String)]) -> Self {
+        let mut picture = Self::default();
+        if !codes.is_empty() {
+            picture.add_path(String::new(), codes);
+        }
+        picture
+    }
+
+    /// Appends the node that `code` leads to and all below it, and returns its index.
+    fn add_path(&mut self, code: String, codes: &[(Symbol, String)]) -> usize {
+        let (leaves, content) = match codes.iter().find(|(_, other)| other.starts_with(&code)) {
+            None => (0, Content::Unused),
+            Some((symbol, other)) if *other == code => (1, Content::Leaf(*symbol)),
+            Some(_) => {
+                return self.add_branch(code, |picture, _, code| picture.add_path(code, codes));
+            }
+        };
+        self.0.push(Vertex { code, count: None, leaves, content });
+        self.0.len() - 1
+    }
+
     /// Appends `node` and all below it, and returns its index.
     fn add(&mut self, node: &Node, code: String, counts: Option<&Frequencies>) -> usize {
-        let index = self.0.len();
         match node {
             &Node::Leaf(symbol) => {
                 let count = counts.map(|counts| counts.get(symbol));
                 self.0.push(Vertex { code, count, leaves: 1, content: Content::Leaf(symbol) });
+                self.0.len() - 1
             }
-            Node::Branch(children) => {
-                // The branch comes before its children, and is completed once they are known.
-                let content = Content::Branch([0, 0]);
-                self.0.push(Vertex { code: String::new(), count: None, leaves: 0, content });
-                let below =
-                    [0, 1].map(|bit| self.add(&children[bit], format!("{code}{bit}"), counts));
-                let count = below.iter().map(|&child| self.0[child].count).sum();
-                let leaves = below.iter().map(|&child| self.0[child].leaves).sum();
-                self.0[index] = Vertex { code, count, leaves, content: Content::Branch(below) };
-            }
+            Node::Branch(children) => self
+                .add_branch(code, |picture, bit, code| picture.add(&children[bit], code, counts)),
         }
+    }
+
+    /// Appends a branch, lets `add_child` append what lies at each bit, and returns its index.
+    fn add_branch(
+        &mut self,
+        code: String,
+        add_child: impl Fn(&mut Self, usize, String) -> usize,
+    ) -> usize {
+        // The branch comes before its children, and is completed once they are known.
+        let index = self.0.len();
+        self.0.push(Vertex {
+            code: String::new(),
+            count: None,
+            leaves: 0,
+            content: Content::Unused,
+        });
+        let below = [0, 1].map(|bit| add_child(self, bit, format!("{code}{bit}")));
+        let count = below.iter().map(|&child| self.0[child].count).sum();
+        let leaves = below.iter().map(|&child| self.0[child].leaves).sum();
+        self.0[index] = Vertex { code, count, leaves, content: Content::Branch(below) };
         index
     }
 
@@ -73,6 +109,7 @@ impl Picture {
         let number = count.map(|count| format!("{count} ")).unwrap_or_default();
         match *content {
             Content::Leaf(symbol) => format!("{number}{}\n", style.cyan(&label(symbol))),
+            Content::Unused => "(unused)\n".into(),
             Content::Branch(_) if Some(code.len()) == depth => {
                 format!("{number}... {leaves} leaves\n")
             }
@@ -100,6 +137,7 @@ impl Picture {
                     let label = lines.into_iter().flatten().collect::<Vec<_>>().join("\\n");
                     out += &format!("  n{index} [shape=box, label=\"{label}\"];\n");
                 }
+                Content::Unused => out += &format!("  n{index} [shape=plain, label=unused];\n"),
                 Content::Branch([left, right]) => {
                     out += &format!("  n{index} [label=\"{}\"];\n", count.unwrap_or_default());
                     out += &format!("  n{index} -> n{left} [label=\" 0\"];\n");
@@ -113,6 +151,7 @@ impl Picture {
     pub fn json(&self) -> Value {
         let vertex = |vertex: &Vertex| match vertex.content {
             Content::Leaf(symbol) => json!({ "count": vertex.count, "symbol": symbol }),
+            Content::Unused => json!({ "count": vertex.count, "symbol": null }),
             Content::Branch([left, right]) => {
                 json!({ "count": vertex.count, "left": left, "right": right })
             }

@@ -1,10 +1,14 @@
 //! Grading files against their original.
 
+mod classes;
+mod codes;
+mod verdicts;
+
 use std::io::Cursor;
 
 use huff::Options;
 use huff::classic::{Format, Layout};
-use huff::grade::{Grader, Mistake, Verdict};
+use huff::grade::{CommonLayout, Grader, Mistake, Verdict};
 use huff::huffman::{BitWriter, CodeTable, Frequencies, PSEUDO_EOF, Tree};
 use proptest::prelude::*;
 
@@ -15,6 +19,15 @@ use crate::{bits, seeded};
 pub fn grade(format: Option<&str>, original: &[u8], file: &[u8]) -> Verdict {
     let options = format.into_iter().map(layout).fold(Options::new(), Options::decoding_format);
     Grader::new(Cursor::new(original)).unwrap().grade(&options, Cursor::new(file)).unwrap()
+}
+
+/// Grades each file against the input in the same place.
+pub fn grade_all(inputs: &[Vec<u8>], files: &[Vec<u8>]) -> Vec<Verdict> {
+    let grader = |input| Grader::new(Cursor::new(input)).unwrap();
+    let pairs = || inputs.iter().map(grader).zip(files.iter().map(Cursor::new));
+    let excerpts = Vec::from_iter(pairs().map(|(grader, file)| grader.excerpt(file).unwrap()));
+    let (options, common) = (Options::new(), CommonLayout::find(&excerpts));
+    pairs().map(|(mut it, file)| it.grade_with(&options, common.as_ref(), file).unwrap()).collect()
 }
 
 fn text() -> Vec<u8> {

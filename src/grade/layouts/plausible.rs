@@ -1,0 +1,79 @@
+//! Which headers a person might design.
+//!
+//! A small number matches the bits of a file by chance. The worst case is a wide number whose value
+//! is wrong, which could be taken apart into a small number and some unexplained bytes.
+
+use crate::classic::Layout;
+use crate::classic::header::Facts;
+use crate::classic::layout::{Quantity, Word};
+
+/// Whether `next` may follow `words`, on one side of the tree. They may `start_the_file`.
+pub(super) fn may_follow(words: &[Word], next: &Word, start_the_file: bool) -> bool {
+    let fields = Vec::from_iter(words.iter().filter(|&word| *word != Word::Pad));
+    let stands_apart = match (&fields[..], next) {
+        ([.., Word::Bytes(_)], Word::Bytes(_)) => false,
+        ([.., last], Word::Bytes(bytes)) if is_small(last) => {
+            is_separator(bytes) || (bytes.len() % 4 == 0 && !bytes.contains(&0))
+        }
+        ([Word::Bytes(magic)], _) if start_the_file && is_small(next) => {
+            magic.len() % 4 == 0 || !magic.contains(&0)
+        }
+        ([.., Word::Bytes(bytes)], &Word::Number(quantity, number)) if is_small(next) => {
+            let is_whole_number = bytes.len() % 4 == 0 && quantity != Quantity::Length;
+            number.width % 8 == 0 && (is_separator(bytes) || is_whole_number)
+        }
+        _ => true,
+    };
+    stands_apart && words.iter().all(|word| go_together(word, next))
+}
+
+/// Whether a whole header is plausible, given that each field may follow those before it.
+pub(super) fn is_plausible(layout: &Layout, facts: &Facts) -> bool {
+    // These are the unexplained bytes that are neither a magic number nor a separator.
+    let fields = layout.words.iter().filter(|word| !matches!(word, Word::Order(_))).enumerate();
+    let is_magic = |index, bytes: &[u8]| index == 0 && !bytes.ends_with(&[0, 0]);
+    let others = Vec::from_iter(fields.filter_map(|(index, word)| match word {
+        Word::Bytes(bytes) if !is_separator(bytes) && !is_magic(index, bytes) => Some(bytes),
+        _ => None,
+    }));
+    // A tree of one leaf has codes of no bits, so any real codes could pass for unexplained bytes.
+    if facts.leaves == 1 && !others.is_empty() {
+        return false;
+    }
+    let counts_of_last_bits = layout.words.iter().filter_map(|word| match *word {
+        Word::Number(it, number) if it.counts_last_bits() => Some((facts.get(it), number.width)),
+        _ => None,
+    });
+    match Vec::from_iter(counts_of_last_bits)[..] {
+        [] => true,
+        // A wide zero is likelier a length that was never filled in.
+        [(0, 9..=64)] => false,
+        [_] if !layout.stops_at_last_bit() => true,
+        // The codes may be meant to stop by a length that is wrong, and so is among those bytes.
+        [(0, _) | (_, 9..=64)] => others.is_empty(),
+        [_] => others.iter().all(|bytes| bytes.iter().filter(|&&byte| byte == 0).count() < 2),
+        _ => false,
+    }
+}
+
+fn is_small(word: &Word) -> bool {
+    matches!(word, Word::Number(quantity, number) if number.width < 32 || quantity.counts_last_bits())
+}
+
+fn is_separator(bytes: &[u8]) -> bool {
+    matches!(bytes, [b'\n' | b'\t' | b'#' | b'$' | b'*' | b',' | b':' | b';' | b'|'] | b"\r\n")
+}
+
+/// Whether `later` may come anywhere after `earlier`, on one side of the tree.
+fn go_together(earlier: &Word, later: &Word) -> bool {
+    match (earlier, later) {
+        (Word::Number(quantity, number), Word::Number(other_quantity, other)) => {
+            let has_one_byte = number.width.min(other.width) < 16;
+            quantity != other_quantity && (has_one_byte || number.endian == other.endian)
+        }
+        (Word::Number(_, number), Word::Bytes(bytes)) => {
+            number.width % 8 == 0 || is_separator(bytes)
+        }
+        _ => true,
+    }
+}

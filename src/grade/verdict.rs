@@ -1,0 +1,74 @@
+//! What the grader says of a file.
+
+use std::fmt;
+
+use super::codes::RecoveredCode;
+use super::mistake::Mistake;
+use crate::classic::{Format, Layout};
+use crate::error::Error;
+
+/// How much is known of whether a file is right. The variants go from best to worst, and display
+/// as `identical`, `codes-match`, `unknown` and `faulty`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Grade {
+    /// A format explains the whole file, and in it the file decodes to the original.
+    Identical,
+    /// The codes are right and complete. The header was not checked.
+    CodesMatch,
+    /// Nothing fits, or the original is too short to tell.
+    #[default]
+    Unknown,
+    /// The file has a definite fault. [`Verdict::first_difference`] or [`Verdict::error`] has its
+    /// place.
+    Faulty,
+}
+
+impl fmt::Display for Grade {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.pad(match self {
+            Self::Identical => "identical",
+            Self::CodesMatch => "codes-match",
+            Self::Unknown => "unknown",
+            Self::Faulty => "faulty",
+        })
+    }
+}
+
+/// A [`Grader`](super::Grader)'s findings on a file. The default is the verdict that nothing fits.
+#[derive(Debug, Default)]
+#[non_exhaustive]
+pub struct Verdict {
+    /// What the other findings add up to.
+    pub grade: Grade,
+    /// The format that it was read as, or `None` if none was named and nothing fits.
+    pub format: Option<Format>,
+    /// The layout of that format, if it is classic.
+    pub layout: Option<Layout>,
+    /// The code that its bits are in, if that was worked out from the original.
+    pub recovered: Option<RecoveredCode>,
+    /// The file's size in bytes.
+    pub compressed_size: u64,
+    /// The offset of the first byte that is wrong, missing or one too many in what it decodes to.
+    pub first_difference: Option<u64>,
+    /// What is malformed in it.
+    pub error: Option<Error>,
+    /// How many more bits its code takes than Huffman's, counting any pseudo-EOF and the leaves that
+    /// the layout adds. `None` unless it has one code, and that covers every byte.
+    pub wasted_bits: Option<u128>,
+    /// The one mistake that would explain what is wrong.
+    pub mistake: Option<Mistake>,
+    /// A format that it is right in, if it is wrong in the one that was named: a name or a
+    /// description.
+    pub fits: Option<String>,
+    /// Whether the grade is unknown, and the original is so short or so uniform that almost any bits
+    /// would pass for its codes.
+    pub is_too_short: bool,
+}
+
+impl Verdict {
+    /// Whether the file is sound and decodes to the original.
+    pub fn is_identical(&self) -> bool {
+        self.format.is_some() && self.error.is_none() && self.first_difference.is_none()
+    }
+}
