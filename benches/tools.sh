@@ -1,8 +1,9 @@
 #!/usr/bin/env bash
 # Times huff and unhuff as whole processes, file to file, beside cp and other compressors.
 #
-#   benches/tools.sh [--load N] [--best | --classic | --threads | --many] FILE...
+#   benches/tools.sh [--load N] [--best | --classic | --grade | --threads | --many] FILE...
 #
+#   --grade     unhuff --against on right and wrong files, beside decoding one and comparing it
 #   --threads   two threads beside two one-thread processes that take a half each
 #   --many      cuts 2,000 files of 4 to 28 KB from FILE, and codes them all in one call
 #   --load N    runs N busy processes meanwhile
@@ -15,13 +16,13 @@ set -euo pipefail
 set=default load=0
 while [[ ${1:-} == --* ]]; do
     case $1 in
-    --best | --classic | --threads | --many) set=${1#--} && shift ;;
+    --best | --classic | --grade | --threads | --many) set=${1#--} && shift ;;
     --load) load=${2:?--load takes a number} && shift 2 ;;
     *) set -- ;;
     esac
 done
 if (($# == 0)); then
-    echo "usage: $0 [--load N] [--best | --classic | --threads | --many] FILE..." >&2
+    echo "usage: $0 [--load N] [--best | --classic | --grade | --threads | --many] FILE..." >&2
     exit 2
 fi
 
@@ -104,6 +105,22 @@ measure() {
         race "f|pigz -d -k -S .z f.z" "${decoders[@]}"
         peak huff --format hbt f
         peak unhuff f.huff
+        ;;
+    grade)
+        local name rows=()
+        shell=sh runs=1
+        huff --format preorder -o named f
+        huff --format '0x2A post:9 end-flag pad eof' -o own-layout f
+        huff --format counts:32le -o own-header f
+        head -c -1 own-header >no-flush
+        head -c "$(wc -c <own-header)" /dev/urandom >noise
+        basenc --base2msbf -w0 own-header >characters
+        head -c -30000 characters >characters-cut
+        for name in named own-layout own-header no-flush noise characters characters-cut; do
+            unhuff --against f "$name" 2>/dev/null | tail -n 1 || true
+            rows+=("none|unhuff --against f $name || true")
+        done
+        race "f.huff.unhuff|unhuff --format preorder -o f.huff.unhuff named && cmp f f.huff.unhuff" "${rows[@]}"
         ;;
     threads)
         shell=sh

@@ -104,15 +104,21 @@ impl Excerpt {
         (outcome.is_right() || outcome.matched >= MIN_MATCH || tree_fits).then_some(outcome)
     }
 
-    /// Returns the header if the file is right in `layout` as far as this shows: its first bytes
-    /// decode, and its size and every number in its header are what the tree and the counts give.
-    pub(super) fn fits(&self, layout: &Layout) -> Option<Header> {
+    /// Returns the header if the file's size and every number in the header are what `layout` calls
+    /// for, given the file's tree and the original's counts.
+    pub(super) fn has_right_sizes(&self, layout: &Layout) -> Option<Header> {
         let (header, original) = (self.header(layout)?, &self.original);
         let code_bits = |tree| original.code_bits(tree, layout.eof().is_some());
         let end_bit = header.end + header.tree.as_ref().map_or(Some(0), code_bits)?;
         let facts = Facts { len: original.len, end_bit, file_size: self.size, ..Facts::default() };
         header.check(&facts, Quantity::depends_on_codes, "").ok()?;
-        let outcome = (layout.file_size(end_bit) == self.size).then(|| self.decode(layout))??;
+        (layout.file_size(end_bit) == self.size).then_some(header)
+    }
+
+    /// Returns the header if the file is right in `layout` as far as this shows.
+    pub(super) fn fits(&self, layout: &Layout) -> Option<Header> {
+        let (header, original) = (self.has_right_sizes(layout)?, &self.original);
+        let outcome = self.decode(layout)?;
         let is_whole = original.head.len() < ORIGINAL_HEAD && self.size <= FILE_HEAD;
         let starts_right = outcome.matched == outcome.decoded.min(original.head.len() as u64);
         (outcome.is_right() || (!is_whole && starts_right)).then_some(header)

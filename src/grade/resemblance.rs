@@ -59,7 +59,8 @@ impl Resemblance {
 
         let (starts_right, is_long) =
             (starts_right(original, matched), !codes::is_too_short(original));
-        let is_common = common.is_some_and(|common| *common.layout() == layout);
+        let has_right_sizes = excerpt.has_right_sizes(&layout).is_some();
+        let is_common = has_right_sizes && common.is_some_and(|common| *common.layout() == layout);
         let is_recognised = recognised.as_ref() == Some(&layout);
         let strength = match start {
             // The codes may be those of another tree for the same counts.
@@ -71,7 +72,9 @@ impl Resemblance {
             _ => Strength::Slight,
         };
 
+        // Codes that run to the last bit would run on into a second block, if there were one.
         let may_end_otherwise = may_go_on_in_blocks(&reading.outcome)
+            || (layout.stops_at_last_bit() && !has_right_sizes)
             || (matched + CODES_IN_A_BYTE >= original.len && may_count_last_bits(&layout));
         let verdict = verdict_on(case, reading)?;
         let ends_wrongly = match verdict.mistake {

@@ -12,15 +12,12 @@ pub(super) fn may_follow(words: &[Word], next: &Word, start_the_file: bool) -> b
     let fields = Vec::from_iter(words.iter().filter(|&word| *word != Word::Pad));
     let stands_apart = match (&fields[..], next) {
         ([.., Word::Bytes(_)], Word::Bytes(_)) => false,
-        ([.., last], Word::Bytes(bytes)) if is_small(last) => {
-            is_separator(bytes) || (bytes.len() % 4 == 0 && !bytes.contains(&0))
-        }
+        ([.., last], Word::Bytes(bytes)) if is_small(last) => stands_beside(bytes, last),
         ([Word::Bytes(magic)], _) if start_the_file && is_small(next) => {
             magic.len() % 4 == 0 || !magic.contains(&0)
         }
-        ([.., Word::Bytes(bytes)], &Word::Number(quantity, number)) if is_small(next) => {
-            let is_whole_number = bytes.len() % 4 == 0 && quantity != Quantity::Length;
-            number.width % 8 == 0 && (is_separator(bytes) || is_whole_number)
+        ([.., Word::Bytes(bytes)], Word::Number(_, number)) if is_small(next) => {
+            number.width % 8 == 0 && stands_beside(bytes, next)
         }
         _ => true,
     };
@@ -50,9 +47,29 @@ pub(super) fn is_plausible(layout: &Layout, facts: &Facts) -> bool {
         [(0, 9..=64)] => false,
         [_] if !layout.stops_at_last_bit() => true,
         // The codes may be meant to stop by a length that is wrong, and so is among those bytes.
-        [(0, _) | (_, 9..=64)] => others.is_empty(),
-        [_] => others.iter().all(|bytes| bytes.iter().filter(|&&byte| byte == 0).count() < 2),
+        [(value, width)] => {
+            let is_blank = |bytes: &[u8]| bytes.windows(4).any(|four| four == [0; 4]);
+            let is_beside_number = layout.words.windows(2).any(|two| two.iter().all(is_small));
+            let may_be_high_bits = value == 0 && (width < 8 || is_beside_number);
+            others.iter().all(|bytes| !is_blank(bytes) && !may_be_high_bits)
+        }
         _ => false,
+    }
+}
+
+/// Whether unexplained `bytes` make sense without the `small` number that is beside them.
+fn stands_beside(bytes: &[u8], small: &Word) -> bool {
+    let has_zero = bytes.contains(&0);
+    let is_length = matches!(small, Word::Number(Quantity::Length, _));
+    match bytes.len() % 4 {
+        _ if is_separator(bytes) => true,
+        // A length is seldom so narrow, so it needs whole numbers beside it.
+        1 | 2 if is_length => false,
+        // With the number, they would make up a wider one.
+        3 => false,
+        _ if !has_zero => true,
+        2 => false,
+        _ => bytes.len() > 1 && !is_separator(&bytes[bytes.len() - 1..]),
     }
 }
 
