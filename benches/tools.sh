@@ -116,7 +116,8 @@ measure() {
         head -c "$(wc -c <own-header)" /dev/urandom >noise
         basenc --base2msbf -w0 own-header >characters
         head -c -30000 characters >characters-cut
-        for name in named own-layout own-header no-flush noise characters characters-cut; do
+        basenc --base2msbf -w7 own-header | head -c -30000 >spaced-cut
+        for name in named own-layout own-header no-flush noise characters characters-cut spaced-cut; do
             unhuff --against f "$name" 2>/dev/null | tail -n 1 || true
             rows+=("none|unhuff --against f $name || true")
         done

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::{MAX_HEADER, characters};
 use crate::huffman::Code;
 
 /// How a file holds its code bits.
@@ -66,14 +67,13 @@ impl Bits {
     /// Each way to read `tail`, which starts at `offset` in its file. It is read as characters only
     /// if there are enough of those in a row for an original of `original_len` bytes.
     pub fn all(tail: &[u8], offset: u64, original_len: u64) -> Vec<Self> {
-        let is_other = |byte: &u8| !matches!(byte, b'0' | b'1' | b' ' | b'\t' | b'\r' | b'\n');
-        let (mut run, mut start) = (0..0, 0);
-        for len in tail.split(is_other).map(<[u8]>::len) {
-            run = if len > run.len() { start..start + len } else { run };
-            start += len + 1;
-        }
+        let run = characters::longest_run(tail);
         let characters = (run.len() as u64 >= original_len)
             .then(|| Self::from_characters(&tail[run.clone()], offset + run.start as u64));
+        // So many characters can be neither a header nor packed codes.
+        if characters.is_some() && run.len() as u64 > MAX_HEADER {
+            return Vec::from_iter(characters);
+        }
         let packed = [Packing::HighFirst, Packing::LowFirst].map(|packing| {
             let mut bytes = [tail, &[0; 8]].concat();
             if packing == Packing::LowFirst {
@@ -85,19 +85,8 @@ impl Bits {
     }
 
     fn from_characters(run: &[u8], offset: u64) -> Self {
-        let (mut bytes, mut spaces, mut len) = (Vec::new(), Vec::new(), 0_u64);
-        let mut byte = 0;
-        for &character in run {
-            if character.is_ascii_whitespace() {
-                spaces.push(len as u32);
-                continue;
-            }
-            (byte, len) = (byte << 1 | character & 1, len + 1);
-            if len % 8 == 0 {
-                bytes.push(byte);
-            }
-        }
-        bytes.push(byte.unbounded_shl(8 - len as u32 % 8));
+        let (bits, spaces) = characters::pack(run);
+        let (len, mut bytes) = (bits.position(), bits.finish());
         bytes.extend([0; 8]);
         Self { packing: Packing::Characters, len, bytes, offset, spaces }
     }

@@ -4,6 +4,7 @@
 //! `recover`. Either way, `check` then compares every code with the file's bits.
 
 mod bits;
+mod characters;
 mod check;
 mod dictionary;
 mod recover;

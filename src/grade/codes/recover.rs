@@ -51,13 +51,17 @@ type Visit<'a> = &'a mut dyn FnMut(&Bits, &Dictionary, u64) -> ControlFlow<()>;
 /// Shows `visit` the codes in which one of `packings` holds `text`, likeliest first, until it has
 /// had enough or the search has used up its steps.
 pub(super) fn search(text: &[u8], packings: &[Bits], strictness: Strictness, visit: Visit) {
-    let Some(huffman) = Tree::new(&Frequencies::of(text)) else { return };
-    let mut lengths = [0; 256];
-    huffman.leaves().iter().for_each(|leaf| lengths[usize::from(leaf.symbol)] = leaf.depth);
-    let bits_of = |bytes: &[u8]| bytes.iter().map(|&it| u64::from(lengths[usize::from(it)])).sum();
+    let counts = Frequencies::of(text);
+    let Some(huffman) = Tree::new(&counts) else { return };
+    let (mut lengths, mut all_bits) = ([0; 256], 0);
+    for leaf in huffman.leaves() {
+        lengths[usize::from(leaf.symbol)] = leaf.depth;
+        all_bits += counts.get(leaf.symbol) * u64::from(leaf.depth);
+    }
     let missing = if strictness == Strictness::Near { MAX_MISSING } else { 0 };
     let (text, left_out) = text.split_at(text.len().saturating_sub(missing));
-    let (expected, max_trailer): (u64, _) = (bits_of(text), MAX_TRAILER + bits_of(left_out));
+    let left_out: u64 = left_out.iter().map(|&it| u64::from(lengths[usize::from(it)])).sum();
+    let (expected, max_trailer) = (all_bits - left_out, MAX_TRAILER + left_out);
 
     let mut search = Search {
         text,
@@ -99,9 +103,10 @@ struct NewByte {
 fn new_bytes(text: &[u8], lengths: &[u32; 256]) -> Vec<NewByte> {
     let (mut list, mut seen, mut filled) = (Vec::<NewByte>::new(), [false; 256], 0.0);
     for (index, &byte) in text.iter().enumerate().rev() {
-        if std::mem::replace(&mut seen[usize::from(byte)], true) {
+        if seen[usize::from(byte)] {
             continue;
         }
+        seen[usize::from(byte)] = true;
         list.last_mut().into_iter().for_each(|later| later.repeats.start = index + 1);
         let (huffman_length, is_free_to_guess) =
             (lengths[usize::from(byte)], filled >= WELL_FILLED);

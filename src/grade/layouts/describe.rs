@@ -2,7 +2,7 @@
 
 use super::evidence::rank;
 use super::fields;
-use super::plausible::is_plausible;
+use super::plausible::{holds_nearly, is_plausible, may_hide_a_length};
 use super::search::Placement;
 use crate::classic::Layout;
 use crate::classic::header::Facts;
@@ -61,11 +61,16 @@ fn describe(excerpt: &Excerpt, placement: &Placement, eof: Option<u32>) -> Vec<L
     codes.extend(eof.map(Word::Eof));
     codes.extend((facts.end_bit + 8 == 8 * facts.file_size).then_some(Word::SpareByte));
 
+    let gaps = [(0..found.start, Order::HighFirst), (found.end..placement.start, found.order)];
+    let may_have_wrong_length =
+        gaps.into_iter().any(|(gap, order)| holds_nearly(head, gap, order, facts.len));
+
     let pairs = befores.iter().flat_map(|before| afters.iter().map(move |after| (before, after)));
     pairs
         .map(|(before, after)| [&before[..], &tree, after, &codes].concat())
         .filter_map(Layout::from_words)
         .filter(|layout| is_plausible(layout, &facts))
+        .filter(|layout| !(may_have_wrong_length && may_hide_a_length(layout)))
         .collect()
 }
 

@@ -53,11 +53,21 @@ fn a_number_that_is_wrong_in_one_file_does_not_pass_for_fixed_bytes() {
 
 #[test]
 fn codes_that_go_wrong_at_once_are_faulty_in_the_programs_layout() {
-    let mut files = inputs().map(|input| write("pre:8 pad length:32le eof=0", &input));
-    files[2][100..].fill(0x55);
-    files[2][60..].rotate_left(1);
-    let verdict = &grade_all(&inputs(), &files)[2];
-    assert_eq!(verdict.grade, Grade::Faulty);
+    let format = "pre:8 pad length:32le eof=0";
+    let mut files = inputs().map(|input| write(format, &input));
+    let start = field(format, &files[2], "original length").unwrap().position as usize / 8 + 4;
+    files[2][start..].fill(0x55);
+    assert_eq!(grade(None, &text(), &files[2]).grade, Grade::Unknown);
+    assert_eq!(grade_all(&inputs(), &files)[2].grade, Grade::Faulty);
+}
+
+#[test]
+fn a_long_file_is_not_faulty_for_needing_a_wider_length_than_the_short_ones() {
+    let inputs = [100, 200, 900].map(|len| text()[..len].to_vec());
+    let format =
+        |input: &[u8]| if input.len() < 256 { "length:8 pre:8" } else { "length:24 pre:8" };
+    let files = inputs.clone().map(|input| write(format(&input), &input));
+    assert!(grade_all(&inputs, &files).iter().all(|it| it.grade <= Grade::CodesMatch));
 }
 
 #[test]

@@ -143,7 +143,7 @@ proptest! {
         input in prop_oneof![
             (0..500usize, 80..500usize).prop_map(|(start, len)| text()[start..][..len].to_vec()),
             (300..9000usize, 0..99u64).prop_map(|(len, seed)| skewed(len, seed)),
-            (5000..9000usize, 0..99u64).prop_map(|(len, seed)| random(len, seed)),
+            (9000..12_000usize, 0..99u64).prop_map(|(len, seed)| random(len, seed)),
         ],
         packing in select(&[Packing::HighFirst, Packing::LowFirst, Packing::Characters][..]),
         (has_eof, trailer, seed) in (any::<bool>(), 0..5usize, any::<u64>()),

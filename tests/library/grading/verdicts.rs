@@ -92,6 +92,21 @@ fn a_named_layout_with_one_wrong_number_has_that_as_its_fault() {
 }
 
 #[test]
+fn a_wrong_length_is_not_taken_apart_into_small_numbers_and_fixed_bytes() {
+    // One of these lengths leaves no padding, so that any zero would pass for its count.
+    for input in (300..308).map(|len| text()[..len].to_vec()) {
+        for format in ["0x4855 length:32le pre:8 pad", "leaves:16 length:32 pre:8"] {
+            let file = write(format, &input);
+            let length = field(format, &file, "original length").unwrap();
+            for change in [Change::Zero, Change::Flip(3), Change::Flip(12), Change::Flip(20)] {
+                let verdict = grade(None, &input, &altered(&file, &length, change));
+                assert_ne!(verdict.grade, Grade::Identical, "{format}, {change:?}: {verdict:?}");
+            }
+        }
+    }
+}
+
+#[test]
 fn a_number_that_counts_the_code_bits_is_no_wrong_length() {
     let (input, mut file) = (text(), write("algs4", &text()));
     let plan = layout("algs4").plan(&Frequencies::of(&input)).unwrap();
