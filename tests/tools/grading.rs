@@ -128,7 +128,7 @@ fn a_file_with_no_original_fails_and_the_others_are_still_graded() {
     folder.pipe("unhuff --against originals", b"").fails("(stdin): has no suffix");
 }
 
-#[cfg(unix)]
+#[cfg(target_os = "linux")]
 #[test]
 fn no_table_is_appended_to_an_original_in_the_folder() {
     let folder = with_a_class();
