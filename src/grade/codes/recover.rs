@@ -13,6 +13,7 @@ use std::ops::{ControlFlow, Range};
 
 use super::bits::{Bits, ShortCode};
 use super::dictionary::Dictionary;
+use crate::grade::waste::least_bits;
 use crate::huffman::{Frequencies, Tree};
 
 /// The most bits after the codes: padding, a pseudo-EOF and a trailer. Codes that come first in the
@@ -53,15 +54,14 @@ type Visit<'a> = &'a mut dyn FnMut(&Bits, &Dictionary, u64) -> ControlFlow<()>;
 pub(super) fn search(text: &[u8], packings: &[Bits], strictness: Strictness, visit: Visit) {
     let counts = Frequencies::of(text);
     let Some(huffman) = Tree::new(&counts) else { return };
-    let (mut lengths, mut all_bits) = ([0; 256], 0);
+    let mut lengths = [0; 256];
     for leaf in huffman.leaves() {
         lengths[usize::from(leaf.symbol)] = leaf.depth;
-        all_bits += counts.get(leaf.symbol) * u64::from(leaf.depth);
     }
     let missing = if strictness == Strictness::Near { MAX_MISSING } else { 0 };
     let (text, left_out) = text.split_at(text.len().saturating_sub(missing));
     let left_out: u64 = left_out.iter().map(|&it| u64::from(lengths[usize::from(it)])).sum();
-    let (expected, max_trailer) = (all_bits - left_out, MAX_TRAILER + left_out);
+    let (expected, max_trailer) = (least_bits(&counts) as u64 - left_out, MAX_TRAILER + left_out);
 
     let mut search = Search {
         text,
