@@ -152,6 +152,10 @@ pub enum Error {
         /// What does not fit.
         reason: String,
     },
+
+    /// The caller stopped the call. See [`Options::cancellable`](crate::Options::cancellable).
+    #[error("the call was cancelled")]
+    Cancelled,
 }
 
 /// What is wrong with a tree. See [`Error::InvalidTree`].

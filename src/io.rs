@@ -2,8 +2,6 @@
 
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
 
-use crate::error::{Error, Result};
-
 /// Advances a reader by some bytes, or to its end if that is nearer. Returns the number skipped.
 pub(crate) type Skip<R> = fn(&mut R, u64) -> io::Result<u64>;
 
@@ -16,18 +14,6 @@ pub(crate) fn skip_by_seeking<R: Seek>(input: &mut R, len: u64) -> io::Result<u6
     let len = len.min(input.seek(SeekFrom::End(0))?.saturating_sub(here));
     input.seek(SeekFrom::Start(here + len))?;
     Ok(len)
-}
-
-/// Lets `write` fill the start of `output`, and returns how many bytes it wrote.
-pub(crate) fn write_to_slice(
-    mut output: &mut [u8],
-    write: impl FnOnce(&mut &mut [u8]) -> Result<()>,
-) -> Result<usize> {
-    let len = output.len();
-    match write(&mut output) {
-        Err(Error::Write(_)) => Err(Error::SliceTooShort { len }),
-        result => result.map(|()| len - output.len()),
-    }
 }
 
 /// A reader whose first bytes can be looked at before they are read.

@@ -13,6 +13,7 @@
 //! | code bytes in memory | [`compress`], [`decompress`], [`compress_into`], [`decompress_into`] |
 //! | code into a slice | [`compress_to_slice`], [`compress_bound`], [`decompress_to_slice`] |
 //! | wrap a writer or a reader | [`Encoder`], [`Decoder`] |
+//! | read any part of a file without decoding the rest | [`SeekableDecoder`] |
 //! | choose the effort, threads or a size cap | [`Options`] |
 //! | learn a file's sizes without decoding it | [`inspect`], and [`mod@format`] for each block's |
 //! | learn Huffman coding, or build a coder of your own | [`huffman`] |
@@ -45,6 +46,8 @@ mod encode;
 
 mod parallel;
 
+mod seek;
+
 // The course toolkit, and the options that choose between its formats and the codec.
 pub mod classic;
 
@@ -64,7 +67,8 @@ pub use error::Error;
 use error::Result;
 pub use format::limits::Padding;
 use kernel::Kernel;
-pub use options::{Info, Options, SingleThreaded, Summary};
+pub use options::{Cancellable, Info, Options, SingleThreaded, Summary};
+pub use seek::SeekableDecoder;
 // Release 1.1.0 had these at the root.
 #[doc(hidden)]
 pub use {

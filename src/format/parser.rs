@@ -117,13 +117,15 @@ pub(crate) struct Parser {
     pub offset: u64,
     /// The sum of the original lengths so far.
     pub original_len: u64,
+    /// What that sum was when the current file started.
+    pub file_start: u64,
     pub limits: Limits,
     state: State,
 }
 
 impl Parser {
     pub fn new(limits: Limits) -> Self {
-        Self { offset: 0, original_len: 0, limits, state: State::BetweenFiles }
+        Self { offset: 0, original_len: 0, file_start: 0, limits, state: State::BetweenFiles }
     }
 
     /// Whether the latest block was the last of its file.
@@ -183,7 +185,10 @@ impl Parser {
         let block = Block { offset: self.offset, header, checksum, previous_checksum };
         self.offset += header.block_size() as u64;
         self.original_len += header.len as u64;
-        self.state = if header.last { State::BetweenFiles } else { State::InFile { checksum } };
+        self.state = State::InFile { checksum };
+        if header.last {
+            (self.state, self.file_start) = (State::BetweenFiles, self.original_len);
+        }
         block
     }
 

@@ -1,10 +1,10 @@
 //! Feeding the parser from a `Read`. Everything that reads a `.huff` stream goes through here.
 
-use std::io::Read;
+use std::io::{Read, Seek};
 use std::mem::{swap, take};
 
 use super::field::Observer;
-use super::header::Header;
+use super::header::{CHECKSUM_LEN, Header};
 use super::limits::Limits;
 use super::parser::{Block, Body, Next, Parser};
 use crate::error::{Error, Result};
@@ -105,5 +105,49 @@ impl<R: Read> BlockReader<R> {
         let result = step(&mut self.parser, &mut rest, self.ended);
         self.parsed = self.buffer.len() - rest.len();
         result
+    }
+}
+
+impl<R: Read + Seek> BlockReader<R> {
+    /// Carries on from `place`, which is an earlier copy of the parser. The input seeks only if that
+    /// place is not in the buffer.
+    pub fn resume(&mut self, place: &Parser) -> Result<()> {
+        self.move_to(place.offset)?;
+        self.parser = place.clone();
+        Ok(())
+    }
+
+    /// Consumes the block whose header was just found. Of the rest it reads only the checksum, which
+    /// is needed to check the next block. After an error, the reader must [`resume`](Self::resume).
+    pub fn seek_past(&mut self, header: Header) -> Result<()> {
+        let start = self.parser.clone();
+        self.move_to(start.offset + (header.block_size() - CHECKSUM_LEN) as u64)?;
+        let checksum = self.parse_or_refill(|parser, bytes, ended| {
+            let Some((&checksum, rest)) = bytes.split_first_chunk() else {
+                return Ok(if ended { Next::End } else { Next::Need(CHECKSUM_LEN) });
+            };
+            (*parser, *bytes) = (start.clone(), rest);
+            Ok(Next::Found(parser.skip_block(header, u32::from_le_bytes(checksum))))
+        })?;
+        if checksum.is_none() {
+            // Reading the block tells where in it the input ends.
+            self.resume(&start)?;
+            self.next_block()?;
+        }
+        Ok(())
+    }
+
+    fn move_to(&mut self, offset: u64) -> Result<()> {
+        let origin = self.parser.offset - self.parsed as u64;
+        let end = origin + self.buffer.len() as u64;
+        if (origin..=end).contains(&offset) {
+            self.parsed = (offset - origin) as usize;
+        } else {
+            self.input.seek_relative(offset as i64 - end as i64).map_err(Error::Read)?;
+            self.buffer.clear();
+            (self.parsed, self.ended) = (0, false);
+        }
+        self.parser.offset = offset;
+        Ok(())
     }
 }

@@ -5,10 +5,9 @@ use std::io::{Cursor, Read, Seek, Write};
 use super::Options;
 use super::summary::Summary;
 use crate::classic::{self, FileFormat, Layout};
-use crate::encode::{encode_all, encode_each};
+use crate::encode::encode_all;
 use crate::error::{Error, Result};
-use crate::format::BlockWriter;
-use crate::io::{Counted, write_to_slice};
+use crate::io::Counted;
 use crate::kernel::Kernel;
 use crate::parallel::Direction;
 
@@ -35,14 +34,7 @@ impl Options {
     /// [`Error::SliceTooShort`] if the file does not fit. For the `.huff` format, a slice of
     /// [`compress_bound`](crate::compress_bound) is always enough.
     pub fn compress_to_slice(&self, input: &[u8], output: &mut [u8]) -> Result<usize> {
-        write_to_slice(output, |output| {
-            if !self.is_huff_on_one_thread() {
-                return self.compress_seekable(Cursor::new(input), output).map(drop);
-            }
-            encode_each(self.effort, input, &mut BlockWriter::default(), |bytes| {
-                output.write_all(bytes).map(|()| bytes.clear()).map_err(Error::Write)
-            })
-        })
+        self.cancellable(&|| false).compress_to_slice(input, output)
     }
 
     /// Compresses all of `input` to `output`, and flushes that.
@@ -101,7 +93,7 @@ impl Options {
     }
 
     /// Whether an input in memory can be encoded where it lies, without jobs.
-    fn is_huff_on_one_thread(&self) -> bool {
+    pub(super) fn is_huff_on_one_thread(&self) -> bool {
         self.threads.count == 1 && self.encoding_format == FileFormat::Huff
     }
 

@@ -7,9 +7,9 @@ use super::summary::Summary;
 use crate::classic::{self, FileFormat};
 use crate::decode::decode_all;
 use crate::error::{Error, Result};
-use crate::io::{Counted, Peekable, write_to_slice};
+use crate::io::{Counted, Peekable};
 use crate::kernel::Kernel;
-use crate::parallel::{Direction, decompress_slice};
+use crate::parallel::Direction;
 
 impl Options {
     /// Decompresses `input`.
@@ -51,10 +51,7 @@ impl Options {
     /// As [`Options::decompress`], and [`Error::SliceTooShort`]. By then part of the output may have
     /// been written. In the `.huff` format, each block of it has passed its checksum or is zeros.
     pub fn decompress_to_slice(&self, input: &[u8], output: &mut [u8]) -> Result<usize> {
-        if self.format_of(input) == FileFormat::Huff {
-            return decompress_slice(self.limits, self.threads, input, output);
-        }
-        write_to_slice(output, |output| self.decompress_stream(input, output).map(drop))
+        self.cancellable(&|| false).decompress_to_slice(input, output)
     }
 
     /// Decompresses all of `input` to `output` in constant memory, and flushes that. A block is

@@ -1,6 +1,7 @@
 //! [`Options`]: the settings, and the entry points that choose between the codec and the classic
 //! formats.
 
+mod cancellable;
 mod compress;
 mod decompress;
 mod inspect;
@@ -15,6 +16,7 @@ use crate::error::{Error, Result};
 use crate::format::{Limits, Padding};
 use crate::io::Peekable;
 use crate::parallel::Threads;
+pub use cancellable::Cancellable;
 pub use inspect::Info;
 pub use single_threaded::SingleThreaded;
 pub use summary::Summary;

@@ -3,18 +3,16 @@
 
 use std::io::{Read, Write};
 use std::ops::Range;
-use std::sync::atomic::AtomicBool;
 
-use super::pipeline::{self, Progress, Stages, stages_of};
-use super::threads::Threads;
+use super::pipeline::{Progress, Stages, stages_of};
 use crate::decode::BlockDecoder;
 use crate::error::{Error, Result};
-use crate::format::{Block, BlockReader, Limits, Next, Parser};
+use crate::format::{Block, BlockReader, Limits};
 use crate::io::Buffer;
 
 /// A job takes blocks until it has this much output, or [`JOB_BLOCKS`] of them.
-const JOB_OUTPUT: u64 = 256 << 10;
-const JOB_BLOCKS: usize = 256;
+pub(super) const JOB_OUTPUT: u64 = 256 << 10;
+pub(super) const JOB_BLOCKS: usize = 256;
 
 /// How much a job asks to read, unless one block is more. It starts low for small files.
 const JOB_INPUT: Range<u64> = 4 << 10..128 << 10;
@@ -66,40 +64,4 @@ fn read_blocks(reader: &mut BlockReader<impl Read>, blocks: &mut Vec<Block>) -> 
         blocks.push(block);
     }
     Ok(())
-}
-
-#[derive(Default)]
-struct SliceJob<'a> {
-    /// Each block, with the part of the output that it fills.
-    blocks: Vec<(Block, &'a mut [u8])>,
-    decoder: BlockDecoder,
-}
-
-/// Decodes `input` straight into the start of `output`, and returns the length.
-pub(crate) fn decompress_slice<'a>(
-    limits: Limits,
-    threads: Threads,
-    input: &[u8],
-    mut output: &'a mut [u8],
-) -> Result<usize> {
-    let (mut parser, mut rest, len) = (Parser::new(limits), input, output.len());
-    let mut find_blocks = |parser: &mut Parser, blocks: &mut Vec<_>| {
-        let enough = parser.original_len + JOB_OUTPUT;
-        while parser.original_len < enough && blocks.len() < JOB_BLOCKS {
-            let Next::Found(block) = parser.next_block(&mut rest, true)? else { return Ok(false) };
-            let slice = output.split_off_mut(..block.header.len);
-            blocks.push((block, slice.ok_or(Error::SliceTooShort { len })?));
-        }
-        Ok(true)
-    };
-    let read = |job: &mut SliceJob<'a>| {
-        let more = find_blocks(&mut parser, &mut job.blocks);
-        Progress { more, bytes: parser.original_len }
-    };
-    let work = |SliceJob { blocks, decoder }: &mut SliceJob<'a>, _: &mut ()| {
-        let decode = |(block, slice): (Block, _)| decoder.fill(block.with_body(input, 0), slice);
-        blocks.drain(..).try_for_each(decode).map(|()| 0)
-    };
-    let stages = Stages { read, work, write: |_: &mut ()| Ok(()) };
-    pipeline::run(threads, &AtomicBool::new(false), stages).map(|()| parser.original_len as usize)
 }

@@ -5,7 +5,7 @@ use std::fs;
 use std::path::Path;
 
 /// Each module of the library may import only from those before it.
-const ORDER: [&str; 16] = [
+const ORDER: [&str; 17] = [
     "error",
     "io",
     "tuning",
@@ -17,6 +17,7 @@ const ORDER: [&str; 16] = [
     "decode",
     "encode",
     "parallel",
+    "seek",
     "classic",
     "options",
     "explain",

@@ -20,6 +20,7 @@ mod planes;
 mod read_back;
 mod reference;
 mod round_trip;
+mod seeking;
 mod sizes;
 mod slices;
 mod sparse;

@@ -1,5 +1,7 @@
 //! Coding into slices with `Options`.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use huff::classic::Format;
 use huff::format::Blocks;
 use huff::{Effort, Error, Options};
@@ -7,7 +9,7 @@ use huff::{Effort, Error, Options};
 use crate::common::{chained, random, skewed, weights};
 
 /// Every kind of block, and enough of them to start threads.
-fn mixed() -> Vec<u8> {
+pub fn mixed() -> Vec<u8> {
     let parts = [skewed(600_000, 1), weights(4, 600_001, 2), vec![9; 300_000], random(300_000, 3)];
     [parts.concat(), chained(400_000, 4)].concat()
 }
@@ -75,4 +77,26 @@ fn damage_gives_the_earliest_error_and_leaves_no_unchecked_byte_in_the_slice() {
         start += block.original_size as usize;
     }
     assert_eq!(start, input.len());
+}
+
+#[test]
+fn a_cancelled_call_stops_before_the_end_of_its_output() {
+    let input = [mixed(), mixed()].concat();
+    let settings = [Options::new(), Options::new().threads(3), Options::new().format(Format::Hbt)];
+    for options in settings {
+        let file = options.compress(&input);
+        let calls = AtomicUsize::new(0);
+        let third_call = || calls.fetch_add(1, Ordering::Relaxed) >= 2;
+        let cancellable = options.cancellable(&third_call);
+        for (given, len) in [(&input, file.len()), (&file, input.len())] {
+            calls.store(0, Ordering::Relaxed);
+            let mut output = vec![0x55; len];
+            let result = match len == file.len() {
+                true => cancellable.compress_to_slice(given, &mut output),
+                false => cancellable.decompress_to_slice(given, &mut output),
+            };
+            assert!(matches!(result, Err(Error::Cancelled)), "{options:?}: {result:?}");
+            assert!(output[len / 2..].iter().all(|&byte| byte == 0x55));
+        }
+    }
 }
