@@ -144,14 +144,25 @@ def ticks() -> tuple[int, int]:
     return counts[-1], sum(counts)
 
 
-def main() -> None:
+def print_stolen_since(before: tuple[int, int]) -> None:
+    stolen, total = (now - then for now, then in zip(ticks(), before, strict=True))
+    if total:
+        print(f"{stolen / total:.1%} of the time was stolen", file=sys.stderr)
+
+
+def files_to_time(usage: str | None) -> list[Path]:
+    """The files in the arguments. The script first starts again, if the allocator needs its settings."""
     files = [Path(argument) for argument in sys.argv[1:] if argument != "--fresh-pages"]
     if not files:
-        sys.exit(__doc__)
+        sys.exit(usage)
     settings = FRESH_PAGES if "--fresh-pages" in sys.argv else REUSED_PAGES
     if not settings.items() <= os.environ.items():
         sys.exit(subprocess.call([sys.executable, *sys.argv], env=os.environ | settings))
-    program, (stolen_before, all_before) = build_our_side(), ticks()
+    return files
+
+
+def main() -> None:
+    files, program, before = files_to_time(__doc__), build_our_side(), ticks()
     print("file", "tool", "original", "compressed", "compress_ms", "decompress_ms", sep="\t")
     for path in files:
         coders = coders_for(program, path)
@@ -159,9 +170,7 @@ def main() -> None:
         for name, trips in zip(coders, zip(*rounds, strict=True), strict=True):
             size, there, back = map(statistics.median, zip(*trips, strict=True))
             print(path.name, name, path.stat().st_size, size, f"{1000 * there:.3f}", f"{1000 * back:.3f}", sep="\t")
-    stolen, total = ticks()
-    if total > all_before:
-        print(f"{(stolen - stolen_before) / (total - all_before):.1%} of the time was stolen", file=sys.stderr)
+    print_stolen_since(before)
 
 
 if __name__ == "__main__":

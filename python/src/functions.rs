@@ -1,0 +1,109 @@
+//! Coding whole buffers.
+
+use std::io::Cursor;
+use std::sync::OnceLock;
+
+use huff::classic::Format;
+use huff::format::Blocks;
+use huff::{Cancellable, Effort, Options};
+use pyo3::prelude::*;
+
+use crate::buffer::{Buffer, new_bytes};
+use crate::error::exception;
+use crate::{gil, pages};
+
+/// Compress `data`, and return the bytes that the `huff` command would write.
+///
+/// `data` is any C-contiguous buffer, such as bytes or a NumPy array. `best` is slower, and never
+/// larger. `threads` may be 0 for one for each core, and does not change the result.
+#[pyfunction]
+#[pyo3(signature = (data, *, best = false, threads = 1))]
+pub fn compress<'py>(
+    data: &Bound<'py, PyAny>,
+    best: bool,
+    threads: usize,
+) -> PyResult<Bound<'py, PyAny>> {
+    let (py, options) = (data.py(), options(threads).effort(effort(best)));
+    let data = Buffer::of(data)?;
+    let input = data.bytes();
+    let capacity = huff::compress_bound(input.len());
+    pages::allow_reuse(capacity);
+    new_bytes(py, capacity as u64, |output| {
+        run(py, &options, |call| call.compress_to_slice(input, output))
+    })
+}
+
+/// Decompress a .huff file, or several joined end to end, and return the original bytes.
+///
+/// Raises HuffError if `data` is not wholly intact, or if it holds more than `max_size` bytes. Nine
+/// bytes can stand for a mebibyte, so give `max_size` for data that you do not trust.
+#[pyfunction]
+#[pyo3(signature = (data, *, max_size = None, threads = 1))]
+pub fn decompress<'py>(
+    data: &Bound<'py, PyAny>,
+    max_size: Option<u64>,
+    threads: usize,
+) -> PyResult<Bound<'py, PyAny>> {
+    let (py, data, options) = (data.py(), Buffer::of(data)?, options(threads));
+    let input = data.bytes();
+    let len = gil::release(py, || stated_len(input))?;
+    if let Some(limit) = max_size.filter(|&limit| len > limit) {
+        return Err(exception(huff::Error::TooLarge { limit }, None));
+    }
+    new_bytes(py, len, |output| {
+        run(py, &options, |call| {
+            pages::map_now(output, threads);
+            call.decompress_to_slice(input, output)
+        })
+    })
+}
+
+/// Decompress `data` straight into the start of `out`, and return the number of bytes written.
+///
+/// `out` is any writable C-contiguous buffer, such as a bytearray or a NumPy array. Raises HuffError
+/// if `data` is not wholly intact or does not fit. By then part of `out` may have been written.
+#[pyfunction]
+#[pyo3(signature = (data, out, *, threads = 1))]
+pub fn decompress_into(data: &Bound<PyAny>, out: &Bound<PyAny>, threads: usize) -> PyResult<usize> {
+    let (py, data, mut out) = (data.py(), Buffer::of(data)?, Buffer::of(out)?);
+    let input = data.bytes();
+    let output = out.bytes_mut(input)?;
+    run(py, &options(threads), |call| call.decompress_to_slice(input, output))
+}
+
+/// The effort that the argument `best` stands for.
+pub fn effort(best: bool) -> Effort {
+    if best { Effort::Best } else { Effort::Fast }
+}
+
+/// The classic formats have no checksum, so they are not read.
+fn options(threads: usize) -> Options {
+    Options::new().format(Format::Huff).threads(threads)
+}
+
+/// The original length that the headers state, as far as they are valid. A fault is left for decoding
+/// to report, since that may find an earlier one.
+fn stated_len(input: &[u8]) -> PyResult<u64> {
+    let blocks = Blocks::seeking(Cursor::new(input)).map_while(Result::ok);
+    blocks.map(|block| gil::check_signals().map(|()| block.original_size)).sum()
+}
+
+/// Makes a call without the GIL, and cancels it if a signal's handler raises an exception.
+fn run(
+    py: Python,
+    options: &Options,
+    call: impl FnOnce(Cancellable) -> Result<usize, huff::Error> + Send,
+) -> PyResult<usize> {
+    let raised = OnceLock::new();
+    let cancelled = || {
+        if let Err(exception) = gil::check_signals() {
+            _ = raised.set(exception);
+        }
+        raised.get().is_some()
+    };
+    let result = gil::release(py, || call(options.cancellable(&cancelled)));
+    match raised.into_inner() {
+        Some(exception) => Err(exception),
+        None => result.map_err(|error| exception(error, None)),
+    }
+}

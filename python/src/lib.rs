@@ -1,0 +1,38 @@
+//! `huffkit._native`: the compiled part of the Python package, over the library's public API.
+//!
+//! | Source file | Holds |
+//! | --- | --- |
+//! | `functions` | `compress`, `decompress` and `decompress_into` |
+//! | `reader`, `writer` | the two halves of a `HuffFile` |
+//! | `source` | a Python file object as a `Read` and `Seek` |
+//! | `buffer`, `system` | Python's memory as slices, and system calls; all the crate's `unsafe` |
+//! | `pages` | keeping page faults out of a call |
+//! | `gil`, `error` | working without the GIL while heeding Ctrl-C, and errors as exceptions |
+
+#[allow(unsafe_code)]
+mod buffer;
+mod error;
+mod functions;
+mod gil;
+mod pages;
+mod reader;
+mod source;
+#[allow(unsafe_code)]
+mod system;
+mod writer;
+
+/// The compiled part of huffkit. Import its names from `huffkit`.
+#[pyo3::pymodule]
+mod _native {
+    #[pymodule_export]
+    use crate::error::HuffError;
+    #[pymodule_export]
+    use crate::functions::{compress, decompress, decompress_into};
+    #[pymodule_export]
+    use crate::reader::Reader;
+    #[pymodule_export]
+    use crate::writer::Writer;
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

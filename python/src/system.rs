@@ -1,0 +1,44 @@
+//! The system calls that Rust's standard library has no safe form of.
+
+use std::fs::File;
+use std::io;
+
+/// What the system is told about some memory.
+pub enum Advice {
+    /// It should have huge pages.
+    HugePages,
+    /// It is about to be written, so its pages should be mapped now.
+    Populate,
+}
+
+/// Advises Linux about `pages`, which start on a page. It does no harm if the advice is refused.
+#[cfg(target_os = "linux")]
+pub fn advise(pages: &mut [u8], advice: Advice) {
+    let advice = match advice {
+        Advice::HugePages => libc::MADV_HUGEPAGE,
+        Advice::Populate => libc::MADV_POPULATE_WRITE,
+    };
+    if !pages.is_empty() {
+        // SAFETY: the range is borrowed, and neither advice changes its contents or its access.
+        unsafe { libc::madvise(pages.as_mut_ptr().cast(), pages.len(), advice) };
+    }
+}
+
+/// Other systems take no such advice.
+#[cfg(not(target_os = "linux"))]
+pub fn advise(_pages: &mut [u8], _advice: Advice) {}
+
+/// A file of our own for a descriptor that the caller keeps open during the call.
+#[cfg(unix)]
+pub fn duplicate(descriptor: u32) -> io::Result<Option<File>> {
+    let descriptor = descriptor.try_into().map_err(io::Error::other)?;
+    // SAFETY: the descriptor is not negative, and it is open for as long as it is borrowed.
+    let borrowed = unsafe { std::os::fd::BorrowedFd::borrow_raw(descriptor) };
+    Ok(Some(borrowed.try_clone_to_owned()?.into()))
+}
+
+/// Elsewhere Python's descriptors are not the system's.
+#[cfg(not(unix))]
+pub fn duplicate(_descriptor: u32) -> io::Result<Option<File>> {
+    Ok(None)
+}
