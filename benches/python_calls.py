@@ -14,6 +14,7 @@ from functools import partial
 from pathlib import Path
 
 import huffkit
+
 import memory
 from memory import Trip
 

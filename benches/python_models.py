@@ -19,9 +19,10 @@ from pathlib import Path
 from typing import Any
 
 import huffkit.safetensors
-import memory
 import ml_dtypes  # noqa: F401
 import safetensors.numpy
+
+import memory
 
 ROUNDS = 15
 
