@@ -1,12 +1,13 @@
 """Sizes and times in memory on one thread, beside ZipNN, Blosc2, pcodec and zstd.
 
     pip install blosc2 pcodec zstandard && pip install --no-deps zipnn
-    python3 benches/memory.py [--fresh-pages] FILE... >results.tsv
+    python3 benches/memory.py [--fresh-pages | --default-pages] FILE... >results.tsv
 
 A file's extension is its number type, such as f32 or i16, which the peers are told. Blosc2 also gets
 the number of channels, from 1 to 4, with which its output is smallest. The coders take
 turns, and the median time of each counts. Nothing that starts a process or reads a file is timed.
-Outputs reuse the memory of earlier calls, or with --fresh-pages get new pages from the system.
+Outputs reuse the memory of earlier calls, or with --fresh-pages get new pages from the system. With
+--default-pages the allocator chooses.
 """
 
 import json
@@ -36,6 +37,7 @@ CALLS = 4
 # call depends on the process's history. These settings make it the same for every coder.
 FRESH_PAGES = {"MALLOC_MMAP_THRESHOLD_": str(1 << 20), "MALLOC_TRIM_THRESHOLD_": str(1 << 20)}
 REUSED_PAGES = {"MALLOC_MMAP_MAX_": "0", "MALLOC_TRIM_THRESHOLD_": str(1 << 30)}
+ALLOCATORS = {"--fresh-pages": FRESH_PAGES, "--default-pages": {}}
 
 # What ZipNN's own classes give its C core, by type: the number of planes, whether to reorder bits,
 # and how to group bytes. Calling the core directly spares the benchmark PyTorch.
@@ -152,10 +154,10 @@ def print_stolen_since(before: tuple[int, int]) -> None:
 
 def files_to_time(usage: str | None) -> list[Path]:
     """The files in the arguments. The script first starts again, if the allocator needs its settings."""
-    files = [Path(argument) for argument in sys.argv[1:] if argument != "--fresh-pages"]
+    files = [Path(argument) for argument in sys.argv[1:] if argument not in ALLOCATORS]
     if not files:
         sys.exit(usage)
-    settings = FRESH_PAGES if "--fresh-pages" in sys.argv else REUSED_PAGES
+    settings = next((ALLOCATORS[flag] for flag in sys.argv if flag in ALLOCATORS), REUSED_PAGES)
     if not settings.items() <= os.environ.items():
         sys.exit(subprocess.call([sys.executable, *sys.argv], env=os.environ | settings))
     return files

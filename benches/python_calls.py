@@ -1,7 +1,7 @@
 """The Python package's speed in memory on one thread, as multiples of the Rust library's and of ZipNN's.
 
     pip install ./python        # and what memory.py needs
-    python3 benches/python_calls.py [--fresh-pages] FILE...
+    python3 benches/python_calls.py [--fresh-pages | --default-pages] FILE...
 
 The files, the turns and the pages are as in memory.py. A file must be of f32, bf16 or f16 numbers.
 """

@@ -281,7 +281,8 @@ def open(
     the old one, and they are read as one.
 
     `best` makes writing slower, and the file no larger. Reading raises HuffError beyond `max_size`
-    original bytes, and uses `threads` for large reads, where 0 is one for each core.
+    original bytes. Large reads from a path use `threads`, where 0 is one for each core. A file object is
+    used only by the thread that calls.
     """
     if "t" not in mode:
         if (encoding, errors, newline) != (None, None, None):

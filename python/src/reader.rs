@@ -37,9 +37,8 @@ impl Reader {
         threads: usize,
     ) -> PyResult<Self> {
         let source = Source::new((file, read), position, descriptor)?;
+        let threads = if source.is_direct() { threads } else { 1 };
         let decoder = Decoder::with_max_size(source, max_size.unwrap_or(u64::MAX));
-        // Ctrl-C could not reach another thread that was waiting on a pipe.
-        let threads = if position.is_some() { threads } else { 1 };
         Ok(Self { decoder: decoder.threads(threads), name, threads })
     }
 

@@ -18,7 +18,6 @@ pub struct Source {
     read: Py<PyAny>,
     /// The same file, if it may be read directly. That needs neither the GIL nor the descriptor's
     /// position, which a forked process would share.
-    #[cfg_attr(not(unix), expect(dead_code))]
     file: Option<File>,
     position: u64,
     /// Where the object stands, unless an exception has left that in doubt.
@@ -37,6 +36,12 @@ impl Source {
         let file = descriptor.map_or(Ok(None), system::duplicate)?;
         let (seekable, position) = (position.is_some(), position.unwrap_or(0));
         Ok(Self { object, read, file, position, object_position: Some(position), seekable })
+    }
+
+    /// Whether reading never calls Python, so that the library's threads may do it. A file object may
+    /// belong to one thread, and a foreign thread that calls Python as it exits can crash it.
+    pub fn is_direct(&self) -> bool {
+        self.file.is_some()
     }
 
     fn read_object(&mut self, py: Python, output: &mut [u8]) -> PyResult<usize> {

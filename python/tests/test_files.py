@@ -183,10 +183,9 @@ ERRORS = [ZeroDivisionError("mine"), InterruptedError(), TimeoutError(), Keyboar
 
 
 @pytest.mark.parametrize("error", ERRORS)
-@pytest.mark.parametrize("threads", [1, 3])
-def test_an_exception_in_reading_comes_back_and_the_read_can_be_repeated(data, error, threads):
+def test_an_exception_in_reading_comes_back_and_the_read_can_be_repeated(data, error):
     for method, calls in [("seek", 1), *[("read", calls) for calls in range(0, 16, 3)]]:
-        file = huffkit.open(Failing(huffkit.compress(data), method, calls, error), threads=threads)
+        file = huffkit.open(Failing(huffkit.compress(data), method, calls, error))
         file.seek(600_000)
         with pytest.raises(type(error)) as raised:
             file.read(len(data))
@@ -223,6 +222,17 @@ def test_a_file_object_that_misbehaves_gets_an_error():
     reentrant = huffkit.open(Odd(lambda size: reentrant.read(1)))
     with pytest.raises(RuntimeError):
         reentrant.read()
+
+
+def test_only_the_calling_thread_uses_a_file_object(data):
+    class Watched(io.BytesIO):
+        def read(self, size):
+            threads.add(threading.get_ident())
+            return super().read(size)
+
+    threads = set()
+    assert huffkit.open(Watched(huffkit.compress(data * 9)), threads=3).read() == data * 9
+    assert threads == {threading.get_ident()}
 
 
 def test_threads_may_share_a_file(path):

@@ -89,7 +89,9 @@ packed = huffkit.compress(data)
 def repeat(call):
     while True:
         call()
-for call in lambda: huffkit.compress(data[:99]), lambda: huffkit.open(io.BytesIO(packed), threads=2).read():
+open("file", "wb").write(packed)
+read = lambda file: huffkit.open(file, threads=2).read()
+for call in lambda: huffkit.compress(data[:99]), lambda: read("file"), lambda: read(io.BytesIO(packed)):
     threading.Thread(target=repeat, args=[call], daemon=True).start()
 time.sleep(0.05)
 print("done")

@@ -23,7 +23,7 @@ class safe_open:
     """A compressed safetensors file, given by its path or as a binary file object that can seek.
 
     `framework` is "np" for NumPy or "pt" for PyTorch, whose tensors are moved to `device`. Large
-    tensors are decoded on `threads`, where 0 is one for each core. Threads may share the object.
+    tensors from a path are decoded on `threads`, where 0 is one for each core. Threads may share it.
 
     Raises HuffError if the file is damaged, and its subclass SafetensorError if the header is invalid.
     """
