@@ -5,12 +5,14 @@
 //! | `functions` | `compress`, `decompress` and `decompress_into` |
 //! | `reader`, `writer` | the two halves of a `HuffFile` |
 //! | `source` | a Python file object as a `Read` and `Seek` |
-//! | `buffer`, `system` | Python's memory as slices, and system calls; all the crate's `unsafe` |
+//! | `buffer`, `system`, `callback` | Python's memory as slices, system calls, and calls that a thread may exit in; all the crate's `unsafe` |
 //! | `pages` | keeping page faults out of a call |
 //! | `gil`, `error` | working without the GIL while heeding Ctrl-C, and errors as exceptions |
 
 #[allow(unsafe_code)]
 mod buffer;
+#[allow(unsafe_code)]
+mod callback;
 mod error;
 mod functions;
 mod gil;

@@ -6,8 +6,10 @@ use std::io::{self, Read, Seek, SeekFrom};
 use pyo3::exceptions::{PyBlockingIOError, PyOSError};
 use pyo3::intern;
 use pyo3::prelude::*;
+use pyo3::types::PyInt;
 
 use crate::buffer::Buffer;
+use crate::callback::call;
 use crate::error::carry;
 use crate::{gil, system};
 
@@ -39,7 +41,7 @@ impl Source {
     }
 
     /// Whether reading never calls Python, so that the library's threads may do it. A file object may
-    /// belong to one thread, and a foreign thread that calls Python as it exits can crash it.
+    /// belong to one thread, and Ctrl-C could not reach another that was waiting on a pipe.
     pub fn is_direct(&self) -> bool {
         self.file.is_some()
     }
@@ -51,10 +53,10 @@ impl Source {
             self.object_position = None;
         }
         if !is_in_place {
-            object.call_method1(intern!(py, "seek"), (self.position,))?;
+            call(&object.getattr(intern!(py, "seek"))?, &PyInt::new(py, self.position))?;
         }
         // `readinto` would save a copy, but the object could keep its view of our memory.
-        let data = self.read.bind(py).call1((output.len(),))?;
+        let data = call(self.read.bind(py), &PyInt::new(py, output.len()))?;
         if data.is_none() {
             return Err(PyBlockingIOError::new_err("the file has no bytes ready"));
         }

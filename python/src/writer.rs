@@ -7,6 +7,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
 use crate::buffer::Buffer;
+use crate::callback::call;
 use crate::functions::effort;
 use crate::gil;
 
@@ -58,7 +59,7 @@ impl Writer {
     fn send(&mut self, send: &Bound<PyAny>) -> PyResult<()> {
         let output = self.encoder.get_mut();
         if !output.is_empty() {
-            send.call1((PyBytes::new(send.py(), output),))?;
+            call(send, &PyBytes::new(send.py(), output))?;
             output.clear();
         }
         Ok(())

@@ -86,12 +86,22 @@ def test_the_interpreter_exits_cleanly_around_busy_daemon_threads(python):
 import huffkit, io, threading, time
 data = bytes(range(200)) * 50000
 packed = huffkit.compress(data)
+open("file", "wb").write(packed)
+class Slow(io.BytesIO):
+    def read(self, size):
+        return time.sleep(0.001) or super().read(size)
+    def write(self, data):
+        return time.sleep(0.001) or super().write(data)
 def repeat(call):
     while True:
         call()
-open("file", "wb").write(packed)
-read = lambda file: huffkit.open(file, threads=2).read()
-for call in lambda: huffkit.compress(data[:99]), lambda: read("file"), lambda: read(io.BytesIO(packed)):
+for call in (
+    lambda: huffkit.compress(data[:99]),
+    lambda: huffkit.open("file", threads=2).read(),
+    lambda: huffkit.open(io.BytesIO(packed)).read(),
+    lambda: huffkit.open(Slow(packed)).read(),
+    lambda: huffkit.open(Slow(), "w").write(data),
+):
     threading.Thread(target=repeat, args=[call], daemon=True).start()
 time.sleep(0.05)
 print("done")
