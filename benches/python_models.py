@@ -27,8 +27,8 @@ import memory
 ROUNDS = 15
 
 
-def one_tensor(safe_open: Callable[..., Any], path: Path, name: str) -> dict[str, Any]:
-    with safe_open(path, "np") as model:
+def one_tensor(module: str, path: Path, name: str) -> dict[str, Any]:
+    with sys.modules[module].safe_open(path, "np") as model:
         return {name: model.get_tensor(name)}
 
 
@@ -51,9 +51,9 @@ def compare(plain: Path, packed: Path) -> None:
     jobs = {
         "all": partial(huffkit.safetensors.load_file, packed),
         "all, two threads": partial(huffkit.safetensors.load_file, packed, threads=2),
-        "one tensor": partial(one_tensor, huffkit.safetensors.safe_open, packed, small),
+        "one tensor": partial(one_tensor, "huffkit.safetensors", packed, small),
         "all, safetensors": partial(safetensors.numpy.load_file, plain),
-        "one tensor, safetensors": partial(one_tensor, safetensors.safe_open, plain, small),
+        "one tensor, safetensors": partial(one_tensor, "safetensors", plain, small),
     }
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
         rounds = [[pool.apply(measure, [job]) for job in jobs.values()] for _ in range(ROUNDS)]
