@@ -270,6 +270,12 @@ pub(crate) const MIN_DIFFERENCES_SAVING: OneIn = OneIn(40);
 /// are not written too. Their trees follow the data, so they can beat their estimate.
 pub(crate) const DECISIVE_SAVING: OneIn = OneIn(16);
 
+// Copying.
+
+/// Long copies of output go in pieces of this length. For more, glibc would use `rep movsb`, which on a
+/// Zen 3 is several times slower between some addresses.
+pub(crate) const COPY_LEN: usize = 1 << 10;
+
 // The best effort.
 
 /// If contexts or planes save this much over the default effort, its blocks are not tried again with

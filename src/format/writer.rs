@@ -5,6 +5,7 @@ use std::mem::{replace, take};
 use super::header::{BlockKind, CHECKSUM_LEN, Header, chain};
 use crate::huffman::BitWriter;
 use crate::kernel::Kernel;
+use crate::tuning::COPY_LEN;
 
 /// What a block is to hold: its original bytes, and whether they are the last of their file.
 #[derive(Clone, Copy)]
@@ -127,7 +128,8 @@ impl BlockWriter {
     fn write_uncoded(&mut self, Data { bytes, last }: Data, kind: BlockKind, body: &[u8]) {
         let header = Header { kind, last, lanes: 1, len: bytes.len(), body_len: body.len() };
         self.bytes.extend(header.bytes());
-        self.bytes.extend_from_slice(body);
+        self.bytes.reserve(body.len() + CHECKSUM_LEN);
+        body.chunks(COPY_LEN).for_each(|piece| self.bytes.extend_from_slice(piece));
         self.write_checksum(header, bytes);
     }
 

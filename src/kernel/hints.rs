@@ -23,6 +23,15 @@ pub(crate) fn prefetch<T>(_start: *const T, _offset: usize) {
     }
 }
 
+/// For a loop that is about to pass through `len` bytes from `start`: hints at as many further on, so
+/// that they arrive from memory before it gets there.
+#[inline(always)]
+pub(crate) fn prefetch_ahead(start: *const u8, len: usize) {
+    const DISTANCE: usize = 2 << 10;
+    const CACHE_LINE: usize = 64;
+    (0..len).step_by(CACHE_LINE).for_each(|offset| prefetch(start, DISTANCE + offset));
+}
+
 /// Makes the compiler finish computing these two values here. Otherwise it defers that, keeps
 /// their operands instead, and runs out of x86-64's sixteen registers.
 macro_rules! force_evaluation {

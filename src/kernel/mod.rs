@@ -35,7 +35,7 @@ mod x86;
 use std::sync::OnceLock;
 
 use crate::huffman::BitWriter;
-pub(crate) use hints::prefetch;
+pub(crate) use hints::{prefetch, prefetch_ahead};
 pub(crate) use output::OutputBuffer;
 pub(crate) use portable::bitmaps::{Bitmap, SLACK, Table};
 pub(crate) use portable::code_lengths::{Ranking, count_depths};

@@ -2,6 +2,7 @@
 //!
 //! The loops here are portable, and leave to a vector kernel whatever numbers it takes.
 
+use super::hints::prefetch_ahead;
 use super::output::OutputBuffer;
 use super::{Kernel, vectorized, with_cpu_features};
 
@@ -10,8 +11,8 @@ pub const WIDTHS: [usize; 4] = [2, 3, 4, MAX_WIDTH];
 pub const MAX_WIDTH: usize = 8;
 
 /// How many bytes are moved at a time, through a buffer in the L1 cache. It is a multiple of every
-/// width.
-const CHUNK_LEN: usize = 3 << 10;
+/// width times a vector's length. More would ask for more prefetches at once than a CPU can keep track of.
+const CHUNK_LEN: usize = 768;
 
 /// How bytes are rearranged into planes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -62,6 +63,7 @@ fn transpose<const N: usize>(kernel: Kernel, how: Transposition, bytes: &[u8], m
     });
     let (mut rotated, mut before) = ([0; CHUNK_LEN], bytes.last().copied().unwrap_or(0));
     for (index, mut chunk) in bytes.chunks(CHUNK_LEN).enumerate() {
+        prefetch_ahead(chunk.as_ptr(), CHUNK_LEN);
         if how.rotate {
             // Each byte moves up by a bit, and takes in the top bit of the byte before it.
             rotated[0] = (chunk[0] << 1) | (before >> 7);
@@ -114,6 +116,7 @@ fn untranspose<const N: usize>(
     let (mut chunk, len) = ([0; CHUNK_LEN + 1], planes.iter().map(|plane| plane.len()).sum());
     for start in (0..len).step_by(CHUNK_LEN) {
         let count = CHUNK_LEN.min(len - start);
+        prefetch_ahead(output.next_address(), CHUNK_LEN);
         interleave(kernel, &planes, start / N, &mut chunk[..count]);
         if !how.rotate {
             output.extend_from_slice(&chunk[..count]);

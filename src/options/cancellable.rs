@@ -8,7 +8,9 @@ use crate::classic::FileFormat;
 use crate::encode::encode_each;
 use crate::error::{Error, Result};
 use crate::format::BlockWriter;
+use crate::kernel::prefetch_ahead;
 use crate::parallel::decompress_slice;
+use crate::tuning::COPY_LEN;
 
 impl Options {
     /// These settings for a long call that may have to stop early, for example at Ctrl-C.
@@ -49,7 +51,12 @@ impl<'a> Cancellable<'a> {
             }
             encode_each(self.options.effort, input, &mut BlockWriter::default(), |bytes| {
                 self.check()?;
-                output.write_all(bytes).map(|()| bytes.clear()).map_err(Error::Write)
+                for piece in bytes.chunks(COPY_LEN) {
+                    prefetch_ahead(output.as_ptr(), piece.len());
+                    output.write_all(piece).map_err(Error::Write)?;
+                }
+                bytes.clear();
+                Ok(())
             })
         })
     }
