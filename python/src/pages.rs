@@ -1,7 +1,7 @@
 //! Keeping page faults out of a call. The pages of a new output are mapped one by one as they are
 //! first written, and that can take longer than the coding does. Nothing here changes a result.
 
-use crate::system::{Advice, advise};
+use crate::system::{Advice, advise, is_resident};
 
 /// The size of a huge page on x86-64, and on ARM with pages of 4 KiB.
 const HUGE_PAGE: usize = 2 << 20;
@@ -22,7 +22,11 @@ pub fn prefer_huge(output: &mut [u8]) {
 /// so that Ctrl-C or an error can stop it early.
 pub fn map_now(output: &mut [u8], threads: usize) {
     if threads == 1 && MAPPED_SIZES.contains(&output.len()) {
-        advise(whole_pages::<PAGE_MULTIPLE>(output), Advice::Populate);
+        let pages = whole_pages::<PAGE_MULTIPLE>(output);
+        // Walking through pages that are mapped already would add a tenth to the call.
+        if !pages.last_chunk::<PAGE_MULTIPLE>().is_some_and(|last| is_resident(&last[0])) {
+            advise(pages, Advice::Populate);
+        }
     }
 }
 

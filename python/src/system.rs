@@ -28,6 +28,21 @@ pub fn advise(pages: &mut [u8], advice: Advice) {
 #[cfg(not(target_os = "linux"))]
 pub fn advise(_pages: &mut [u8], _advice: Advice) {}
 
+/// Whether the page that starts with this byte is known to be in memory.
+#[cfg(target_os = "linux")]
+pub fn is_resident(page: &u8) -> bool {
+    let mut status = 0;
+    // SAFETY: the call writes one byte for each page, and one byte lies in one page.
+    unsafe { libc::mincore(std::ptr::from_ref(page).cast_mut().cast(), 1, &mut status) };
+    status & 1 == 1
+}
+
+/// Other systems are not asked.
+#[cfg(not(target_os = "linux"))]
+pub fn is_resident(_page: &u8) -> bool {
+    false
+}
+
 /// A file of our own for a descriptor that the caller keeps open during the call.
 #[cfg(unix)]
 pub fn duplicate(descriptor: u32) -> io::Result<Option<File>> {
