@@ -128,7 +128,7 @@ impl BlockWriter {
     fn write_uncoded(&mut self, Data { bytes, last }: Data, kind: BlockKind, body: &[u8]) {
         let header = Header { kind, last, lanes: 1, len: bytes.len(), body_len: body.len() };
         self.bytes.extend(header.bytes());
-        self.bytes.reserve(body.len() + CHECKSUM_LEN);
+        self.bytes.reserve(body.len());
         body.chunks(COPY_LEN).for_each(|piece| self.bytes.extend_from_slice(piece));
         self.write_checksum(header, bytes);
     }
