@@ -5,7 +5,7 @@
 //! For the rest, a sample is counted by each byte's place, and each transposition gets an estimate.
 
 use super::reuse;
-use super::sampling::{entropy, prefetch_strips, probes, spread};
+use super::sampling::{entropy, probes, spread};
 use crate::format::LEAF_BITS;
 use crate::kernel::{Histogram, Kernel, MAX_WIDTH, OutputBuffer, Transposition};
 use crate::tuning::{self, OneIn};
@@ -143,10 +143,14 @@ impl Sample {
         let strips = window.len() / STRIP;
         let taken = tuning::PLANE_SAMPLE_STRIPS.min(strips);
         let first_strip: [u8; STRIP + 1] = std::array::from_fn(|i| window[i.saturating_sub(1)]);
-        prefetch_strips(window, spread(taken, strips).map(|index| index * STRIP), STRIP);
-        for index in spread(taken, strips) {
-            let before = (index * STRIP).checked_sub(1);
-            let strip = before.map_or(&first_strip[..], |before| &window[before..][..=STRIP]);
+        // Copying the strips first lets their cache misses overlap, and does that better than prefetches.
+        let mut copies = [first_strip; tuning::PLANE_SAMPLE_STRIPS];
+        for (copy, index) in copies.iter_mut().zip(spread(taken, strips)) {
+            if let Some(before) = (index * STRIP).checked_sub(1) {
+                copy.copy_from_slice(&window[before..][..=STRIP]);
+            }
+        }
+        for strip in &copies[..taken] {
             for start in (0..STRIP).step_by(TABLES) {
                 for (counts, &pair) in counts.iter_mut().zip(strip[start..].array_windows()) {
                     counts[usize::from(u16::from_le_bytes(pair) >> 7)] += 1;

@@ -22,22 +22,16 @@ pub(super) fn probes(count: usize, len: usize) -> impl ExactSizeIterator<Item = 
     (0..all / step).map(move |index| place_in_share(index * step, share))
 }
 
-/// Starts to load all that the quick tests will read of `bytes`.
+/// Starts to load all that the quick tests will read of `bytes`, so that the waits overlap.
 pub(crate) fn prefetch_probes(bytes: &[u8]) {
     if bytes.len() < 2 * MAX_PROBES * CACHE_LINE {
         // The probes lie so close that this takes fewer instructions.
         (0..bytes.len()).step_by(CACHE_LINE).for_each(|start| prefetch(bytes.as_ptr(), start));
     } else {
-        prefetch_strips(bytes, probes(MAX_PROBES, bytes.len()), PROBE_REACH);
-    }
-}
-
-/// Starts to load the strips of `len` bytes at `starts`. A loop that counts bytes would wait for each
-/// strip in turn, and this way the waits overlap.
-pub(super) fn prefetch_strips(bytes: &[u8], starts: impl Iterator<Item = usize>, len: usize) {
-    for start in starts {
-        prefetch(bytes.as_ptr(), start);
-        prefetch(bytes.as_ptr(), start + len - 1);
+        for start in probes(MAX_PROBES, bytes.len()) {
+            prefetch(bytes.as_ptr(), start);
+            prefetch(bytes.as_ptr(), start + PROBE_REACH - 1);
+        }
     }
 }
 
