@@ -68,10 +68,10 @@ pub fn bitmaps_code_alike(
 
     let write = |kernel| {
         let mut writer = BlockWriter::default();
-        (writer.kernel, writer.bytes) = (kernel, SIGNATURE.into());
+        (writer.kernel, writer.bytes) = (kernel, SIGNATURE.to_vec().into());
         let shrinks = writer.try_write_bitmaps(Data { bytes: &input, last: true }, &tree, lanes);
         writer.chain_checksums(&mut 0);
-        shrinks.then_some(writer.bytes)
+        shrinks.then(|| writer.bytes.into_vec())
     };
     let expected = write(Kernel::Portable);
     for kernel in Kernel::available().skip(1) {

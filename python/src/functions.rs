@@ -29,7 +29,7 @@ pub fn compress<'py>(
     let capacity = huff::compress_bound(input.len());
     pages::allow_reuse(capacity);
     new_bytes(py, capacity as u64, |output| {
-        run(py, &options, |call| call.compress_to_slice(input, output))
+        run(py, &options, |call| call.compress_overwriting(input, output))
     })
 }
 

@@ -31,7 +31,7 @@ pub struct Encoder<W: Write> {
     window: Vec<u8>,
     /// Holds a window once it has been transformed.
     scratch: Scratch,
-    blocks: BlockWriter,
+    blocks: BlockWriter<'static>,
     /// How much of `blocks` the output has taken. After an error, a retry goes on from here.
     sent: usize,
     /// The latest block's checksum, if there has been a block.

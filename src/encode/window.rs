@@ -8,7 +8,7 @@ use super::plan::Planner;
 use super::stream::{Scratch, StreamEncoder};
 use super::write::write;
 use crate::format::{BlockWriter, CHECKSUM_LEN, Data, SIGNATURE};
-use crate::kernel::Kernel;
+use crate::kernel::{GrowingBuffer, Kernel};
 use crate::transform::planes;
 use crate::tuning::{DECISIVE_BEST_SAVING, WINDOW_LEN};
 
@@ -30,9 +30,9 @@ pub(crate) const fn size_bound(len: usize) -> usize {
 /// Appends a whole file to `output`.
 pub(crate) fn encode_all(kernel: Kernel, effort: Effort, input: &[u8], output: &mut Vec<u8>) {
     let mut writer = BlockWriter::default();
-    (writer.kernel, writer.bytes) = (kernel, take(output));
+    (writer.kernel, writer.bytes) = (kernel, take(output).into());
     let Ok(()) = encode_each(effort, input, &mut writer, |_| Ok::<_, Infallible>(()));
-    *output = writer.bytes;
+    *output = writer.bytes.into_vec();
 }
 
 /// Encodes a whole file where it lies. After each window, `take_bytes` may take what is written.
@@ -40,7 +40,7 @@ pub(crate) fn encode_each<E>(
     effort: Effort,
     input: &[u8],
     writer: &mut BlockWriter,
-    mut take_bytes: impl FnMut(&mut Vec<u8>) -> Result<(), E>,
+    mut take_bytes: impl FnMut(&mut GrowingBuffer) -> Result<(), E>,
 ) -> Result<(), E> {
     let (mut scratch, mut checksum) = (Scratch::default(), 0);
     (0..=input.len()).step_by(effort.window_len()).try_for_each(|start| {
@@ -63,7 +63,7 @@ pub(crate) fn encode_window(
     writer: &mut BlockWriter,
 ) {
     if first {
-        writer.bytes.extend(SIGNATURE);
+        writer.bytes.extend_from_slice(&SIGNATURE);
     }
     if window.is_empty() {
         return writer.write_stored(Data { bytes: window, last });

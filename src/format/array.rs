@@ -41,12 +41,12 @@ pub(crate) struct Edges<'a> {
     pub tail: &'a [u8],
 }
 
-impl BlockWriter {
+impl BlockWriter<'_> {
     /// Writes the fields of `array`, and the head and the tail of `bytes`.
     pub(super) fn write_array(&mut self, array: Array, bytes: &[u8]) {
         let Edges { head, tail } = array.edges(bytes);
         self.bytes.extend([array.width as u8, array.head_len as u8]);
-        self.bytes.extend(head.iter().chain(tail));
+        self.bytes.extend(head.iter().chain(tail).copied());
     }
 }
 

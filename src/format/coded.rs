@@ -30,7 +30,7 @@ pub(crate) struct ContextModel {
     pub trees: Vec<FlatTree>,
 }
 
-impl BlockWriter {
+impl BlockWriter<'_> {
     /// Writes a coded block, as [`BlockWriter::try_write`] does.
     pub fn try_write_coded(&mut self, data: Data, tree: &FlatTree, lanes: usize) -> bool {
         let (kernel, table) = (self.kernel, PackTable::new(tree));

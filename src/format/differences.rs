@@ -46,7 +46,7 @@ pub(crate) enum MagnitudeFault {
     Padding,
 }
 
-impl BlockWriter {
+impl BlockWriter<'_> {
     /// Writes a block of differences, unless it would not shrink. `write_parts` must write the
     /// classes.
     pub fn try_write_differences(
@@ -59,7 +59,7 @@ impl BlockWriter {
         self.try_write(data, BlockKind::Differences, 1, |this| {
             this.write_array(how.array, data.bytes);
             this.bytes.extend([how.channels as u8, how.order as u8, how.is_signed.into()]);
-            this.bytes.extend(&how.factor.to_le_bytes()[..how.array.width]);
+            this.bytes.extend_from_slice(&how.factor.to_le_bytes()[..how.array.width]);
             this.write_as_parts(write_parts);
             this.bytes.extend_from_slice(low_bits);
         });

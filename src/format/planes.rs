@@ -10,7 +10,7 @@ use crate::kernel::{Transposition, WIDTHS};
 
 const ROTATE_FLAG: u8 = 0x80;
 
-impl BlockWriter {
+impl BlockWriter<'_> {
     /// Writes a block of planes, unless it would not shrink. The blocks that `write_parts` writes
     /// become its parts.
     pub fn try_write_planes(
@@ -20,7 +20,7 @@ impl BlockWriter {
         write_parts: impl FnOnce(&mut Self),
     ) {
         self.try_write(data, BlockKind::Planes, 1, |this| {
-            this.bytes.push(how.width as u8 | if how.rotate { ROTATE_FLAG } else { 0 });
+            this.bytes.extend([how.width as u8 | if how.rotate { ROTATE_FLAG } else { 0 }]);
             this.write_as_parts(write_parts);
         });
     }

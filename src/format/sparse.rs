@@ -18,7 +18,7 @@ pub(crate) struct Sparse {
     pub dominant: u64,
 }
 
-impl BlockWriter {
+impl BlockWriter<'_> {
     /// Writes a sparse block, unless it would not shrink. `write_parts` must write the bitmap and
     /// then the values.
     pub fn try_write_sparse(
@@ -29,7 +29,7 @@ impl BlockWriter {
     ) {
         self.try_write(data, BlockKind::Sparse, 1, |this| {
             this.write_array(how.array, data.bytes);
-            this.bytes.extend(&how.dominant.to_le_bytes()[..how.array.width]);
+            this.bytes.extend_from_slice(&how.dominant.to_le_bytes()[..how.array.width]);
             this.write_as_parts(write_parts);
         });
     }

@@ -4,7 +4,7 @@ use std::mem::{replace, take};
 
 use super::header::{BlockKind, CHECKSUM_LEN, Header, chain};
 use crate::huffman::BitWriter;
-use crate::kernel::Kernel;
+use crate::kernel::{GrowingBuffer, Kernel};
 use crate::tuning::COPY_LEN;
 
 /// What a block is to hold: its original bytes, and whether they are the last of their file.
@@ -16,8 +16,8 @@ pub(crate) struct Data<'a> {
 
 /// Appends blocks to a buffer.
 #[derive(Default)]
-pub(crate) struct BlockWriter {
-    pub bytes: Vec<u8>,
+pub(crate) struct BlockWriter<'a> {
+    pub bytes: GrowingBuffer<'a>,
     pub kernel: Kernel,
     /// How far after a block's bytes in memory those of the next window lie, or 0 if they do not.
     pub prefetch_distance: usize,
@@ -29,7 +29,7 @@ pub(crate) struct BlockWriter {
     writes_parts: bool,
 }
 
-impl BlockWriter {
+impl BlockWriter<'_> {
     /// The size of a stored block of `len` bytes.
     pub fn stored_size(len: usize) -> usize {
         Header { kind: BlockKind::Stored, last: false, lanes: 1, len, body_len: len }.block_size()
@@ -62,7 +62,7 @@ impl BlockWriter {
             return write(self);
         }
         let mut other = Self {
-            bytes: Vec::with_capacity(old_len),
+            bytes: Vec::with_capacity(old_len).into(),
             lists: take(&mut self.lists),
             kernel: self.kernel,
             writes_parts: self.writes_parts,
@@ -73,7 +73,7 @@ impl BlockWriter {
         if (1..old_len).contains(&other.bytes.len()) {
             self.truncate(start);
             self.unchained.extend(other.unchained.iter().map(|at| start + at));
-            self.bytes.extend(other.bytes);
+            self.bytes.extend_from_slice(&other.bytes);
         }
     }
 
@@ -104,7 +104,11 @@ impl BlockWriter {
             self.bytes.truncate(start);
             return false;
         }
-        self.bytes.splice(start..body_start, header.bytes());
+        if start + header.size() < body_start {
+            self.bytes.copy_within(body_start.., start + header.size());
+            self.bytes.truncate(start + header.size() + header.body_len);
+        }
+        self.bytes[start..].iter_mut().zip(header.bytes()).for_each(|(slot, byte)| *slot = byte);
         self.write_checksum(header, bytes);
         true
     }
@@ -120,9 +124,11 @@ impl BlockWriter {
 
     /// Lets `write` append bits, and pads them to a whole byte.
     pub(super) fn write_bits(&mut self, write: impl FnOnce(&mut BitWriter)) {
-        let mut writer = BitWriter::appending_to(take(&mut self.bytes));
-        write(&mut writer);
-        self.bytes = writer.finish();
+        self.bytes.extend_by_vec(|bytes| {
+            let mut writer = BitWriter::appending_to(bytes);
+            write(&mut writer);
+            writer.finish()
+        });
     }
 
     fn write_uncoded(&mut self, Data { bytes, last }: Data, kind: BlockKind, body: &[u8]) {
@@ -137,7 +143,7 @@ impl BlockWriter {
         if !self.writes_parts {
             self.unchained.push(self.bytes.len());
             let checksum: [u8; CHECKSUM_LEN] = header.own_checksum(bytes).to_le_bytes();
-            self.bytes.extend(checksum);
+            self.bytes.extend_from_slice(&checksum);
         }
     }
 }

@@ -4,7 +4,8 @@
 //! list's end to finish their last vector, so its memory must go on for
 //! [`SLACK`](bitmaps::SLACK) bytes of junk.
 
-use super::output::{OutputBuffer, append};
+use super::growing_buffer::GrowingBuffer;
+use super::output::OutputBuffer;
 use super::portable::bitmaps::{self, Bitmap, Table};
 use super::{Kernel, vectorized, with_cpu_features};
 
@@ -26,9 +27,9 @@ impl Kernel {
         len: usize,
         pivot: u8,
         left: &mut [u8],
-        output: &mut Vec<u8>,
+        output: &mut GrowingBuffer,
     ) -> usize {
-        append(output, len.div_ceil(8), |bitmap| match matches!(self, Self::Portable) {
+        output.append_with(len.div_ceil(8), |bitmap| match matches!(self, Self::Portable) {
             true => bitmaps::partition(list, len, pivot, left, bitmap),
             false => vectorized!(self, partition(list, len, pivot, left, bitmap)),
         })
@@ -36,8 +37,15 @@ impl Kernel {
 
     /// Appends each of the first `len` bytes of `list`, less `first`, in `width` bits. The last byte
     /// may end in junk.
-    pub fn pack_codes(self, list: &[u8], len: usize, first: u8, width: u32, output: &mut Vec<u8>) {
-        append(output, (len * width as usize).div_ceil(8), |packed| {
+    pub fn pack_codes(
+        self,
+        list: &[u8],
+        len: usize,
+        first: u8,
+        width: u32,
+        output: &mut GrowingBuffer,
+    ) {
+        output.append_with((len * width as usize).div_ceil(8), |packed| {
             if vectorized!(self, pack_codes(list, len, first, width, packed)) < len {
                 bitmaps::pack_codes(&list[..len], first, width, packed);
             }

@@ -2,6 +2,9 @@
 
 use std::mem::MaybeUninit;
 
+/// The bytes that one prefetch brings in.
+pub(crate) const CACHE_LINE: usize = 64;
+
 /// In tests and under the fuzzer, fills `spare` with junk. A byte that is then left unwritten comes
 /// out wrong, where it might have come out right from the buffer's last use.
 #[inline(always)]
@@ -26,9 +29,8 @@ pub(crate) fn prefetch<T>(_start: *const T, _offset: usize) {
 /// For a loop that is about to pass through `len` bytes from `start`: hints at as many further on, so
 /// that they arrive from memory before it gets there.
 #[inline(always)]
-pub(crate) fn prefetch_ahead(start: *const u8, len: usize) {
+pub(super) fn prefetch_ahead(start: *const u8, len: usize) {
     const DISTANCE: usize = 2 << 10;
-    const CACHE_LINE: usize = 64;
     (0..len).step_by(CACHE_LINE).for_each(|offset| prefetch(start, DISTANCE + offset));
 }
 

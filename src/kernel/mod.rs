@@ -19,6 +19,7 @@
 #![allow(unsafe_code)]
 
 mod bitmaps;
+mod growing_buffer;
 mod hints;
 #[cfg(target_arch = "aarch64")]
 mod neon;
@@ -35,7 +36,8 @@ mod x86;
 use std::sync::OnceLock;
 
 use crate::huffman::BitWriter;
-pub(crate) use hints::{prefetch, prefetch_ahead};
+pub(crate) use growing_buffer::GrowingBuffer;
+pub(crate) use hints::{CACHE_LINE, prefetch};
 pub(crate) use output::OutputBuffer;
 pub(crate) use portable::bitmaps::{Bitmap, SLACK, Table};
 pub(crate) use portable::code_lengths::{Ranking, count_depths};

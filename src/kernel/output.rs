@@ -7,7 +7,6 @@
 use std::mem::MaybeUninit;
 
 use super::hints::poison;
-use super::portable::bitmaps::SLACK;
 
 /// Memory of a fixed size that is filled from its start. Appending beyond its end panics.
 pub(crate) struct OutputBuffer<'a> {
@@ -19,9 +18,7 @@ pub(crate) struct OutputBuffer<'a> {
 impl<'a> OutputBuffer<'a> {
     /// An empty buffer that overwrites `bytes`.
     pub fn over(bytes: &'a mut [u8]) -> Self {
-        // SAFETY: the two types have the same layout, and the kernels store only initialised bytes,
-        // so `bytes` is still initialised when the borrow ends.
-        Self { bytes: unsafe { &mut *(&raw mut *bytes as *mut [MaybeUninit<u8>]) }, len: 0 }
+        Self { bytes: as_uninit(bytes), len: 0 }
     }
 
     /// Lets `write` append up to `additional` bytes to `vec`. They are kept only if it succeeds.
@@ -90,16 +87,10 @@ impl<'a> OutputBuffer<'a> {
     }
 }
 
-/// Appends `len` bytes to `vec`, all of which `write` must set. It may overwrite two vectors more.
+/// Lets a kernel write to `bytes` as it does to the spare capacity of a `Vec`.
 #[inline(always)]
-pub(super) fn append<T>(
-    vec: &mut Vec<u8>,
-    len: usize,
-    write: impl FnOnce(&mut [MaybeUninit<u8>]) -> T,
-) -> T {
-    vec.reserve(len + 2 * SLACK);
-    let result = write(poison(&mut vec.spare_capacity_mut()[..len + 2 * SLACK]));
-    // SAFETY: `write` has set the bytes.
-    unsafe { vec.set_len(vec.len() + len) };
-    result
+pub(super) fn as_uninit(bytes: &mut [u8]) -> &mut [MaybeUninit<u8>] {
+    // SAFETY: the two types have the same layout, and the kernels store only initialised bytes,
+    // so `bytes` is still initialised when the borrow ends.
+    unsafe { &mut *(&raw mut *bytes as *mut [MaybeUninit<u8>]) }
 }

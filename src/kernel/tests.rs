@@ -127,7 +127,7 @@ proptest! {
         let (len, junk, is_right) = (bytes.len(), junk.repeat(2), |byte: &u8| *byte as i8 >= pivot as i8);
         let (rights, lefts): (Vec<u8>, Vec<u8>) = bytes.iter().copied().partition(is_right);
         for kernel in Kernel::available() {
-            let (mut list, mut left, mut bits) = ([&bytes[..], &junk].concat(), vec![0; len + SLACK], Vec::new());
+            let (mut list, mut left, mut bits) = ([&bytes[..], &junk].concat(), vec![0; len + SLACK], GrowingBuffer::default());
             prop_assert_eq!(kernel.partition(&mut list, len, pivot, &mut left, &mut bits), rights.len());
             prop_assert!(list.starts_with(&rights) && left.starts_with(&lefts), "{}", kernel.name());
             prop_assert!((0..len).all(|place| (bit(&bits, place) == 1) == is_right(&bytes[place])));
@@ -153,7 +153,7 @@ proptest! {
         let numbers: Vec<u8> = codes.iter().map(|code| code.wrapping_add(first)).chain(noise.clone()).collect();
         let entries: Vec<u8> = codes.iter().map(|&code| table.entries[usize::from(code)]).collect();
         for kernel in Kernel::available() {
-            let (mut packed, [mut looked_up, mut unpacked, mut in_bulk]) = (Vec::new(), [[0; 256]; 3]);
+            let (mut packed, [mut looked_up, mut unpacked, mut in_bulk]) = (GrowingBuffer::default(), [[0; 256]; 3]);
             kernel.look_up(table, first, &numbers[..len], 0, &mut looked_up);
             kernel.pack_codes(&numbers, len, first, width, &mut packed);
             let code_bits = codes.iter().flat_map(|code| (0..width).map(move |place| code >> place & 1));

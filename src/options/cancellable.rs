@@ -8,9 +8,8 @@ use crate::classic::FileFormat;
 use crate::encode::encode_each;
 use crate::error::{Error, Result};
 use crate::format::BlockWriter;
-use crate::kernel::prefetch_ahead;
+use crate::kernel::GrowingBuffer;
 use crate::parallel::decompress_slice;
-use crate::tuning::COPY_LEN;
 
 impl Options {
     /// These settings for a long call that may have to stop early, for example at Ctrl-C.
@@ -51,14 +50,29 @@ impl<'a> Cancellable<'a> {
             }
             encode_each(self.options.effort, input, &mut BlockWriter::default(), |bytes| {
                 self.check()?;
-                for piece in bytes.chunks(COPY_LEN) {
-                    prefetch_ahead(output.as_ptr(), piece.len());
-                    output.write_all(piece).map_err(Error::Write)?;
-                }
+                output.write_all(bytes).map_err(Error::Write)?;
                 bytes.clear();
                 Ok(())
             })
         })
+    }
+
+    /// As [`Cancellable::compress_to_slice`], but may also overwrite `output` beyond the length that
+    /// it returns. On one thread that saves copying each block.
+    ///
+    /// # Errors
+    /// As there.
+    pub fn compress_overwriting(self, input: &[u8], output: &mut [u8]) -> Result<usize> {
+        if !self.options.is_huff_on_one_thread() {
+            return self.compress_to_slice(input, output);
+        }
+        let (len, mut written, mut writer) = (output.len(), 0, BlockWriter::default());
+        writer.bytes = GrowingBuffer::over(output);
+        encode_each(self.options.effort, input, &mut writer, |bytes| {
+            written += bytes.commit().ok_or(Error::SliceTooShort { len })?;
+            self.check()
+        })?;
+        Ok(written)
     }
 
     /// As [`Options::decompress_to_slice`].

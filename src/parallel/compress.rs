@@ -23,7 +23,7 @@ pub(super) fn stages(
     effort: Effort,
     mut input: impl Read,
     mut output: impl Write,
-) -> stages_of!(Job, BlockWriter) {
+) -> stages_of!(Job, BlockWriter<'static>) {
     let (mut bytes, mut checksum, full) = (0, 0, effort.window_len());
     let read = move |Job { window, place, .. }: &mut Job| {
         window.clear();

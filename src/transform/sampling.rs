@@ -1,12 +1,10 @@
 //! What the detectors share: where to take a sample, and what its counts would cost to code.
 
-use crate::kernel::{Histogram, n_log2_n, prefetch};
+use crate::kernel::{CACHE_LINE, Histogram, n_log2_n, prefetch};
 use crate::tuning::MAX_PROBES;
 
 /// The most bytes that a quick test may read from one of the [`probes`] on.
 pub(super) const PROBE_REACH: usize = 64;
-
-const CACHE_LINE: usize = 64;
 
 /// Stratified sampling: `count` indices under `len`, one in each equal share of it.
 pub(super) fn spread(count: usize, len: usize) -> impl ExactSizeIterator<Item = usize> + Clone {

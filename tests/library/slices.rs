@@ -4,9 +4,9 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use huff::classic::Format;
 use huff::format::Blocks;
-use huff::{Effort, Error, Options};
+use huff::{Cancellable, Effort, Error, Options};
 
-use crate::common::{chained, random, skewed, weights};
+use crate::common::{awkward, chained, random, skewed, weights};
 
 /// Every kind of block, and enough of them to start threads.
 pub fn mixed() -> Vec<u8> {
@@ -37,6 +37,34 @@ fn slices_get_the_same_bytes_with_any_effort_threads_and_format() {
                         "{error}"
                     );
                 }
+            }
+        }
+    }
+}
+
+#[test]
+fn overwriting_gives_the_same_bytes_however_little_room_is_spare() {
+    let ramp = (0..60_000_u32).flat_map(|it| (it * it / 999).to_le_bytes()).collect();
+    let pruned =
+        weights(2, 400_000, 5).chunks(20).flat_map(|it| [&it[..2], &[0; 18]].concat()).collect();
+    let inputs =
+        awkward().into_iter().chain([("mixed", mixed()), ("ramp", ramp), ("pruned", pruned)]);
+    let plain = Options::new();
+    let settings = [plain.clone(), plain.clone().effort(Effort::Best), plain.threads(3)];
+    for (name, input) in inputs {
+        for options in &settings {
+            let (file, call) = (options.compress(&input), options.cancellable(&|| false));
+            let compress = |len| {
+                let mut output = vec![0x55; len];
+                call.compress_overwriting(&input, &mut output).map(|len| output[..len].to_vec())
+            };
+            for len in [file.len(), file.len() + 99, huff::compress_bound(input.len())] {
+                assert!(compress(len).unwrap() == file, "{name} in {len} bytes, {options:?}");
+            }
+            for short in [file.len() / 2, file.len() - 1] {
+                assert!(
+                    matches!(compress(short), Err(Error::SliceTooShort { len }) if len == short)
+                );
             }
         }
     }
@@ -81,6 +109,7 @@ fn damage_gives_the_earliest_error_and_leaves_no_unchecked_byte_in_the_slice() {
 
 #[test]
 fn a_cancelled_call_stops_before_the_end_of_its_output() {
+    type Job = fn(Cancellable, &[u8], &mut [u8]) -> Result<usize, Error>;
     let input = [mixed(), mixed()].concat();
     let settings = [Options::new(), Options::new().threads(3), Options::new().format(Format::Hbt)];
     for options in settings {
@@ -88,13 +117,15 @@ fn a_cancelled_call_stops_before_the_end_of_its_output() {
         let calls = AtomicUsize::new(0);
         let third_call = || calls.fetch_add(1, Ordering::Relaxed) >= 2;
         let cancellable = options.cancellable(&third_call);
-        for (given, len) in [(&input, file.len()), (&file, input.len())] {
+        let jobs: [(Job, _, _); 3] = [
+            (|it, given, output| it.compress_to_slice(given, output), &input, file.len()),
+            (|it, given, output| it.compress_overwriting(given, output), &input, file.len()),
+            (|it, given, output| it.decompress_to_slice(given, output), &file, input.len()),
+        ];
+        for (job, given, len) in jobs {
             calls.store(0, Ordering::Relaxed);
             let mut output = vec![0x55; len];
-            let result = match len == file.len() {
-                true => cancellable.compress_to_slice(given, &mut output),
-                false => cancellable.decompress_to_slice(given, &mut output),
-            };
+            let result = job(cancellable, given, &mut output);
             assert!(matches!(result, Err(Error::Cancelled)), "{options:?}: {result:?}");
             assert!(output[len / 2..].iter().all(|&byte| byte == 0x55));
         }

@@ -130,6 +130,13 @@ fn the_encoder_loses_nothing_when_a_write_is_retried() {
 }
 
 #[test]
+fn an_encoder_can_move_into_another_thread_and_into_catch_unwind() {
+    let encoder = huff::Encoder::new(Vec::new());
+    let thread = std::thread::spawn(|| std::panic::catch_unwind(|| encoder.finish()));
+    assert_eq!(thread.join().unwrap().unwrap().unwrap(), huff::compress(b""));
+}
+
+#[test]
 fn an_unfinished_encoder_leaves_a_file_that_is_rejected() {
     let mut file = Vec::new();
     Encoder::new(&mut file).write_all(&skewed(600_000, 1)).unwrap();

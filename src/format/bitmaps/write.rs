@@ -4,12 +4,14 @@
 //! numbers under some pivot left, so its bit is a comparison. The pseudo-EOF has no number: as the
 //! first leaf it always goes left, so it is just zeros after the other bits of each node on its path.
 
+use std::iter::repeat_n;
+
 use super::tree::{GroupedTree, Node, Subtree};
 use crate::format::header::BlockKind;
 use crate::format::writer::{BlockWriter, Data};
-use crate::kernel::{SLACK, Table, lane_slice};
+use crate::kernel::{GrowingBuffer, SLACK, Table, lane_slice};
 
-impl BlockWriter {
+impl BlockWriter<'_> {
     /// Writes a block of bitmaps, as [`BlockWriter::try_write`] does.
     pub fn try_write_bitmaps(&mut self, data: Data, tree: &GroupedTree, lanes: usize) -> bool {
         // The shorter the table, the faster the look-up, so it spans only the bytes that occur.
@@ -70,11 +72,11 @@ fn number(leaf: usize) -> u8 {
 }
 
 /// Follows the `len` bits just written with `zeros` zeros, and then with zeros up to a whole byte.
-fn end_node(bytes: &mut Vec<u8>, len: usize, zeros: usize) {
+fn end_node(bytes: &mut GrowingBuffer, len: usize, zeros: usize) {
     if let Some(last) = bytes.last_mut() {
         *last &= u8::MAX >> (len.next_multiple_of(8) - len);
     }
-    bytes.resize(bytes.len() - len.div_ceil(8) + (len + zeros).div_ceil(8), 0);
+    bytes.extend(repeat_n(0, (len + zeros).div_ceil(8) - len.div_ceil(8)));
 }
 
 fn grow(lists: &mut Vec<u8>, len: usize) {

@@ -17,7 +17,7 @@ use std::iter::zip;
 use super::number::{Number, with_number};
 use super::reuse;
 use crate::format::{Edges, Sparse};
-use crate::kernel::{Kernel, OutputBuffer, word_at};
+use crate::kernel::{GrowingBuffer, Kernel, OutputBuffer, word_at};
 pub(crate) use detect::detect;
 pub(crate) use sample::Estimate;
 
@@ -69,7 +69,8 @@ fn gather<N: Number>(
     values: &mut [u8],
 ) -> usize {
     let (dominant, values, mut kept) = (N::truncate(dominant), N::slice_mut(values), 0);
-    let (mut flags, mut words, chunk_count) = ([0; CHUNK_LEN], Vec::new(), CHUNK_LEN / N::WIDTH);
+    let (mut flags, chunk_count) = ([0; CHUNK_LEN], CHUNK_LEN / N::WIDTH);
+    let mut words = GrowingBuffer::default();
     for (numbers, bitmap) in
         zip(N::slice(bytes).chunks(chunk_count), bitmap.chunks_mut(chunk_count / 8))
     {
