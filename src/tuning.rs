@@ -272,8 +272,8 @@ pub(crate) const DECISIVE_SAVING: OneIn = OneIn(16);
 
 // Copying.
 
-/// Long copies of output go in pieces of this length. For more, glibc would use `rep movsb`, which on a
-/// Zen 3 is several times slower between some addresses.
+/// A stored block is copied in pieces of this length, too short for glibc to use `rep movsb`. On a Zen 3,
+/// longer copies are several times slower between some addresses.
 pub(crate) const COPY_LEN: usize = 1 << 10;
 
 // The best effort.

@@ -11,7 +11,7 @@ pub const WIDTHS: [usize; 4] = [2, 3, 4, MAX_WIDTH];
 pub const MAX_WIDTH: usize = 8;
 
 /// How many bytes are moved at a time, through a buffer in the L1 cache. It is a multiple of every
-/// width times a vector's length. More would ask for more prefetches at once than a CPU can keep track of.
+/// width times a vector's length. It also bounds how many prefetches are asked for at once.
 const CHUNK_LEN: usize = 768;
 
 /// How bytes are rearranged into planes.
