@@ -57,11 +57,11 @@ pub(super) struct Common {
     /// Write the output to standard output
     #[arg(short = 'c', long, alias = "to-stdout", conflicts_with = "output")]
     pub stdout: bool,
-    /// Fail rather than replace an older output
+    /// Fail if there is an older output
     #[arg(short, long)]
     pub no_clobber: bool,
-    /// Allow compressed bytes on a terminal, zeros after an
-    /// input, and --rm or --restore to replace other data
+    /// Replace older outputs that hold other data; allow
+    /// compressed bytes on a terminal, and trailing zeros
     #[arg(short, long, verbatim_doc_comment)]
     pub force: bool,
     /// Remove each input once its output file is safe on disk

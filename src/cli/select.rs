@@ -4,12 +4,13 @@ use std::collections::HashSet;
 use std::ffi::OsString;
 use std::fs::File;
 use std::io::{self, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 
 use super::os;
 use super::task::{Action, Destination, Task};
+use crate::cli::files::output::unnumbered;
 use crate::cli::files::{Source, Walk, folder_of, without_huff};
 use crate::cli::terminal::Messages;
 use huff::{Error, Options};
@@ -20,6 +21,7 @@ pub(super) fn select(task: &mut Task, messages: &mut Messages) -> Result<()> {
         walk_folders(task, messages)?;
     }
     if writes_huff_beside(task) && task.inputs.len() > 1 {
+        leave_out_kept_outputs(task, messages);
         leave_out_outputs(task);
     }
     Ok(())
@@ -64,6 +66,24 @@ type Entry = (os::FileId, OsString);
 
 fn entry_of(path: &Path) -> Option<Entry> {
     Some((os::path_id(folder_of(path))?, path.file_name()?.to_owned()))
+}
+
+/// Among several arguments, as in `huff *`, an older output such as `f.~1~.huff` is not compressed again.
+/// That goes without a warning if `f` or `f.huff` is an argument too.
+fn leave_out_kept_outputs(task: &mut Task, messages: &Messages) {
+    let kept_from = |source: &Source| without_huff(&unnumbered(&source.path)?);
+    let kept: Vec<Source> =
+        task.inputs.extract_if(.., |it| kept_from(it).is_some() && it.path.is_file()).collect();
+    if kept.is_empty() {
+        return;
+    }
+    let stem = |source: &Source| without_huff(&source.path).unwrap_or(source.path.clone());
+    let named: HashSet<PathBuf> = task.inputs.iter().map(stem).collect();
+    for source in kept.iter().filter(|it| kept_from(it).is_some_and(|it| !named.contains(&it))) {
+        let name = source.name();
+        messages
+            .warn(&format!("{name}: skipped as a kept older output; name it alone to compress it"));
+    }
 }
 
 /// If both `f` and `f.huff` are arguments, as in a second `huff *`, `f.huff` is rewritten from `f`

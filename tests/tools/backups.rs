@@ -1,10 +1,10 @@
-//! `--rm` never costs the only copy: an older output with other data gets a numbered name.
+//! No run without `-f` costs the only copy: an older output with other data gets a numbered name.
 
 use std::fs;
 
 use predicates::str::contains;
 
-use crate::common::chained;
+use crate::common::{chained, random};
 use crate::{Folder, Outcome, text};
 
 #[test]
@@ -12,8 +12,14 @@ fn each_days_log_is_kept_and_can_be_restored() {
     let folder = Folder::new();
     for (day, warning) in [
         ("monday", ""),
-        ("tuesday", "huff: log.huff: held other data, which is kept as log.~1~.huff\n"),
-        ("wednesday", "huff: log.huff: held other data, which is kept as log.~2~.huff\n"),
+        (
+            "tuesday",
+            "huff: log.huff: held other data, which is kept as log.~1~.huff; -f would replace it\n",
+        ),
+        (
+            "wednesday",
+            "huff: log.huff: held other data, which is kept as log.~2~.huff; -f would replace it\n",
+        ),
     ] {
         folder.write("log", day.as_bytes());
         folder.run("huff --rm log").success().stderr(warning);
@@ -43,10 +49,12 @@ fn every_way_to_name_an_output_keeps_other_data() {
             ("unhuff --rm b.huff", "b.huff.unhuff", "b.huff.~1~.unhuff", &data),
             ("unhuff --rm b.huff -o b.txt", "b.txt", "b.~1~.txt", &data),
         ] {
-            let folder = Folder::with_samples();
-            folder.write(output, older);
-            folder.run(line).success().stderr(contains(backup));
-            assert!(folder.read(backup) == *older && folder.read(output) != *older, "{line}");
+            for line in [line.into(), line.replace(" --rm", "")] {
+                let folder = Folder::with_samples();
+                folder.write(output, older);
+                folder.run(&line).success().stderr(contains(backup));
+                assert!(folder.read(backup) == *older && folder.read(output) != *older, "{line}");
+            }
         }
     }
 }
@@ -60,11 +68,15 @@ fn an_older_output_with_the_same_data_is_replaced_in_silence() {
         ("--format duke", "--best"),
         ("--fast", "--format preorder"),
         ("--format preorder", "--format preorder"),
+        ("--format counts", "--fast"),
     ] {
         let folder = Folder::new();
         folder.write("f", &input);
         folder.run(&format!("huff {first} f")).silent();
         let expected = folder.run(&format!("huff {second} -c f")).bytes();
+        folder.run(&format!("huff {second} f")).silent();
+        folder.run(&format!("huff {first} f")).silent();
+        folder.pipe("huff -o f.huff", &input).silent();
         folder.run(&format!("huff {second} --rm f")).silent();
         assert_eq!(folder.names(), ["f.huff"]);
         assert!(folder.read("f.huff") == expected);
@@ -76,6 +88,71 @@ fn an_older_output_with_the_same_data_is_replaced_in_silence() {
     folder.write("empty", b"");
     folder.run("huff --rm a -o empty").silent();
     assert_eq!(folder.names(), ["b.huff.unhuff", "empty"]);
+}
+
+#[test]
+fn an_output_that_differs_only_late_is_whole() {
+    let input = random(3_000_000, 1);
+    let changed_at = |at: usize| [&input[..at], &[!input[at]], &input[at + 1..]].concat();
+    let longer = [&input[..], b"!"].concat();
+    for older in [changed_at(600_000), changed_at(2_999_999), input[..1 << 20].to_vec(), longer] {
+        let folder = Folder::new();
+        folder.write("f.huff", &huff::compress(&input));
+        folder.write("f", &older);
+        folder.run("unhuff f.huff -o f").success().stderr(contains("f.~1~"));
+        assert!(folder.read("f") == input && folder.read("f.~1~") == older);
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_repeated_run_writes_nothing_yet_gives_the_inputs_time_and_mode() {
+    let script = "seq 999999 >f; huff f; inode=$(stat -c %i f.huff)
+        alike() { [[ $(stat -c '%a %Y' f) == $(stat -c '%a %Y' f.huff) ]]; unhuff -c f.huff | cmp - f; }
+        touch -d 2001-02-03 f; (ulimit -f 0; huff f); alike; [[ $(stat -c %i f.huff) == $inode ]]
+        chmod 600 f; huff f; alike
+        ln f.huff link; touch f; huff f; alike; date -r link +%F";
+    let folder = Folder::new();
+    assert_eq!(folder.bash(script).text(), "2001-02-03\n");
+    assert_eq!(folder.names(), ["f", "f.huff", "link"]);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn an_older_output_that_is_changed_after_it_has_matched_is_not_copied() {
+    // The pipe holds 64 KiB, so the first window has been compared by the time that the input is taken.
+    let script = "head -c 3000000 /dev/urandom >f; huff f
+        { head -c 2000000 f; printf changed | dd of=f.huff bs=1 seek=99 conv=notrunc status=none; } |
+            huff -T1 -o f.huff";
+    let folder = Folder::new();
+    folder.bash(script).fails("another program changed the older file");
+    assert_eq!(folder.names(), ["f", "f.huff"]);
+}
+
+#[test]
+fn kept_outputs_are_not_compressed_again() {
+    let folder = Folder::new();
+    for day in ["monday", "tuesday", "wednesday", "wednesday"] {
+        folder.write("log", day.as_bytes());
+        folder.run(&format!("huff -q {}", folder.names().join(" "))).silent();
+    }
+    folder.run("huff -r .").silent();
+    folder
+        .run("huff log.~1~.huff log.~2~.huff")
+        .success()
+        .stderr(contains("name it alone").count(2));
+    assert_eq!(folder.names(), ["log", "log.huff", "log.~1~.huff", "log.~2~.huff"]);
+    folder.run("huff log.~1~.huff").silent();
+    assert_eq!(folder.run("unhuff -c log.~1~.huff.huff").bytes(), huff::compress(b"monday"));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn rm_keeps_the_file_that_gets_the_messages() {
+    let folder = Folder::with_samples();
+    folder.bash("huff -r --rm . 2>errors").code(1);
+    assert_eq!(folder.names(), ["a.huff", "b.huff", "errors"]);
+    assert!(folder.read("errors").ends_with(b"--rm would lose the messages\n"));
 }
 
 #[test]

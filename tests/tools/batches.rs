@@ -16,13 +16,13 @@ fn an_argument_that_is_anothers_output_is_refreshed() {
         let (folder, options) = (Folder::new(), huff::Options::new().format(format));
         for (names, input) in [("f", "first"), ("f f.huff", "second"), ("./f.huff f", "third")] {
             folder.write("f", input.as_bytes());
-            folder.run(&format!("huff {flags} {names}")).silent();
+            folder.run(&format!("huff -f {flags} {names}")).silent();
             assert_eq!(folder.read("f.huff"), options.compress(input.as_bytes()));
             assert_eq!(folder.names(), ["f", "f.huff"]);
         }
         folder.run(&format!("huff {flags} f.huff")).silent();
         folder.write("f", b"fourth");
-        folder.run(&format!("huff {flags} f.huff.huff f.huff f")).silent();
+        folder.run(&format!("huff -f {flags} f.huff.huff f.huff f")).silent();
         assert_eq!(folder.read("f.huff.huff"), options.compress(&options.compress(b"fourth")));
         assert_eq!(folder.names(), ["f", "f.huff", "f.huff.huff"]);
     }

@@ -6,7 +6,7 @@ use crate::{Folder, Outcome, text};
 fn a_deleted_file_is_written_through_its_descriptor_and_is_no_place_for_rm() {
     // The subshell keeps the tool from taking over the shell's process number.
     for name in ["/proc/$$/fd/5", "/proc/$$/task/$$/fd/5", "/proc/thread-self/fd/5"] {
-        let (folder, start) = (Folder::with_samples(), "exec 5<>gone; rm gone");
+        let (folder, start) = (Folder::with_samples(), "exec 5>>gone; rm gone");
         folder
             .bash(&format!("{start}; (huff --rm a -o {name}); :"))
             .fails("is not a file, and --rm");
@@ -22,7 +22,6 @@ fn a_descriptor_that_appends_is_appended_to() {
         "exec unhuff b.huff -o /proc/self/task/$$/fd/1 >>log",
         "exec 5>>log; unhuff b.huff -o /proc/$$/fd/5 5>&-; :",
         "exec 5>>log; ln -s /proc/$$/fd/5 link; unhuff b.huff -o link; :",
-        "exec 5>log; echo start >&5; unhuff b.huff -o /proc/$$/fd/5; :",
         "exec 5>>log; here=$PWD; cd /proc/$$/fd; unhuff $here/b.huff -o 5; :",
     ] {
         let folder = Folder::with_samples();
@@ -33,8 +32,11 @@ fn a_descriptor_that_appends_is_appended_to() {
 
 #[test]
 fn another_processes_file_is_not_written_over() {
-    for (open, message) in [("5<log", "closed for writing"), ("5<>log", "data that would be lost")]
-    {
+    for (open, message) in [
+        ("5<log", "closed for writing"),
+        ("5<>log", "without appending"),
+        ("5>log; echo start >&5", "without appending"),
+    ] {
         let folder = Folder::with_samples();
         folder
             .bash(&format!("echo start >log; exec {open}; huff a -o /proc/$$/fd/5; :"))

@@ -62,7 +62,7 @@ fn a_failed_close_keeps_the_older_output() {
         folder.bash("strace -e trace=close,fchmod huff -T1 f -o other 2>&1; rm other").text();
     let nth = calls.lines().position(|call| call.starts_with("fchmod")).unwrap() + 1;
     let script =
-        format!("strace -qq -e status=none -e inject=close:error=EIO:when={nth} huff -T1 f");
+        format!("strace -qq -e status=none -e inject=close:error=EIO:when={nth} huff -f -T1 f");
     folder.bash(&script).fails("f.huff: cannot write: Input/output error");
     assert_untouched(&folder);
 }
@@ -70,7 +70,7 @@ fn a_failed_close_keeps_the_older_output() {
 #[test]
 #[ignore = "needs strace"]
 fn attributes_that_cannot_be_set_are_no_failure_and_the_output_stays_private() {
-    let script = "umask 0; strace -qq -e status=none -e inject=fchmod,fchown,utimensat,fallocate:error=EPERM huff -T1 f
+    let script = "umask 0; strace -qq -e status=none -e inject=fchmod,fchown,utimensat,fallocate:error=EPERM huff -f -T1 f
         unhuff -c f.huff | cmp - f; stat -c %a f.huff";
     assert_eq!(with_older_output().bash(script).text(), "600\n");
 }

@@ -37,7 +37,7 @@ fn huff_d_is_unhuff_and_both_go_by_content() {
     for line in
         ["huff -d no-suffix", "huff --best -d no-suffix", "unhuff -d no-suffix", "unhuff no-suffix"]
     {
-        folder.write("no-suffix.unhuff", b"older");
+        folder.write("no-suffix.unhuff", b"");
         folder.run(line).silent();
         assert_eq!(folder.read("no-suffix.unhuff"), text(), "{line}");
     }

@@ -11,11 +11,13 @@ use crate::{Folder, Outcome, text};
 
 #[test]
 fn files_come_back_silently_and_again_without_cleaning_up() {
-    let folder = Folder::new();
     for (name, input) in awkward() {
+        let folder = Folder::new();
         folder.write("file.txt", &input);
-        folder.run("huff file.txt").silent();
-        folder.run("unhuff file.txt.huff").silent();
+        for _ in 0..2 {
+            folder.run("huff file.txt").silent();
+            folder.run("unhuff file.txt.huff").silent();
+        }
         assert!(folder.read("file.txt.huff.unhuff") == input, "{name}");
         assert!(folder.read("file.txt.huff") == huff::compress(&input), "{name}");
         assert!(folder.read("file.txt") == input, "{name}");
@@ -36,8 +38,8 @@ fn pipes_work_with_no_file_or_a_dash() {
 
 #[test]
 fn every_format_works_on_files_and_pipes() {
-    let folder = Folder::new();
     for input in [vec![], text(), skewed(700_000, 2)] {
+        let folder = Folder::new();
         folder.write("f", &input);
         for format in Format::ALL {
             folder.run(&format!("huff --format {format} f")).silent();
@@ -121,12 +123,12 @@ fn more_than_4_gib_pass_through_pipes() {
 #[test]
 #[ignore = "needs the public data"]
 fn the_whole_corpus_comes_back() {
-    let (folder, mut count) = (Folder::new(), 0);
+    let mut count = 0;
     let entries = |path| fs::read_dir(path).unwrap().map(|entry| entry.unwrap().path());
     for path in entries(shared("corpus"))
         .flat_map(|path| if path.is_dir() { entries(path).collect() } else { vec![path] })
     {
-        let input = fs::read(&path).unwrap();
+        let (folder, input) = (Folder::new(), fs::read(&path).unwrap());
         folder.write("f", &input);
         let classic = Format::ALL[1..].iter().map(|format| (format!("--format {format}"), format));
         for (flags, format) in [("--fast".into(), &Format::Huff), ("--best".into(), &Format::Huff)]

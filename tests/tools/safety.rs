@@ -10,7 +10,7 @@ fn after_a_power_cut_the_name_holds_one_whole_file() {
     // journal, and the rename with it, as the passing of a few seconds would.
     let script = "truncate -s 64M image; mkfs.ext4 -q image; mkdir disk; unshare --mount bash -ec '
         mount -o loop image disk; echo older | tee disk/f.huff > disk/back; sync -f disk
-        huff f -o disk/f.huff; unhuff disk/f.huff -o disk/back
+        huff -q f -o disk/f.huff; unhuff -f disk/f.huff -o disk/back
         touch disk/other; sync disk/other; cp image cut; umount disk
         mount -o loop cut disk; unhuff -c disk/f.huff | cmp - f; cmp disk/back f'";
     let folder = Folder::new();
@@ -149,7 +149,7 @@ fn no_sync_never_waits_for_the_disk() {
         let script = format!("strace -f -qq -e trace=/sync {line} 2>&1 | wc -l");
         folder.bash(&script).text().trim().parse::<u32>().unwrap()
     };
-    for line in ["huff f", "unhuff f.huff"] {
+    for line in ["huff -f f", "unhuff -f f.huff"] {
         assert!(syncs(line) > 0 && syncs(&format!("{line} --no-sync")) == 0, "{line}");
     }
     assert_eq!(syncs("unhuff --rm --no-sync f.huff"), 0);

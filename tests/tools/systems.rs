@@ -110,7 +110,7 @@ fn zeros_come_back_as_holes() {
     let folder = Folder::new();
     for (data_at, flags) in [(0, "--fast"), (30_000_001, "--fast"), (9_999, "--format hbt")] {
         let script = format!(
-            "rm -f f; truncate -s {data_at} f; seq 9999 >> f; truncate -s 40M f
+            "rm -f f*; truncate -s {data_at} f; seq 9999 >> f; truncate -s 40M f
             huff {flags} f; unhuff f.huff; cmp f f.huff.unhuff; unhuff -c f.huff | cmp - f"
         );
         folder.bash(&script).silent();
@@ -123,7 +123,9 @@ fn zeros_come_back_as_holes() {
 fn an_output_keeps_no_space_that_was_only_reserved() {
     let folder = Folder::new();
     for len in ["+0", "+9M"] {
-        folder.bash(&format!("seq 999999 >f; truncate -s {len} f; huff f; unhuff f.huff")).silent();
+        folder
+            .bash(&format!("rm -f f*; seq 999999 >f; truncate -s {len} f; huff f; unhuff f.huff"))
+            .silent();
         let metadata = |name| folder.path(name).metadata().unwrap();
         assert!(metadata("f.huff").blocks() <= metadata("f.huff").len() / 512 + 256);
         assert!(metadata("f.huff.unhuff").blocks() <= metadata("f").blocks() + 256, "{len}");

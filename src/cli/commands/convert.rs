@@ -110,9 +110,9 @@ fn convert(job: Job, source: &Source, Notes { figures, warnings }: &mut Notes) -
         return turn.commit(|| Ok(()));
     }
 
-    let remove = task.flags.rm && !source.is_stdin();
+    let remove = removes(task, source);
     let removal = remove.then(|| Removal::prepare(&input)).transpose()?;
-    let mut output = Output::create(target(task, source, &input)?, policy(job, &input, remove))?;
+    let mut output = Output::create(target(task, source, &input)?, policy(job, source, &input))?;
     if remove && !output.is_new_file() {
         bail!("{}: is not a file, and --rm needs one to take the input's place", output.name);
     }
@@ -125,19 +125,26 @@ fn convert(job: Job, source: &Source, Notes { figures, warnings }: &mut Notes) -
     Ok(())
 }
 
-/// The policy for the output of `input`, which is to be removed if `remove` is set.
-fn policy<'a>(Job { task, protected, .. }: Job<'a>, input: &'a Input, remove: bool) -> Policy<'a> {
-    let original = Original { file: &input.file, layout: task.layout() };
+fn removes(task: &Task, source: &Source) -> bool {
+    task.flags.rm && !source.is_stdin()
+}
+
+/// The policy for the output of `input`, which was opened from `source`.
+fn policy<'a>(
+    Job { task, protected, .. }: Job<'a>,
+    source: &Source,
+    input: &'a Input,
+) -> Policy<'a> {
+    let file = (input.regular().is_some() && !source.is_stdin()).then_some(&input.file);
+    let original =
+        (task.action == Action::Compress).then_some(Original { file, layout: task.layout() });
     let if_exists = match task.destination {
         _ if task.flags.no_clobber => IfExists::Refuse("already exists, and -n keeps it"),
         _ if task.flags.force => IfExists::Replace,
         Destination::Restored => IfExists::Refuse("already exists; use -f to replace it"),
-        _ if task.flags.rm => {
-            IfExists::BackUp((remove && task.action == Action::Compress).then_some(original))
-        }
-        _ => IfExists::Replace,
+        _ => IfExists::BackUp(original),
     };
-    let durability = match (task.flags.no_sync, remove) {
+    let durability = match (task.flags.no_sync, removes(task, source)) {
         (true, _) => Durability::Nothing,
         (false, false) => Durability::Replacement,
         (false, true) => Durability::FileAndName,

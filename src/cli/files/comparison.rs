@@ -4,7 +4,7 @@ use std::io::{self, Read, Write};
 
 /// A writer that keeps nothing, and fails once it is given bytes that differ from `original`.
 pub(crate) struct Comparison<R> {
-    original: R,
+    pub original: R,
     expected: Vec<u8>,
     /// Whether all that has been written so far matches.
     pub same: bool,

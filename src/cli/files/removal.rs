@@ -20,6 +20,10 @@ impl<'a> Removal<'a> {
         if input.regular().is_none() || named_status(input)?.kind != Kind::File {
             bail!("{}: --rm removes only regular files, and no symlinks", input.name);
         }
+        let stderr = os::stderr().ok().and_then(|file| os::file_id(&file));
+        if stderr.is_some() && stderr == os::file_id(&input.file) {
+            bail!("{}: is standard error, so --rm would lose the messages", input.name);
+        }
         let before = os::status(&input.file).with_context(|| cannot_remove(input))?;
         Ok(Self { input, before })
     }

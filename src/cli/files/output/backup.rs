@@ -1,15 +1,15 @@
 //! Keeping an older output under a numbered name.
 //!
-//! An earlier run with `--rm` may have left that file as the only copy of its input. So it is
-//! replaced only if the new output holds the same data.
+//! That file may be the only copy of an earlier input. So it is replaced only if the new output holds
+//! the same data.
 
 use std::fs::File;
 use std::io::{self, ErrorKind, Read, Seek};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
-use huff::Options;
 use huff::classic::Layout;
+use huff::{Decoder, Options};
 
 use super::cannot_create;
 use super::temporary::Temporary;
@@ -17,11 +17,12 @@ use crate::cli::files::comparison::Comparison;
 use crate::cli::files::location::Location;
 use crate::cli::os::{Kind, Status};
 
-/// The regular file that the new output was compressed from.
+/// What the new output was compressed from.
 #[derive(Clone, Copy)]
 pub(crate) struct Original<'a> {
-    pub file: &'a File,
-    /// The classic layout that was named, which a file's first bytes may not show.
+    /// The input, if it can be read again from its start.
+    pub file: Option<&'a File>,
+    /// The classic layout that the output has, if any.
     pub layout: Option<&'a Layout>,
 }
 
@@ -49,6 +50,9 @@ pub(super) fn rename_keeping_older(
         }
         match keep_as_next_number(temporary, output) {
             Err(error) if error.kind() == ErrorKind::NotFound && output.status()?.is_none() => {}
+            Err(error) if error.kind() == ErrorKind::PermissionDenied => {
+                return Err(cannot_create(output, error));
+            }
             kept => {
                 return kept.map(Some).context(
                     "holds other data, and cannot be given a numbered name (-f would replace it)",
@@ -79,6 +83,14 @@ fn numbered(name: &Path, number: u64) -> PathBuf {
     numbered.into()
 }
 
+/// The name that `numbered` was made from, if it has the form of a kept file's.
+pub(crate) fn unnumbered(numbered: &Path) -> Option<PathBuf> {
+    let stem = Path::new(numbered.file_stem()?);
+    let digits = stem.extension()?.to_str()?.strip_prefix('~')?.strip_suffix('~')?;
+    let name = numbered.with_file_name(stem).with_extension(numbered.extension()?);
+    digits.parse::<u64>().is_ok().then_some(name)
+}
+
 /// Whether nothing is lost if `new` replaces `older`. A file that we may not read counts as a loss.
 fn is_redundant(
     older: &Location,
@@ -97,12 +109,21 @@ fn is_redundant(
             return Ok(true);
         }
         // Another effort, format or release writes other bytes for the same input.
-        let Some(Original { mut file, layout }) = original else { return Ok(false) };
-        let named = layout.map(|layout| Options::new().decoding_format(layout.clone()));
-        for options in named.into_iter().chain([Options::new()]) {
+        let Some(Original { file, layout }) = original else { return Ok(false) };
+        let open_original = || -> io::Result<Option<Box<dyn Read + Send>>> {
+            Ok(match (file, layout) {
+                (Some(mut file), _) => Some(file.rewind().map(|()| Box::new(file))?),
+                (None, None) => Some(Box::new(Decoder::new(new.folder.open_file(&new.name)?))),
+                (None, Some(_)) => None,
+            })
+        };
+        // The first bytes of some formats do not show which they are.
+        let named = layout.cloned().into_iter().chain(Layout::all());
+        let named = named.map(|layout| Options::new().decoding_format(layout));
+        for options in [Options::new()].into_iter().chain(named) {
+            let Some(expected) = open_original()? else { break };
             older.rewind()?;
-            file.rewind()?;
-            if writes_exactly(file, |sink| options.decompress_stream(&older, sink)) {
+            if writes_exactly(expected, |sink| options.decompress_stream(&older, sink)) {
                 return Ok(true);
             }
         }

@@ -5,6 +5,7 @@
 
 mod backup;
 mod new_file;
+mod repeat;
 mod temporary;
 
 use std::fs::{self, File, Metadata};
@@ -19,9 +20,10 @@ use super::paths::end_of_links;
 use super::protected::Protected;
 use crate::cli::os::{self, Kind};
 use crate::cli::terminal::{BlockingWriter, STDOUT_NAME, text};
-pub(crate) use backup::Original;
+pub(crate) use backup::{Original, unnumbered};
 use huff::Error;
 use new_file::NewFile;
+use repeat::Repeat;
 use temporary::Temporary;
 pub(crate) use temporary::is_temporary;
 
@@ -40,8 +42,8 @@ pub(crate) enum IfExists<'a> {
     Replace,
     /// The job fails, for this reason.
     Refuse(&'static str),
-    /// It gets a numbered name, unless it holds the same data as the output or decodes to the
-    /// original.
+    /// It gets a numbered name, unless it holds the same data as the output. An output that is being
+    /// compressed has an original, which the older file may hold in another form.
     BackUp(Option<Original<'a>>),
 }
 
@@ -73,12 +75,14 @@ pub(crate) struct Output<'a> {
 
 enum Sink<'a> {
     InPlace(BlockingWriter<File>),
-    Pending(Pending<'a>),
+    Pending(Box<Pending<'a>>),
 }
 
 /// A temporary file on its way to its final name. Dropping this removes it.
 struct Pending<'a> {
     file: NewFile,
+    /// While this is set, nothing has been written to `file`.
+    repeat: Option<Repeat>,
     temporary: Temporary,
     location: Location,
     policy: Policy<'a>,
@@ -93,7 +97,7 @@ impl<'a> Output<'a> {
         };
         let sink = match target {
             Target::Stdout => in_place(os::stdout(), policy),
-            Target::Derived(location) => Pending::create(location, policy).map(Sink::Pending),
+            Target::Derived(location) => Pending::create(location, policy),
             Target::Named(path) => named(path, policy),
         };
         Ok(Self { sink: sink.with_context(|| name.clone())?, name })
@@ -119,7 +123,9 @@ impl<'a> Output<'a> {
     ) -> Result<()> {
         let warn = |backup: Location| {
             let (name, backup) = (&self.name, backup.shown());
-            warnings.push(format!("{name}: held other data, which is kept as {backup}"));
+            warnings.push(format!(
+                "{name}: held other data, which is kept as {backup}; -f would replace it"
+            ));
         };
         match self.sink {
             Sink::InPlace(BlockingWriter(file)) => turn.commit(|| close(file)),
@@ -133,7 +139,7 @@ impl Write for Output<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         match &mut self.sink {
             Sink::InPlace(stream) => stream.write(bytes),
-            Sink::Pending(pending) => pending.file.append(bytes).map(|()| bytes.len()),
+            Sink::Pending(pending) => pending.append(bytes).map(|()| bytes.len()),
         }
     }
 
@@ -162,12 +168,12 @@ fn named<'a>(path: &Path, policy: Policy<'a>) -> Result<Sink<'a>> {
     match fs::metadata(path) {
         Err(error) if error.kind() != ErrorKind::NotFound => Err(error).context("cannot create"),
         _ if end != path && os::path_id(&end) != id => bail!("leads to a file that has no name"),
-        _ => Pending::create(Location::of(&end), policy).map(Sink::Pending),
+        _ => Pending::create(Location::of(&end), policy),
     }
 }
 
 impl<'a> Pending<'a> {
-    fn create(location: Location, policy: Policy<'a>) -> Result<Self> {
+    fn create(location: Location, policy: Policy<'a>) -> Result<Sink<'a>> {
         let existing = location.status().context("cannot create")?;
         if let Some(existing) = &existing {
             policy.protected.check(os::path_id(&location.path()))?;
@@ -184,19 +190,41 @@ impl<'a> Pending<'a> {
         let (file, temporary) = Temporary::create(&location, policy.private)
             .map_err(|error| cannot_create(&location, error))?;
         let file = NewFile::new(file, policy.durability.syncs_file(|| existing.is_some()));
-        Ok(Self { file, temporary, location, policy })
+        // An older file may not be on the disk yet, so it cannot stand for an input that is removed.
+        let may_repeat = matches!(policy.if_exists, IfExists::BackUp(_))
+            && policy.durability != Durability::FileAndName;
+        let repeat = existing.filter(|_| may_repeat).and_then(|it| Repeat::open(&location, it));
+        Ok(Sink::Pending(Box::new(Self { file, repeat, temporary, location, policy })))
+    }
+
+    fn append(&mut self, bytes: &[u8]) -> io::Result<()> {
+        if self.repeat.as_mut().is_some_and(|repeat| repeat.take_if_same(bytes)) {
+            return Ok(());
+        }
+        self.end_repeat().and_then(|()| self.file.append(bytes))
+    }
+
+    fn end_repeat(&mut self) -> io::Result<()> {
+        self.repeat.take().map_or(Ok(()), |repeat| repeat.copy_to(&mut self.file))
     }
 
     fn commit(
-        self,
+        mut self,
         like: Option<(&File, &Metadata)>,
         mode: Option<u32>,
         turn: &Turn,
         on_backup: impl FnOnce(Location),
     ) -> Result<()> {
         const CANNOT_SYNC: &str = "cannot sync its folder";
-        let Self { file, mut temporary, location, policy: Policy { if_exists, durability, .. } } =
-            self;
+        if let Some(repeat) = &mut self.repeat {
+            os::set_attributes(self.file.as_file(), like, mode);
+            if repeat.try_to_keep(&self.location, self.file.as_file()) {
+                return turn.commit(|| Ok(()));
+            }
+        }
+        self.end_repeat().map_err(Error::Write)?;
+        let Self { file, mut temporary, location, policy, .. } = self;
+        let Policy { if_exists, durability, .. } = policy;
         let file = file.finish().map_err(Error::Write)?;
         os::set_attributes(&file, like, mode);
         // A rename can reach the disk before the bytes do. A power cut between the two would leave

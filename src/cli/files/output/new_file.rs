@@ -36,6 +36,10 @@ impl NewFile {
         Self { file, len: 0, written: 0, reserving, reserved: 0, has_holes, will_be_synced }
     }
 
+    pub fn as_file(&self) -> &File {
+        &self.file
+    }
+
     pub fn append(&mut self, bytes: &[u8]) -> io::Result<()> {
         let start = self.len;
         self.len += bytes.len() as u64;

@@ -52,6 +52,15 @@ pub fn set_attributes(file: &File, like: Option<(&File, &Metadata)>, mode: Optio
     let _ = fchown(file, Some(metadata.uid()), None);
 }
 
+/// Whether two files are known to have the same owner, group, mode and access list.
+pub fn have_same_access(first: &File, second: &File) -> bool {
+    let access = |file: &File| {
+        let metadata = file.metadata().ok()?;
+        Some((metadata.uid(), metadata.gid(), metadata.mode(), access_list::read(file).ok()?))
+    };
+    access(first).is_some_and(|first| access(second) == Some(first))
+}
+
 /// `wanted`, less whatever would let someone read who could not read under `input_mode`.
 fn no_wider(wanted: u32, input_mode: u32, same_group: bool) -> u32 {
     let mut mode = wanted;

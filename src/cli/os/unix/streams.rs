@@ -59,7 +59,7 @@ fn check_direction(flags: OFlags, direction: Direction) -> io::Result<()> {
 /// the open file, which may have another name by now, or none.
 enum Descriptor {
     Own(c_int),
-    /// Another process's, with the file under `/proc` that gives its position and flags.
+    /// Another process's, with the file under `/proc` that gives its flags.
     Foreign(PathBuf),
 }
 
@@ -103,19 +103,17 @@ fn duplicate(descriptor: c_int, direction: Direction) -> io::Result<File> {
 }
 
 /// Another process's descriptor cannot be copied. So its file is opened anew to append to, provided
-/// that the descriptor would write at the end too.
+/// that the descriptor appends too. Any other would stay where it is, and later write over our bytes.
 fn append_to_foreign(path: &Path, info: &Path) -> io::Result<File> {
     let info = fs::read_to_string(info)?;
-    let field = |name: &str, radix: u32| {
-        let text = info.lines().find_map(|line| line.strip_prefix(name));
-        text.and_then(|it| u64::from_str_radix(it.trim(), radix).ok())
-            .ok_or(io::ErrorKind::InvalidData)
-    };
-    let (position, flags) =
-        (field("pos:", 10)?, OFlags::from_bits_retain(field("flags:", 8)? as _));
+    let flags = info.lines().find_map(|line| line.strip_prefix("flags:"));
+    let flags = flags.and_then(|octal| u32::from_str_radix(octal.trim(), 8).ok());
+    let flags = OFlags::from_bits_retain(flags.ok_or(io::ErrorKind::InvalidData)?);
     check_direction(flags, Direction::Out)?;
-    if !flags.contains(OFlags::APPEND) && position < fs::metadata(path)?.len() {
-        return Err(io::Error::other("another process has it open, at data that would be lost"));
+    if !flags.contains(OFlags::APPEND) {
+        return Err(io::Error::other(
+            "another process has it open without appending, and would write over the output",
+        ));
     }
     File::options().append(true).open(path)
 }

@@ -203,6 +203,11 @@ pub fn set_attributes(file: &File, like: Option<(&File, &Metadata)>, _mode: Opti
     }
 }
 
+/// An output takes no permissions from its input, so there are none to compare.
+pub fn have_same_access(_first: &File, _second: &File) -> bool {
+    true
+}
+
 pub fn close(file: File) -> io::Result<()> {
     drop(file);
     Ok(())
