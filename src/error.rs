@@ -156,6 +156,16 @@ pub enum Error {
     /// The caller stopped the call. See [`Options::cancellable`](crate::Options::cancellable).
     #[error("the call was cancelled")]
     Cancelled,
+
+    /// Some blocks pass their checksums, but are not those that the file's index lists, or that were
+    /// read there earlier.
+    #[error(
+        "the blocks from byte {offset} on belong to another file, or another version of this one"
+    )]
+    ForeignBlocks {
+        /// Where the first of them starts.
+        offset: u64,
+    },
 }
 
 /// What is wrong with a tree. See [`Error::InvalidTree`].

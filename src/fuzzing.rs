@@ -3,7 +3,8 @@
 use crate::decode::decode_all;
 use crate::encode::{Effort, encode_all};
 use crate::format::{
-    Array, BlockWriter, Data, Differences, GroupedTree, Limits, MAX_CHANNELS, SIGNATURE, Sparse,
+    Array, BlockWriter, Chain, Data, Differences, GroupedTree, Limits, MAX_CHANNELS, SIGNATURE,
+    Sparse,
 };
 use crate::huffman::{PSEUDO_EOF, Symbol};
 use crate::kernel::{Kernel, MAX_BITMAPS_CODE_LEN, OutputBuffer};
@@ -70,7 +71,7 @@ pub fn bitmaps_code_alike(
         let mut writer = BlockWriter::default();
         (writer.kernel, writer.bytes) = (kernel, SIGNATURE.to_vec().into());
         let shrinks = writer.try_write_bitmaps(Data { bytes: &input, last: true }, &tree, lanes);
-        writer.chain_checksums(&mut 0);
+        Chain::new().link(&mut writer);
         shrinks.then(|| writer.bytes.into_vec())
     };
     let expected = write(Kernel::Portable);

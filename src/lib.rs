@@ -67,7 +67,7 @@ pub use error::Error;
 use error::Result;
 pub use format::limits::Padding;
 use kernel::Kernel;
-pub use options::{Cancellable, Info, Options, SingleThreaded, Summary};
+pub use options::{Cancellable, Info, Input, Options, SingleThreaded, Summary};
 pub use seek::SeekableDecoder;
 // Release 1.1.0 had these at the root.
 #[doc(hidden)]

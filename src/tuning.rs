@@ -29,6 +29,16 @@ pub(crate) fn lanes_for(len: usize) -> usize {
     }
 }
 
+// The index.
+
+/// A file with fewer original bytes gets no index, since skipping all of it by decoding takes about a
+/// millisecond. At half of this, an index would make incompressible input grow by over 0.01%.
+pub(crate) const INDEX_MIN_LEN: u64 = 2 << 20;
+
+/// An index is written once so many stretches lack one, which is each GiB at the default effort. The
+/// encoder holds ten bytes for each until then, and a decoder that seeks needs two reads for each index.
+pub(crate) const INDEX_ENTRIES: usize = 4096;
+
 // Shaping the tree of a block of bitmaps.
 
 /// What a byte is charged for each branch above its group, as a share of a mean code's length. At 0

@@ -59,16 +59,16 @@ impl BlockDecoder {
     ) -> Result<()> {
         OutputBuffer::append_to(output, block.header.len, |output| {
             self.decode(body, output, observer)?;
-            block.verify(output.written(), observer)
+            block.verify(body, output.written(), observer)
         })
     }
 
     /// Decodes straight into `output`, which has the block's length. If that fails, `output` is
     /// zeroed, so that no unchecked byte is left in it.
-    pub fn fill(&mut self, (block, body): (Block, Body), output: &mut [u8]) -> Result<()> {
-        self.decode(body, &mut OutputBuffer::over(output), &mut ())
-            .and_then(|()| block.verify(output, &mut ()))
-            .inspect_err(|_| output.fill(0))
+    pub fn fill(&mut self, (block, body): (Block, Body), mut output: OutputBuffer) -> Result<()> {
+        self.decode(body, &mut output, &mut ())
+            .and_then(|()| block.verify(body, output.written(), &mut ()))
+            .inspect_err(|_| output.zero())
     }
 
     fn decode(
@@ -81,6 +81,7 @@ impl BlockDecoder {
         match body.header.kind {
             BlockKind::Stored => _ = output.extend_from_slice(body.read_bytes(observer)),
             BlockKind::Run => output.extend_repeated(body.read_bytes(observer)[0], body.header.len),
+            BlockKind::Index => body.read_index(observer)?,
             BlockKind::Coded => {
                 body.read_coded(observer, |tree, lanes| kernel.unpack(tree, lanes, output))?
             }

@@ -4,15 +4,13 @@ use std::fmt;
 use std::io::{self, Write};
 
 use super::effort::Effort;
-use super::stream::Scratch;
-use super::window::{Place, encode_window};
+use super::file::FileEncoder;
 use crate::format::BlockWriter;
 
 /// Compresses what is written to it into a `.huff` file, in constant memory.
 ///
-/// Call [`finish`](Encoder::finish) at the end. Dropping an encoder writes nothing, as it could
-/// not report an error. What it has written by then is a file cut short, which decoders reject. But
-/// that may be nothing at all, and after another file nothing is no error: the data is just absent.
+/// Call [`finish`](Encoder::finish) at the end. An encoder that has taken any input and is dropped
+/// without that leaves a file cut short, which decoders reject.
 ///
 /// ```
 /// use std::io::Write;
@@ -26,18 +24,11 @@ use crate::format::BlockWriter;
 #[must_use = "the file is incomplete until `finish` is called"]
 pub struct Encoder<W: Write> {
     output: W,
-    effort: Effort,
     /// Input that does not yet fill a window.
     window: Vec<u8>,
-    /// Holds a window once it has been transformed.
-    scratch: Scratch,
-    blocks: BlockWriter<'static>,
-    /// How much of `blocks` the output has taken. After an error, a retry goes on from here.
+    file: FileEncoder<'static>,
+    /// How many of the encoded bytes the output has taken. After an error, a retry goes on from here.
     sent: usize,
-    /// The latest block's checksum, if there has been a block.
-    checksum: Option<u32>,
-    /// Whether a flush ends the block.
-    live: bool,
     /// Whether the last block has been encoded.
     finished: bool,
 }
@@ -50,28 +41,8 @@ impl<W: Write> Encoder<W> {
 
     /// An encoder with the given effort.
     pub fn with_effort(output: W, effort: Effort) -> Self {
-        let (window, scratch, blocks) = Default::default();
-        let (live, finished) = (false, false);
-        Self { output, effort, window, scratch, blocks, sent: 0, checksum: None, live, finished }
-    }
-
-    /// Makes each `flush` end the block, so that a reader can decode all that has been written.
-    /// The file then depends on where the flushes fall, and each costs a block's header and tree.
-    ///
-    /// ```
-    /// use std::io::{Read, Write};
-    ///
-    /// let mut encoder = huff::Encoder::new(Vec::new()).live();
-    /// encoder.write_all(b"ping")?;
-    /// encoder.flush()?;
-    /// let mut message = [0; 4];
-    /// huff::Decoder::new(&encoder.get_ref()[..]).read_exact(&mut message)?;
-    /// assert_eq!(&message, b"ping");
-    /// # Ok::<(), std::io::Error>(())
-    /// ```
-    pub fn live(mut self) -> Self {
-        self.live = true;
-        self
+        let file = FileEncoder::new(effort, BlockWriter::default());
+        Self { output, window: Vec::new(), file, sent: 0, finished: false }
     }
 
     /// Makes a writer that finishes the file when it is dropped, for use as a `Box<dyn Write>`.
@@ -123,23 +94,21 @@ impl<W: Write> Encoder<W> {
     }
 
     fn encode_window(&mut self) {
-        let place = Place { first: self.checksum.is_none(), last: self.finished };
-        let Self { effort, window, scratch, blocks, .. } = self;
-        encode_window(*effort, window, place, scratch, blocks);
-        self.blocks.chain_checksums(self.checksum.get_or_insert(0));
+        self.file.encode(&self.window, self.finished);
         self.window.clear();
     }
 
     fn send(&mut self) -> io::Result<()> {
-        while self.sent < self.blocks.bytes.len() {
-            match self.output.write(&self.blocks.bytes[self.sent..]) {
+        let bytes = &mut self.file.writer.bytes;
+        while self.sent < bytes.len() {
+            match self.output.write(&bytes[self.sent..]) {
                 Ok(0) => return Err(io::ErrorKind::WriteZero.into()),
                 Ok(put) => self.sent += put,
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
                 Err(error) => return Err(error),
             }
         }
-        self.blocks.bytes.clear();
+        bytes.clear();
         self.sent = 0;
         Ok(())
     }
@@ -150,20 +119,33 @@ impl<W: Write> Write for Encoder<W> {
         if self.finished {
             return Err(io::Error::other("the encoder has already been finished"));
         }
+        // The first write sends the signature, so a file that is never finished cannot pass for none.
         self.send()?;
-        let taken = bytes.len().min(self.effort.window_len() - self.window.len());
+        let full = self.file.effort.window_len();
+        let taken = bytes.len().min(full - self.window.len());
         self.window.extend_from_slice(&bytes[..taken]);
-        if self.window.len() == self.effort.window_len() {
+        if self.window.len() == full {
             self.encode_window();
         }
         Ok(taken)
     }
 
-    /// Passes on every finished block. Unless the encoder is [`live`](Encoder::live), up to 1 MiB of
-    /// input stays behind until `finish`, so that a file's bytes do not depend on how it was
-    /// written.
+    /// Ends the block and passes it on, so that a reader can decode all that has been written. The
+    /// file then depends on where the flushes fall, and each costs a block's header and tree.
+    ///
+    /// ```
+    /// use std::io::{Read, Write};
+    ///
+    /// let mut encoder = huff::Encoder::new(Vec::new());
+    /// encoder.write_all(b"ping")?;
+    /// encoder.flush()?;
+    /// let mut message = [0; 4];
+    /// huff::Decoder::new(&encoder.get_ref()[..]).read_exact(&mut message)?;
+    /// assert_eq!(&message, b"ping");
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
     fn flush(&mut self) -> io::Result<()> {
-        if self.live && !self.window.is_empty() {
+        if !self.window.is_empty() {
             self.encode_window();
         }
         self.send()?;
@@ -173,13 +155,14 @@ impl<W: Write> Write for Encoder<W> {
 
 impl<W: Write> fmt::Debug for Encoder<W> {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.debug_struct("Encoder").field("effort", &self.effort).finish_non_exhaustive()
+        formatter.debug_struct("Encoder").field("effort", &self.file.effort).finish_non_exhaustive()
     }
 }
 
 /// An [`Encoder`] that finishes its file when it is dropped. See [`Encoder::auto_finish`].
 ///
-/// An error at that point is lost, so call [`try_finish`](AutoFinish::try_finish) where it matters.
+/// An error at that point leaves a file cut short, which decoders reject. To learn of it at once, call
+/// [`try_finish`](AutoFinish::try_finish).
 /// During a panic it does not finish, since part of the data would then look like all of it.
 pub struct AutoFinish<W: Write>(Encoder<W>);
 

@@ -14,6 +14,8 @@ mod candidates;
 mod cluster;
 mod effort;
 mod encoder;
+mod ending;
+mod file;
 mod plan;
 mod shape;
 mod split;
@@ -23,5 +25,7 @@ mod write;
 
 pub use effort::Effort;
 pub use encoder::{AutoFinish, Encoder};
+pub(crate) use ending::Ending;
+pub(crate) use file::{FileEncoder, encode_all, read_window, size_bound};
 pub(crate) use stream::Scratch;
-pub(crate) use window::{Place, encode_all, encode_each, encode_window, size_bound};
+pub(crate) use window::encode_window;

@@ -1,72 +1,30 @@
-//! Encoding one window, and a whole input in memory as a series of them.
-
-use std::convert::Infallible;
-use std::mem::take;
+//! Encoding one window.
 
 use super::effort::Effort;
+use super::ending::Ending;
 use super::plan::Planner;
 use super::stream::{Scratch, StreamEncoder};
 use super::write::write;
-use crate::format::{BlockWriter, CHECKSUM_LEN, Data, SIGNATURE};
-use crate::kernel::{GrowingBuffer, Kernel};
+use crate::format::{BlockWriter, Data};
 use crate::transform::planes;
 use crate::tuning::{DECISIVE_BEST_SAVING, WINDOW_LEN};
 
-/// Whether a window starts its file, and whether it ends it. The first window that is not full, even
-/// an empty one, is the last.
-#[derive(Clone, Copy)]
-pub(crate) struct Place {
-    pub first: bool,
-    pub last: bool,
-}
-
-/// The most bytes that a file can take, at any effort, for an input of `len` bytes.
-pub(crate) const fn size_bound(len: usize) -> usize {
-    // At worst each window is stored, behind a header of four bytes.
-    let windows = len / WINDOW_LEN + 1;
-    len.saturating_add(SIGNATURE.len() + windows * (4 + CHECKSUM_LEN))
-}
-
-/// Appends a whole file to `output`.
-pub(crate) fn encode_all(kernel: Kernel, effort: Effort, input: &[u8], output: &mut Vec<u8>) {
-    let mut writer = BlockWriter::default();
-    (writer.kernel, writer.bytes) = (kernel, take(output).into());
-    let Ok(()) = encode_each(effort, input, &mut writer, |_| Ok::<_, Infallible>(()));
-    *output = writer.bytes.into_vec();
-}
-
-/// Encodes a whole file where it lies. After each window, `take_bytes` may take what is written.
-pub(crate) fn encode_each<E>(
-    effort: Effort,
-    input: &[u8],
-    writer: &mut BlockWriter,
-    mut take_bytes: impl FnMut(&mut GrowingBuffer) -> Result<(), E>,
-) -> Result<(), E> {
-    let (mut scratch, mut checksum) = (Scratch::default(), 0);
-    (0..=input.len()).step_by(effort.window_len()).try_for_each(|start| {
-        let window = &input[start..input.len().min(start + effort.window_len())];
-        let place = Place { first: start == 0, last: window.len() < effort.window_len() };
-        writer.prefetch_distance = if place.last { 0 } else { window.len() };
-        encode_window(effort, window, place, &mut scratch, writer);
-        writer.chain_checksums(&mut checksum);
-        take_bytes(&mut writer.bytes)
-    })
-}
-
-/// Appends the blocks of one window, after the signature if it is the first. `scratch` holds the
-/// transformed bytes, and is worth keeping for the next window.
+/// Appends the blocks of one window, which [`Ending::link`] must then make part of their file.
+/// `scratch` holds the transformed bytes, and is worth keeping for the next window.
 pub(crate) fn encode_window(
     effort: Effort,
     window: &[u8],
-    Place { first, last }: Place,
+    ending: Ending,
     scratch: &mut Scratch,
     writer: &mut BlockWriter,
 ) {
-    if first {
-        writer.bytes.extend_from_slice(&SIGNATURE);
-    }
+    let last = ending == Ending::LastBlock;
     if window.is_empty() {
-        return writer.write_stored(Data { bytes: window, last });
+        // Only a file that has no other way to end needs an empty block.
+        if last {
+            writer.write_stored(Data { bytes: window, last });
+        }
+        return;
     }
     let (kernel, start) = (writer.kernel, writer.bytes.len());
     let fast = StreamEncoder::new(kernel, Effort::Fast, false);

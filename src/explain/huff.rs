@@ -12,7 +12,7 @@ use super::bitmaps;
 use super::part::Detail;
 use crate::decode::BlockDecoder;
 use crate::error::{Error, Result};
-use crate::format::{BlockReader, Field, Limits, Next, NodeBits, Observer};
+use crate::format::{BlockKind, BlockReader, Field, Limits, Next, NodeBits, Observer};
 use crate::huffman::{BitReader, CodeTable, PSEUDO_EOF, Tree, label};
 use crate::kernel::lane_slice;
 
@@ -27,6 +27,7 @@ pub(super) fn explain(limits: Limits, input: &mut dyn Read, output: &mut Abridge
         let Some(header) = reader.next_header(&mut view).inspect_err(|_| view.flush())? else {
             return Ok(());
         };
+        let in_full = in_full || (header.last && header.kind == BlockKind::Index);
         let (offset, mut decoded) = (reader.parser.offset, Vec::new());
         let found = reader.next_block().map(|block| block.expect("its header was found"));
         let verdict = found.and_then(|block| {

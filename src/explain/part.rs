@@ -23,7 +23,8 @@ pub enum Part<'a> {
 /// How much of a file to show.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Detail {
-    /// The first and last few of each long list, and in full only the first block and a faulty one.
+    /// The first and last few of each long list, and in full only the first block, a faulty one, and an
+    /// index that ends a file.
     Brief,
     /// Every field, tree and code.
     Everything,

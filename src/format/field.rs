@@ -33,6 +33,17 @@ impl Field {
         Self { position, bits: bits.collect(), name, meaning: meaning.to_string(), list: None }
     }
 
+    /// The field of up to eight whole `bytes` that starts at byte `offset` of the file.
+    pub(super) fn of_bytes(
+        offset: u64,
+        bytes: &[u8],
+        name: &'static str,
+        meaning: impl ToString,
+    ) -> Self {
+        let value = bytes.iter().fold(0, |value, &byte| value << 8 | u64::from(byte));
+        Self::new(8 * (offset + bytes.len() as u64), (value, 8 * bytes.len() as u32), name, meaning)
+    }
+
     pub(crate) fn flag(end: u64, is_set: bool, name: &'static str) -> Self {
         Self::new(end, (is_set.into(), 1), name, if is_set { "yes" } else { "no" })
     }
@@ -40,6 +51,11 @@ impl Field {
     pub(crate) fn in_list(self, list: &'static str) -> Self {
         Self { list: Some(list), ..self }
     }
+}
+
+/// The value of a field of up to eight bytes, whose lowest comes first.
+pub(super) fn little_endian(bytes: &[u8]) -> u64 {
+    bytes.iter().rfold(0, |value, &byte| value << 8 | u64::from(byte))
 }
 
 /// The bits of one node in a lane of bitmaps. They fill each byte from its lowest bit up.

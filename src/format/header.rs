@@ -49,6 +49,8 @@ pub enum BlockKind {
     Sparse = 8,
     /// As the differences between neighbouring numbers.
     Differences = 9,
+    /// It holds none, but lists the blocks before it, so that a reader can seek.
+    Index = 10,
 }
 
 impl BlockKind {
@@ -63,17 +65,18 @@ impl BlockKind {
             Self::Bitmaps => "bitmaps",
             Self::Sparse => "sparse",
             Self::Differences => "differences",
+            Self::Index => "index",
         }
     }
 
     fn from_number(number: u8) -> Option<Self> {
         use BlockKind::*;
-        let kinds = [Stored, Run, Coded, Context, Planes, Bitmaps, Sparse, Differences];
+        let kinds = [Stored, Run, Coded, Context, Planes, Bitmaps, Sparse, Differences, Index];
         kinds.into_iter().find(|&kind| kind as u8 == number)
     }
 
     pub(crate) fn has_coded_length(self) -> bool {
-        self.has_lanes() || self.has_parts()
+        !matches!(self, Self::Stored | Self::Run)
     }
 
     pub(super) fn has_parts(self) -> bool {
@@ -146,11 +149,14 @@ impl Header {
             });
             Ok::<_, Error>(len)
         };
-        let len = length(offset + 1, "original length", MAX_BLOCK + 1)?;
+        let most_len = if kind == BlockKind::Index { 0 } else { MAX_BLOCK };
+        let len = length(offset + 1, "original length", most_len + 1)?;
+        let next_offset = offset + 1 + length_size(len) as u64;
         let body_len = match kind {
             BlockKind::Stored => len,
             BlockKind::Run => 1,
-            _ => length(offset + 1 + length_size(len) as u64, "coded length", len)?,
+            BlockKind::Index => length(next_offset, "coded length", MAX_BLOCK)?,
+            _ => length(next_offset, "coded length", len)?,
         };
         Ok(Self { kind, last, lanes, len, body_len })
     }
@@ -162,10 +168,11 @@ impl Header {
     }
 
     /// The first part of a block's checksum, which needs no other block: the CRC-32 of its
-    /// original bytes and then its header. [`chain`] completes it.
-    pub fn own_checksum(self, original: &[u8]) -> u32 {
+    /// `content` and then its header. [`chain`] completes it. The content is the original bytes, or
+    /// the body of an index.
+    pub fn own_checksum(self, content: &[u8]) -> u32 {
         let mut crc = crc32fast::Hasher::new();
-        crc.update(original);
+        crc.update(content);
         let mut header = [0; 1 + 2 * MAX_LENGTH_BYTES];
         for (slot, byte) in header.iter_mut().zip(self.bytes()) {
             *slot = byte;
@@ -177,8 +184,13 @@ impl Header {
 
 /// Extends a block's own checksum over the previous block's, which ties the block to its place.
 pub(super) fn chain(own: u32, previous: u32) -> u32 {
-    let mut crc = crc32fast::Hasher::new_with_initial(own);
-    crc.update(&previous.to_le_bytes());
+    extend_crc(own, &previous.to_le_bytes())
+}
+
+/// The CRC-32 of some earlier bytes and then `bytes`, given that of the earlier ones.
+pub(super) fn extend_crc(earlier: u32, bytes: &[u8]) -> u32 {
+    let mut crc = crc32fast::Hasher::new_with_initial(earlier);
+    crc.update(bytes);
     crc.finalize()
 }
 

@@ -4,7 +4,8 @@
 //! a block in them or says how many more it needs. So its callers decide when to wait for input.
 
 use super::field::{Field, Observer};
-use super::header::{CHECKSUM_LEN, Header, MAGIC, VERSION, chain};
+use super::header::{BlockKind, CHECKSUM_LEN, Header, MAGIC, VERSION, chain, extend_crc};
+use super::index::{Index, Tally, report_fields};
 use super::limits::Limits;
 use crate::error::{Error, Result};
 
@@ -27,6 +28,8 @@ pub(crate) struct Block {
     pub header: Header,
     checksum: u32,
     previous_checksum: u32,
+    /// For an index, the CRC of the body that the blocks before it call for, if they were seen.
+    expected_index: Option<u32>,
 }
 
 impl Block {
@@ -37,15 +40,25 @@ impl Block {
         (self, Body { offset, header, bytes: &bytes[start..][..header.body_len], depth: 0 })
     }
 
-    /// Checks the bytes that the block has decoded to against its checksum.
-    pub fn verify(self, decoded: &[u8], observer: &mut impl Observer) -> Result<()> {
+    /// Checks the bytes that the block has decoded to against its checksum. An index is also checked
+    /// against the blocks before it.
+    pub fn verify(self, body: Body, decoded: &[u8], observer: &mut impl Observer) -> Result<()> {
         let Self { offset, header, checksum: stored, .. } = self;
+        let content = if header.kind == BlockKind::Index { body.bytes } else { decoded };
         let (end, bits) = (8 * (offset + header.block_size() as u64), stored.swap_bytes().into());
         observer.field(|| Field::new(end, (bits, 32), "checksum", format!("{stored:08x}")));
-        let computed = chain(header.own_checksum(decoded), self.previous_checksum);
+        let computed = chain(header.own_checksum(content), self.previous_checksum);
         // A fuzzer cannot guess checksums, and would never get past the first block.
         if computed != stored && !cfg!(fuzzing) {
             return Err(Error::ChecksumMismatch { offset, stored, computed });
+        }
+        if self.expected_index.is_some_and(|expected| crc32fast::hash(content) != expected) {
+            return Err(Error::invalid(
+                offset,
+                "index",
+                "a list of the blocks before it",
+                "another",
+            ));
         }
         Ok(())
     }
@@ -67,6 +80,14 @@ impl<'a> Body<'a> {
     pub fn read_bytes(self, observer: &mut impl Observer) -> &'a [u8] {
         observer.bytes(self.start(), "byte", self.bytes);
         self.bytes
+    }
+
+    /// Parses an index. Its values are checked with its checksum, by [`Block::verify`].
+    pub fn read_index(self, observer: &mut impl Observer) -> Result<()> {
+        match report_fields(self.start(), self.bytes, observer) {
+            true => Ok(()),
+            false => Err(self.wrong_length("room for whole entries and a footer")),
+        }
     }
 
     pub(super) fn start(self) -> u64 {
@@ -111,26 +132,88 @@ enum State {
     InPadding { start: u64 },
 }
 
+/// A boundary between blocks, from which parsing can resume. Since checksums are chained, two that
+/// are equal have the same original bytes before them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Checkpoint {
+    /// How many bytes of the input come before it.
+    pub offset: u64,
+    /// How many original bytes come before it.
+    pub position: u64,
+    /// The checksum of the block before it, or `None` between files.
+    checksum: Option<u32>,
+    earlier_files: u32,
+}
+
+impl Checkpoint {
+    pub fn is_between_files(self) -> bool {
+        self.checksum.is_none()
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Parser {
     /// How many bytes have been consumed.
     pub offset: u64,
     /// The sum of the original lengths so far.
     pub original_len: u64,
-    /// What that sum was when the current file started.
-    pub file_start: u64,
     pub limits: Limits,
     state: State,
+    /// A CRC over the last checksum of each file that has ended.
+    earlier_files: u32,
+    /// The current file's next index, and the CRC of its body so far. It is `None` if the parser has
+    /// resumed within this file.
+    next_index: Option<(Tally, u32)>,
 }
 
 impl Parser {
     pub fn new(limits: Limits) -> Self {
-        Self { offset: 0, original_len: 0, file_start: 0, limits, state: State::BetweenFiles }
+        Self::at(Checkpoint { offset: 0, position: 0, checksum: None, earlier_files: 0 }, limits)
+    }
+
+    pub fn at(checkpoint: Checkpoint, limits: Limits) -> Self {
+        let Checkpoint { offset, position: original_len, checksum, earlier_files } = checkpoint;
+        let state = checksum.map_or(State::BetweenFiles, |checksum| State::InFile { checksum });
+        Self { offset, original_len, limits, state, earlier_files, next_index: None }
+    }
+
+    pub fn checkpoint(&self) -> Checkpoint {
+        let Self { offset, original_len: position, earlier_files, .. } = *self;
+        let checksum =
+            if let State::InFile { checksum } = self.state { Some(checksum) } else { None };
+        Checkpoint { offset, position, checksum, earlier_files }
     }
 
     /// Whether the latest block was the last of its file.
     pub fn after_a_file(&self) -> bool {
         self.offset > 0 && matches!(self.state, State::BetweenFiles)
+    }
+
+    /// A parser that stands after `index`, given the checkpoint at which its `file` starts. `visit`
+    /// gets the start of each stretch that is listed, and then that of the index. Returns `None`
+    /// if a position would overflow.
+    pub fn after_index(
+        index: &Index,
+        file: Checkpoint,
+        limits: Limits,
+        mut visit: impl FnMut(Checkpoint),
+    ) -> Option<Self> {
+        file.position.checked_add(index.end.original_len).filter(|&end| end <= i64::MAX as u64)?;
+        let mut parser = Self::at(file, limits);
+        parser.offset += index.start.compressed_len;
+        parser.original_len += index.start.original_len;
+        parser.end_block(index.previous_index, false);
+        visit(parser.checkpoint());
+        for entry in &index.entries {
+            parser.offset += entry.compressed_len;
+            parser.original_len += entry.original_len;
+            parser.end_block(entry.checksum, false);
+            visit(parser.checkpoint());
+        }
+        parser.offset = file.offset + index.end.compressed_len;
+        parser.next_index = Some((Tally::after(index.end, index.checksum), 0));
+        parser.end_block(index.checksum, index.last);
+        Some(parser)
     }
 
     /// Finds the next block, and moves `bytes` past all that it has consumed. `ended` says that no
@@ -182,14 +265,27 @@ impl Parser {
         let State::InFile { checksum: previous_checksum } = self.state else {
             unreachable!("a header is found only within a file");
         };
-        let block = Block { offset: self.offset, header, checksum, previous_checksum };
+        let mut expected_index = None;
+        if let Some((tally, crc)) = &mut self.next_index {
+            if header.kind == BlockKind::Index {
+                tally.end_index(|bytes| *crc = extend_crc(*crc, bytes));
+                expected_index = Some(std::mem::take(crc));
+            }
+            tally.add_block(header, checksum, |entry| *crc = extend_crc(*crc, entry));
+        }
+        let block =
+            Block { offset: self.offset, header, checksum, previous_checksum, expected_index };
         self.offset += header.block_size() as u64;
         self.original_len += header.len as u64;
-        self.state = State::InFile { checksum };
-        if header.last {
-            (self.state, self.file_start) = (State::BetweenFiles, self.original_len);
-        }
+        self.end_block(checksum, header.last);
         block
+    }
+
+    fn end_block(&mut self, checksum: u32, last: bool) {
+        self.state = if last { State::BetweenFiles } else { State::InFile { checksum } };
+        if last {
+            self.earlier_files = chain(self.earlier_files, checksum);
+        }
     }
 
     /// The error for an input that ends `len` bytes into the block whose header was just found.
@@ -232,6 +328,7 @@ impl Parser {
         }
         *bytes = &bytes[MAGIC.len() + 1..];
         (self.offset, self.state) = (offset + 1, State::InFile { checksum: 0 });
+        self.next_index = Some((Tally::new(), 0));
         Ok(())
     }
 }

@@ -1,7 +1,7 @@
 //! The bodies of the blocks that hold a transform. Each has a few fields, and the transform's output
 //! as *streams* of bytes. A stream is one or more *parts*, which are blocks without checksums.
 
-use super::field::{Field, Observer};
+use super::field::{Field, Observer, little_endian};
 use super::header::{BlockKind, Header};
 use super::parser::Body;
 use crate::error::{Error, Result};
@@ -74,10 +74,9 @@ impl<'a> Parts<'a> {
         (expected, is_valid): (&str, impl FnOnce(u64) -> bool),
         observer: &mut impl Observer,
     ) -> Result<u64> {
-        let (offset, bytes) = (self.offset(), self.take(len)?.iter());
-        let append = |number, &byte| number << 8 | u64::from(byte);
-        let (number, end) = (bytes.clone().rfold(0, append), 8 * self.offset());
-        observer.field(|| Field::new(end, (bytes.fold(0, append), 8 * len as u32), name, number));
+        let (offset, bytes) = (self.offset(), self.take(len)?);
+        let number = little_endian(bytes);
+        observer.field(|| Field::of_bytes(offset, bytes, name, number));
         match is_valid(number) {
             true => Ok(number),
             false => Err(Error::invalid(offset, name, expected, number)),

@@ -1,10 +1,12 @@
 //! Feeding the parser from a `Read`. Everything that reads a `.huff` stream goes through here.
 
-use std::io::{Read, Seek};
+use std::io::{ErrorKind, Read, Seek, SeekFrom};
 use std::mem::{swap, take};
+use std::ops::Range;
 
 use super::field::Observer;
-use super::header::{CHECKSUM_LEN, Header};
+use super::header::Header;
+use super::index::Index;
 use super::limits::Limits;
 use super::parser::{Block, Body, Next, Parser};
 use crate::error::{Error, Result};
@@ -109,45 +111,90 @@ impl<R: Read> BlockReader<R> {
 }
 
 impl<R: Read + Seek> BlockReader<R> {
-    /// Carries on from `place`, which is an earlier copy of the parser. The input seeks only if that
-    /// place is not in the buffer.
-    pub fn resume(&mut self, place: &Parser) -> Result<()> {
-        self.move_to(place.offset)?;
-        self.parser = place.clone();
+    /// Carries on with `parser`. The input seeks only if that parser's offset is not in the buffer.
+    pub fn resume(&mut self, parser: &Parser) -> Result<()> {
+        self.move_to(parser.offset)?;
+        self.parser = parser.clone();
         Ok(())
     }
 
-    /// Consumes the block whose header was just found. Of the rest it reads only the checksum, which
-    /// is needed to check the next block. After an error, the reader must [`resume`](Self::resume).
-    pub fn seek_past(&mut self, header: Header) -> Result<()> {
-        let start = self.parser.clone();
-        self.move_to(start.offset + (header.block_size() - CHECKSUM_LEN) as u64)?;
-        let checksum = self.parse_or_refill(|parser, bytes, ended| {
-            let Some((&checksum, rest)) = bytes.split_first_chunk() else {
-                return Ok(if ended { Next::End } else { Next::Need(CHECKSUM_LEN) });
-            };
-            (*parser, *bytes) = (start.clone(), rest);
-            Ok(Next::Found(parser.skip_block(header, u32::from_le_bytes(checksum))))
-        })?;
-        if checksum.is_none() {
-            // Reading the block tells where in it the input ends.
-            self.resume(&start)?;
-            self.next_block()?;
+    /// The length of the input, unless it cannot seek to its end. After this call and those below,
+    /// the reader must [`resume`](Self::resume).
+    pub fn input_len(&mut self) -> Result<Option<u64>> {
+        let len = self.input.stream_position().and_then(|here| {
+            let start = here.saturating_sub(self.buffered_offsets().end);
+            // An input that has shrunk may end before the position that it started from.
+            match self.input.seek(SeekFrom::End(0))? {
+                end if end < start => self.input.seek(SeekFrom::Start(start)).map(|_| 0),
+                end => Ok(end - start),
+            }
+        });
+        match len {
+            Ok(len) => {
+                self.restart_at(len);
+                Ok(Some(len))
+            }
+            Err(it) if matches!(it.kind(), ErrorKind::Unsupported | ErrorKind::NotSeekable) => {
+                Ok(None)
+            }
+            Err(error) => Err(Error::Read(error)),
         }
-        Ok(())
+    }
+
+    /// The index that ends at offset `end`, if one does.
+    pub fn index_ending_at(&mut self, end: u64) -> Result<Option<Index>> {
+        Index::ending_at(end, |offset, len| {
+            self.move_to(offset)?;
+            self.buffer.discard(take(&mut self.parsed));
+            let missing = len.saturating_sub(self.buffer.len());
+            self.buffer.fill_from(&mut self.input, missing).map_err(Error::Read)?;
+            Ok(self.unparsed()[..len.min(self.buffer.len())].to_vec())
+        })
+    }
+
+    /// Walks back from offset `end` over the joined files that end with an index, and passes each of
+    /// those to `visit`. Returns the offset at which the earliest of the files starts.
+    pub fn visit_last_indexes(
+        &mut self,
+        mut end: u64,
+        mut visit: impl FnMut(Index),
+    ) -> Result<u64> {
+        while let Some(index) = self.index_ending_at(end)?.filter(|index| index.last) {
+            end = index.file_offset;
+            visit(index);
+        }
+        Ok(end)
+    }
+
+    /// Seeks past the block whose header was just found. Its checksum is not read, so only headers can
+    /// be read from there on.
+    pub fn seek_past(&mut self, header: Header) -> Result<()> {
+        let mut parser = self.parser.clone();
+        parser.skip_block(header, 0);
+        self.resume(&parser)
     }
 
     fn move_to(&mut self, offset: u64) -> Result<()> {
-        let origin = self.parser.offset - self.parsed as u64;
-        let end = origin + self.buffer.len() as u64;
-        if (origin..=end).contains(&offset) {
-            self.parsed = (offset - origin) as usize;
+        let Range { start, end } = self.buffered_offsets();
+        if (start..=end).contains(&offset) {
+            // The input may have grown since it ended.
+            (self.parsed, self.parser.offset, self.ended) =
+                ((offset - start) as usize, offset, false);
         } else {
-            self.input.seek_relative(offset as i64 - end as i64).map_err(Error::Read)?;
-            self.buffer.clear();
-            (self.parsed, self.ended) = (0, false);
+            self.input.seek_relative(offset.wrapping_sub(end) as i64).map_err(Error::Read)?;
+            self.restart_at(offset);
         }
-        self.parser.offset = offset;
         Ok(())
+    }
+
+    fn buffered_offsets(&self) -> Range<u64> {
+        let start = self.parser.offset - self.parsed as u64;
+        start..start + self.buffer.len() as u64
+    }
+
+    /// Records that the input has moved to `offset`.
+    fn restart_at(&mut self, offset: u64) {
+        self.buffer.clear();
+        (self.parsed, self.parser.offset, self.ended) = (0, offset, false);
     }
 }

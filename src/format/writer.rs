@@ -2,7 +2,7 @@
 
 use std::mem::{replace, take};
 
-use super::header::{BlockKind, CHECKSUM_LEN, Header, chain};
+use super::header::{BlockKind, CHECKSUM_LEN, Header};
 use crate::huffman::BitWriter;
 use crate::kernel::{GrowingBuffer, Kernel};
 use crate::tuning::COPY_LEN;
@@ -23,8 +23,8 @@ pub(crate) struct BlockWriter<'a> {
     pub prefetch_distance: usize,
     /// Memory for the lists of symbols that a block of bitmaps is made from.
     pub(super) lists: Vec<u8>,
-    /// Where `bytes` has checksums that [`BlockWriter::chain_checksums`] has yet to complete.
-    unchained: Vec<usize>,
+    /// Where `bytes` has checksums that a [`Chain`](super::Chain) has yet to complete, and their headers.
+    pub(super) unchained: Vec<(usize, Header)>,
     /// Whether the blocks are the parts of another block, and so have no checksums.
     writes_parts: bool,
 }
@@ -35,23 +35,16 @@ impl BlockWriter<'_> {
         Header { kind: BlockKind::Stored, last: false, lanes: 1, len, body_len: len }.block_size()
     }
 
-    pub fn write_stored(&mut self, data: Data) {
-        self.write_uncoded(data, BlockKind::Stored, data.bytes);
+    pub fn write_stored(&mut self, Data { bytes, last }: Data) {
+        let len = bytes.len();
+        let header = Header { kind: BlockKind::Stored, last, lanes: 1, len, body_len: len };
+        self.write_uncoded(header, bytes, bytes);
     }
 
     /// Writes a run. The bytes must all be equal.
-    pub fn write_run(&mut self, data: Data) {
-        self.write_uncoded(data, BlockKind::Run, &data.bytes[..1]);
-    }
-
-    /// Completes the new blocks' checksums, given the file's `latest`, and updates that. This is a
-    /// step of its own so that windows can be written on different threads.
-    pub fn chain_checksums(&mut self, latest: &mut u32) {
-        for at in self.unchained.drain(..) {
-            let field = self.bytes[at..].first_chunk_mut().expect("a checksum lies here");
-            *latest = chain(u32::from_le_bytes(*field), *latest);
-            *field = latest.to_le_bytes();
-        }
+    pub fn write_run(&mut self, Data { bytes, last }: Data) {
+        let header = Header { kind: BlockKind::Run, last, lanes: 1, len: bytes.len(), body_len: 1 };
+        self.write_uncoded(header, &bytes[..1], bytes);
     }
 
     /// Lets `write` write other blocks for the same bytes as those from byte `start` on, and keeps the
@@ -72,7 +65,7 @@ impl BlockWriter<'_> {
         self.lists = other.lists;
         if (1..old_len).contains(&other.bytes.len()) {
             self.truncate(start);
-            self.unchained.extend(other.unchained.iter().map(|at| start + at));
+            self.unchained.extend(other.unchained.iter().map(|&(at, it)| (start + at, it)));
             self.bytes.extend_from_slice(&other.bytes);
         }
     }
@@ -80,7 +73,7 @@ impl BlockWriter<'_> {
     /// Drops the blocks from byte `start` on.
     pub fn truncate(&mut self, start: usize) {
         self.bytes.truncate(start);
-        self.unchained.retain(|&at| at < start);
+        self.unchained.retain(|&(at, _)| at < start);
     }
 
     /// Writes a block that has a coded length. The format allows that only if the block shrinks, so
@@ -131,17 +124,17 @@ impl BlockWriter<'_> {
         });
     }
 
-    fn write_uncoded(&mut self, Data { bytes, last }: Data, kind: BlockKind, body: &[u8]) {
-        let header = Header { kind, last, lanes: 1, len: bytes.len(), body_len: body.len() };
+    /// Writes a block whose body is ready. Its checksum covers `content`.
+    pub(super) fn write_uncoded(&mut self, header: Header, body: &[u8], content: &[u8]) {
         self.bytes.extend(header.bytes());
         self.bytes.reserve(body.len());
         body.chunks(COPY_LEN).for_each(|piece| self.bytes.extend_from_slice(piece));
-        self.write_checksum(header, bytes);
+        self.write_checksum(header, content);
     }
 
     fn write_checksum(&mut self, header: Header, bytes: &[u8]) {
         if !self.writes_parts {
-            self.unchained.push(self.bytes.len());
+            self.unchained.push((self.bytes.len(), header));
             let checksum: [u8; CHECKSUM_LEN] = header.own_checksum(bytes).to_le_bytes();
             self.bytes.extend_from_slice(&checksum);
         }

@@ -8,13 +8,13 @@ use std::ops::{Deref, DerefMut};
 use std::panic::UnwindSafe;
 
 use super::hints::poison;
-use super::output::as_uninit;
+use super::output::OutputBuffer;
 use super::portable::bitmaps::SLACK;
 
 /// Bytes that can be appended to without limit. They move to a `Vec` if they outgrow their slice.
 #[derive(Debug, Default)]
 pub(crate) struct GrowingBuffer<'a> {
-    slice: &'a mut [u8],
+    slice: &'a mut [MaybeUninit<u8>],
     /// How many bytes are in `slice`, or `None` if they are in `vec`. The other of the two holds none.
     slice_len: Option<usize>,
     vec: Vec<u8>,
@@ -24,9 +24,9 @@ pub(crate) struct GrowingBuffer<'a> {
 impl UnwindSafe for GrowingBuffer<'static> {}
 
 impl<'a> GrowingBuffer<'a> {
-    /// An empty buffer that may overwrite all of `slice`.
-    pub fn over(slice: &'a mut [u8]) -> Self {
-        Self { slice, slice_len: Some(0), vec: Vec::new() }
+    /// An empty buffer that may overwrite all the room in `output`.
+    pub fn over(output: OutputBuffer<'a>) -> Self {
+        Self { slice: output.into_room(), slice_len: Some(0), vec: Vec::new() }
     }
 
     /// Leaves the bytes at the start of the slice, and begins again after them. Returns their number,
@@ -34,7 +34,7 @@ impl<'a> GrowingBuffer<'a> {
     pub fn commit(&mut self) -> Option<usize> {
         let committed = self.slice.split_off_mut(..self.len())?;
         if self.slice_len.replace(0).is_none() {
-            committed.copy_from_slice(&self.vec);
+            committed.write_copy_of_slice(&self.vec);
             self.vec.clear();
         }
         Some(committed.len())
@@ -106,7 +106,7 @@ impl<'a> GrowingBuffer<'a> {
     ) -> T {
         self.reserve(len + slack);
         let spare = match self.slice_len {
-            Some(start) => as_uninit(&mut self.slice[start..]),
+            Some(start) => &mut self.slice[start..],
             None => self.vec.spare_capacity_mut(),
         };
         let result = write(poison(&mut spare[..len + slack]));
@@ -121,7 +121,8 @@ impl<'a> GrowingBuffer<'a> {
     #[cold]
     fn move_to_vec(&mut self) {
         if let Some(len) = self.slice_len.take() {
-            self.vec.extend_from_slice(&self.slice[..len]);
+            // SAFETY: `slice_len` counts only bytes that have been written.
+            self.vec.extend_from_slice(unsafe { self.slice[..len].assume_init_ref() });
         }
     }
 }
@@ -137,13 +138,15 @@ impl Deref for GrowingBuffer<'_> {
 
     #[inline(always)]
     fn deref(&self) -> &[u8] {
-        self.slice_len.map_or(&self.vec, |len| &self.slice[..len])
+        // SAFETY: `slice_len` counts only bytes that have been written.
+        self.slice_len.map_or(&self.vec, |len| unsafe { self.slice[..len].assume_init_ref() })
     }
 }
 
 impl DerefMut for GrowingBuffer<'_> {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut [u8] {
-        self.slice_len.map_or(&mut self.vec, |len| &mut self.slice[..len])
+        // SAFETY: `slice_len` counts only bytes that have been written.
+        self.slice_len.map_or(&mut self.vec, |len| unsafe { self.slice[..len].assume_init_mut() })
     }
 }

@@ -4,6 +4,7 @@
 //! buffer would mean copying every byte. So both are written in place, as uninitialised memory,
 //! and this type keeps count of the bytes that are set.
 
+use std::io::{self, Write};
 use std::mem::MaybeUninit;
 
 use super::hints::poison;
@@ -19,6 +20,39 @@ impl<'a> OutputBuffer<'a> {
     /// An empty buffer that overwrites `bytes`.
     pub fn over(bytes: &'a mut [u8]) -> Self {
         Self { bytes: as_uninit(bytes), len: 0 }
+    }
+
+    /// An empty buffer over memory that need not be initialised.
+    pub fn over_uninit(bytes: &'a mut [MaybeUninit<u8>]) -> Self {
+        Self { bytes, len: 0 }
+    }
+
+    /// How many more bytes fit.
+    pub fn room(&self) -> usize {
+        self.bytes.len() - self.len
+    }
+
+    /// A buffer over the room that is left. What is written to it does not count as written here.
+    pub fn reborrow(&mut self) -> OutputBuffer<'_> {
+        OutputBuffer { bytes: &mut self.bytes[self.len..], len: 0 }
+    }
+
+    /// Gives up the next `len` bytes of room as a buffer of their own, if there are so many. This
+    /// buffer is then empty, and starts after them.
+    pub fn split_off(&mut self, len: usize) -> Option<Self> {
+        let bytes = self.bytes.split_off_mut(..self.len.checked_add(len)?)?;
+        Some(Self::over_uninit(&mut bytes[std::mem::take(&mut self.len)..]))
+    }
+
+    /// Fills the whole buffer with zeros, over anything that has been written.
+    pub fn zero(&mut self) {
+        self.len = 0;
+        self.extend_repeated(0, self.bytes.len());
+    }
+
+    /// The room that is left. Only initialised bytes may be stored in it.
+    pub(super) fn into_room(self) -> &'a mut [MaybeUninit<u8>] {
+        &mut self.bytes[self.len..]
     }
 
     /// Lets `write` append up to `additional` bytes to `vec`. They are kept only if it succeeds.
@@ -87,9 +121,19 @@ impl<'a> OutputBuffer<'a> {
     }
 }
 
+impl Write for OutputBuffer<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        Ok(self.extend_from_slice(&bytes[..bytes.len().min(self.room())]).len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
 /// Lets a kernel write to `bytes` as it does to the spare capacity of a `Vec`.
 #[inline(always)]
-pub(super) fn as_uninit(bytes: &mut [u8]) -> &mut [MaybeUninit<u8>] {
+fn as_uninit(bytes: &mut [u8]) -> &mut [MaybeUninit<u8>] {
     // SAFETY: the two types have the same layout, and the kernels store only initialised bytes,
     // so `bytes` is still initialised when the borrow ends.
     unsafe { &mut *(&raw mut *bytes as *mut [MaybeUninit<u8>]) }

@@ -2,14 +2,34 @@
 
 use std::fmt;
 use std::io::{self, Cursor, Read, Seek, SeekFrom, Write};
+use std::mem::MaybeUninit;
 
 use super::Options;
 use crate::classic::FileFormat;
-use crate::encode::encode_each;
+use crate::encode::FileEncoder;
 use crate::error::{Error, Result};
-use crate::format::BlockWriter;
-use crate::kernel::GrowingBuffer;
-use crate::parallel::decompress_slice;
+use crate::format::{BlockReader, BlockWriter};
+use crate::io::Peekable;
+use crate::kernel::{GrowingBuffer, OutputBuffer};
+use crate::parallel::{decompress_blocks, decompress_slice};
+
+/// How many bytes each read of compressed input asks for beyond a block, so that small blocks share one.
+const READ_AHEAD: usize = 1 << 10;
+
+/// The bytes to code, for [`Cancellable::compress_to_uninit`] and its inverse.
+pub enum Input<'a> {
+    /// They are coded where they lie.
+    Slice(&'a [u8]),
+    /// They are copied a window or a block at a time, and the copy is coded. That suits memory which
+    /// another thread or process may change, since each byte is read only once.
+    Reader(&'a mut (dyn Read + Send)),
+}
+
+impl fmt::Debug for Input<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(if let Self::Slice(_) = self { "Slice(..)" } else { "Reader(..)" })
+    }
+}
 
 impl Options {
     /// These settings for a long call that may have to stop early, for example at Ctrl-C.
@@ -44,11 +64,12 @@ impl<'a> Cancellable<'a> {
     /// # Errors
     /// As there, and [`Error::Cancelled`].
     pub fn compress_to_slice(self, input: &[u8], output: &mut [u8]) -> Result<usize> {
-        write_to_slice(output, |output| {
+        write_to(OutputBuffer::over(output), |output| {
             if !self.options.is_huff_on_one_thread() {
-                return self.options.compress_seekable(self.reader(input), output).map(drop);
+                return self.compress_by_reading(Input::Slice(input), output);
             }
-            encode_each(self.options.effort, input, &mut BlockWriter::default(), |bytes| {
+            let mut encoder = FileEncoder::new(self.options.effort, BlockWriter::default());
+            encoder.encode_slice(input, |BlockWriter { bytes, .. }| {
                 self.check()?;
                 output.write_all(bytes).map_err(Error::Write)?;
                 bytes.clear();
@@ -63,16 +84,26 @@ impl<'a> Cancellable<'a> {
     /// # Errors
     /// As there.
     pub fn compress_overwriting(self, input: &[u8], output: &mut [u8]) -> Result<usize> {
-        if !self.options.is_huff_on_one_thread() {
-            return self.compress_to_slice(input, output);
-        }
-        let (len, mut written, mut writer) = (output.len(), 0, BlockWriter::default());
-        writer.bytes = GrowingBuffer::over(output);
-        encode_each(self.options.effort, input, &mut writer, |bytes| {
-            written += bytes.commit().ok_or(Error::SliceTooShort { len })?;
-            self.check()
-        })?;
-        Ok(written)
+        self.compress(Input::Slice(input), OutputBuffer::over(output))
+    }
+
+    /// As [`Cancellable::compress_overwriting`], into memory that need not be initialised. As many
+    /// bytes as it returns are then initialised.
+    ///
+    /// ```
+    /// use huff::{Input, Options};
+    ///
+    /// let (options, mut packed) = (Options::new(), Vec::with_capacity(huff::compress_bound(11)));
+    /// let input = Input::Reader(&mut &b"abracadabra"[..]);
+    /// let len = options.cancellable(&|| false).compress_to_uninit(input, packed.spare_capacity_mut())?;
+    /// assert_eq!(len, huff::compress(b"abracadabra").len());
+    /// # Ok::<(), huff::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As there, and [`Error::Read`].
+    pub fn compress_to_uninit(self, input: Input, output: &mut [MaybeUninit<u8>]) -> Result<usize> {
+        self.compress(input, OutputBuffer::over_uninit(output))
     }
 
     /// As [`Options::decompress_to_slice`].
@@ -80,22 +111,89 @@ impl<'a> Cancellable<'a> {
     /// # Errors
     /// As there, and [`Error::Cancelled`].
     pub fn decompress_to_slice(self, input: &[u8], output: &mut [u8]) -> Result<usize> {
-        let options = self.options;
-        if options.format_of(input) == FileFormat::Huff {
-            let check = || self.check();
-            return decompress_slice(options.limits, options.threads, &check, input, output);
+        self.decompress(Input::Slice(input), OutputBuffer::over(output))
+    }
+
+    /// As [`Cancellable::decompress_to_slice`], into memory that need not be initialised. As many
+    /// bytes as it returns are then initialised.
+    ///
+    /// # Errors
+    /// As there, and [`Error::Read`].
+    pub fn decompress_to_uninit(
+        self,
+        input: Input,
+        output: &mut [MaybeUninit<u8>],
+    ) -> Result<usize> {
+        self.decompress(input, OutputBuffer::over_uninit(output))
+    }
+
+    fn compress(self, input: Input, output: OutputBuffer) -> Result<usize> {
+        if !self.options.is_huff_on_one_thread() {
+            return write_to(output, |output| self.compress_by_reading(input, output));
         }
-        write_to_slice(output, |output| {
-            options.decompress_stream(self.reader(input), output).map(drop)
-        })
+        let (len, mut written, mut writer) = (output.room(), 0, BlockWriter::default());
+        writer.bytes = GrowingBuffer::over(output);
+        let mut encoder = FileEncoder::new(self.options.effort, writer);
+        let commit = |writer: &mut BlockWriter| {
+            written += writer.bytes.commit().ok_or(Error::SliceTooShort { len })?;
+            self.check()
+        };
+        match input {
+            Input::Slice(input) => encoder.encode_slice(input, commit),
+            Input::Reader(input) => encoder.encode_stream(input, commit),
+        }?;
+        Ok(written)
+    }
+
+    fn compress_by_reading(self, input: Input, output: &mut OutputBuffer) -> Result<()> {
+        match input {
+            Input::Slice(it) => {
+                self.options.compress_seekable(self.reader(Cursor::new(it)), output)
+            }
+            Input::Reader(input) => self.options.compress_stream(self.reader(input), output),
+        }
+        .map(drop)
+    }
+
+    fn decompress(self, input: Input, output: OutputBuffer) -> Result<usize> {
+        let Options { limits, threads, .. } = *self.options;
+        match input {
+            Input::Slice(input) if self.options.format_of(input) == FileFormat::Huff => {
+                decompress_slice(limits, threads, &|| self.check(), input, output)
+            }
+            Input::Slice(mut input) => self.decompress_by_reading(&mut input, output),
+            Input::Reader(input) => self.decompress_by_reading(input, output),
+        }
+    }
+
+    fn decompress_by_reading(
+        self,
+        input: &mut (dyn Read + Send),
+        output: OutputBuffer,
+    ) -> Result<usize> {
+        let (options, mut input) = (self.options, Peekable::new(input));
+        if options.peek_format(&mut input)? != FileFormat::Huff {
+            let decode = |output: &mut OutputBuffer| {
+                options.decompress_stream(self.reader(input), output).map(drop)
+            };
+            return write_to(output, decode);
+        }
+        let mut reader = BlockReader::new(self.reader(input), options.limits, READ_AHEAD);
+        let len = output.room();
+        decompress_blocks(&mut reader, options.threads, output, &mut |_| true)
+            .and_then(|written| match reader.next_header(&mut ())? {
+                Some(_) => Err(Error::SliceTooShort { len }),
+                None => Ok(written),
+            })
+            .map_err(unwrap_cancellation)
     }
 
     fn check(self) -> Result<()> {
         if (self.cancelled)() { Err(Error::Cancelled) } else { Ok(()) }
     }
 
-    fn reader(self, input: &'a [u8]) -> UntilCancelled<'a> {
-        UntilCancelled { input: Cursor::new(input), cancellable: self }
+    fn reader<R>(self, input: R) -> UntilCancelled<'a, R> {
+        UntilCancelled { input, cancellable: self }
     }
 }
 
@@ -105,34 +203,48 @@ impl fmt::Debug for Cancellable<'_> {
     }
 }
 
-/// Reads from memory, and fails only if the call is cancelled.
-struct UntilCancelled<'a> {
-    input: Cursor<&'a [u8]>,
+/// A reader that fails once the call is cancelled.
+struct UntilCancelled<'a, R> {
+    input: R,
     cancellable: Cancellable<'a>,
 }
 
-impl Read for UntilCancelled<'_> {
+impl<R: Read> Read for UntilCancelled<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.cancellable.check()?;
         self.input.read(buffer)
     }
 }
 
-impl Seek for UntilCancelled<'_> {
+impl<R: Seek> Seek for UntilCancelled<'_, R> {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         self.input.seek(to)
     }
 }
 
-/// Lets `write` fill the start of `output` from memory, and returns how many bytes it wrote.
-fn write_to_slice(
-    mut output: &mut [u8],
-    write: impl FnOnce(&mut &mut [u8]) -> Result<()>,
+/// Lets `write` fill the start of `output`, and returns how many bytes it wrote.
+fn write_to(
+    mut output: OutputBuffer,
+    write: impl FnOnce(&mut OutputBuffer) -> Result<()>,
 ) -> Result<usize> {
-    let len = output.len();
+    let len = output.room();
     match write(&mut output) {
-        Err(Error::Read(_)) => Err(Error::Cancelled),
         Err(Error::Write(_)) => Err(Error::SliceTooShort { len }),
-        result => result.map(|()| len - output.len()),
+        result => result.map(|()| len - output.room()).map_err(unwrap_cancellation),
+    }
+}
+
+/// Recovers [`Error::Cancelled`] from the error in reading that [`UntilCancelled`] has made of it.
+fn unwrap_cancellation(error: Error) -> Error {
+    match error {
+        Error::Read(cause)
+            if matches!(
+                cause.get_ref().and_then(|it| it.downcast_ref()),
+                Some(Error::Cancelled)
+            ) =>
+        {
+            Error::Cancelled
+        }
+        error => error,
     }
 }

@@ -1,12 +1,15 @@
 //! Learning a file's format and sizes from its headers.
 
-use std::io::{Read, Seek};
+use std::io::{Read, Seek, SeekFrom};
 
 use super::Options;
-use crate::classic::{self, Format, Layout};
-use crate::error::Result;
-use crate::format::Blocks;
+use crate::classic::{self, FileFormat, Format, Layout};
+use crate::error::{Error, Result};
+use crate::format::{BlockReader, Blocks};
 use crate::io::{Peekable, Skip, skip_by_reading};
+
+/// Enough for a signature and a block's header.
+const FIRST_HEADER_LEN: usize = 16;
 
 /// What a file's headers say. Nothing has been decoded, so the codes may still be damaged.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -28,18 +31,50 @@ impl Options {
     /// Reads all of `input` and tells what its headers say, without decoding it.
     ///
     /// # Errors
-    /// [`Error::Read`](crate::Error::Read), or whatever is wrong with the headers or the file's
-    /// length.
+    /// [`Error::Read`], or whatever is wrong with the headers or the file's length.
     pub fn inspect(&self, input: impl Read) -> Result<Info> {
         self.inspect_by(Peekable::new(input), skip_by_reading)
     }
 
-    /// As [`Options::inspect`], but seeks past all that is not a header.
+    /// As [`Options::inspect`], but takes the sizes from a file's index, or else seeks past all that
+    /// is not a header.
     ///
     /// # Errors
     /// As [`Options::inspect`].
-    pub fn inspect_seekable(&self, input: impl Read + Seek) -> Result<Info> {
+    pub fn inspect_seekable(&self, mut input: impl Read + Seek) -> Result<Info> {
+        let start = SeekFrom::Start(input.stream_position().map_err(Error::Read)?);
+        if self.peek_format(&mut Peekable::new(&mut input))? == FileFormat::Huff {
+            input.seek(start).map_err(Error::Read)?;
+            if let Some(info) = self.inspect_indexes(&mut input)? {
+                return Ok(info);
+            }
+        }
+        input.seek(start).map_err(Error::Read)?;
         self.inspect_by(Peekable::new(input), Peekable::skip)
+    }
+
+    /// What the indexes say, if every file that is joined in `input` ends with one.
+    fn inspect_indexes(&self, input: impl Read + Seek) -> Result<Option<Info>> {
+        let mut reader = BlockReader::new(input, self.limits, FIRST_HEADER_LEN);
+        reader.next_header(&mut ())?;
+        let Some(compressed_size) = reader.input_len()? else { return Ok(None) };
+        let (mut original_size, mut blocks) = (0u64, 0);
+        let start = reader.visit_last_indexes(compressed_size, |index| {
+            original_size = original_size.saturating_add(index.end.original_len);
+            blocks += index.end.blocks;
+        })?;
+        if start > 0 {
+            return Ok(None);
+        }
+        self.limits.check_size(original_size)?;
+        let original_size = Some(original_size);
+        Ok(Some(Info {
+            format: Format::Huff,
+            layout: None,
+            original_size,
+            compressed_size,
+            blocks,
+        }))
     }
 
     fn inspect_by<R: Read>(&self, mut input: Peekable<R>, skip: Skip<Peekable<R>>) -> Result<Info> {

@@ -16,7 +16,7 @@ use crate::error::{Error, Result};
 use crate::format::{Limits, Padding};
 use crate::io::Peekable;
 use crate::parallel::Threads;
-pub use cancellable::Cancellable;
+pub use cancellable::{Cancellable, Input};
 pub use inspect::Info;
 pub use single_threaded::SingleThreaded;
 pub use summary::Summary;

@@ -3,47 +3,53 @@
 use std::io::{Read, Write};
 
 use super::pipeline::{Progress, Stages, stages_of};
-use crate::encode::{Effort, Place, Scratch, encode_window};
+use crate::encode::{Effort, Ending, Scratch, encode_window, read_window};
 use crate::error::{Error, Result};
-use crate::format::BlockWriter;
+use crate::format::{BlockWriter, Chain, SIGNATURE};
 use crate::io::Buffer;
-
-/// The first window is read in two steps, so that a small file gets only a small buffer to zero.
-const FIRST_READ: usize = 32 << 10;
 
 #[derive(Default)]
 pub(super) struct Job {
     window: Buffer,
+    is_first: bool,
     /// `None` if the window could not be read.
-    place: Option<Place>,
+    ending: Option<Ending>,
     scratch: Scratch,
+}
+
+/// A window's blocks, and the job's `ending`.
+#[derive(Default)]
+pub(super) struct Encoded {
+    writer: BlockWriter<'static>,
+    ending: Option<Ending>,
 }
 
 pub(super) fn stages(
     effort: Effort,
     mut input: impl Read,
     mut output: impl Write,
-) -> stages_of!(Job, BlockWriter<'static>) {
-    let (mut bytes, mut checksum, full) = (0, 0, effort.window_len());
-    let read = move |Job { window, place, .. }: &mut Job| {
-        window.clear();
-        let wanted = if bytes == 0 { FIRST_READ } else { full };
-        let filled = window.fill_from(&mut input, wanted).and_then(|got| {
-            window.fill_from(&mut input, if got < wanted { 0 } else { full - got })
-        });
-        *place = filled.is_ok().then_some(Place { first: bytes == 0, last: window.len() < full });
+) -> stages_of!(Job, Encoded) {
+    let (mut bytes, mut chain) = (0, Chain::new());
+    let read = move |Job { window, is_first, ending, .. }: &mut Job| {
+        *is_first = bytes == 0;
+        let is_last = read_window(effort, &mut input, window, *is_first);
         bytes += window.len() as u64;
-        Progress { more: filled.map(|_| window.len() == full).map_err(Error::Read), bytes }
+        *ending = is_last.as_ref().ok().map(|&is_last| Ending::new(is_last, bytes));
+        Progress { more: is_last.map(|is_last| !is_last), bytes }
     };
-    let work = move |job: &mut Job, writer: &mut BlockWriter| {
+    let work = move |job: &mut Job, Encoded { writer, ending }: &mut Encoded| {
         writer.bytes.clear();
-        if let Some(place) = job.place {
-            encode_window(effort, job.window.as_slice(), place, &mut job.scratch, writer);
+        *ending = job.ending;
+        if let Some(ending) = job.ending {
+            if job.is_first {
+                writer.bytes.extend_from_slice(&SIGNATURE);
+            }
+            encode_window(effort, job.window.as_slice(), ending, &mut job.scratch, writer);
         }
         Ok(writer.bytes.len())
     };
-    let write = move |writer: &mut BlockWriter| {
-        writer.chain_checksums(&mut checksum);
+    let write = move |Encoded { writer, ending }: &mut Encoded| {
+        ending.inspect(|ending| ending.link(&mut chain, writer));
         output.write_all(&writer.bytes).map_err(Error::Write)
     };
     Stages { read, work, write }

@@ -10,11 +10,12 @@ use crate::decode::BlockDecoder;
 use crate::error::{Error, Result};
 use crate::format::{Block, BlockReader, Limits, Next, Parser};
 use crate::io::Buffer;
+use crate::kernel::OutputBuffer;
 
 #[derive(Default)]
 struct SliceJob<'a> {
     /// Each block, with the part of the output that it fills.
-    blocks: Vec<(Block, &'a mut [u8])>,
+    blocks: Vec<(Block, OutputBuffer<'a>)>,
     decoder: BlockDecoder,
 }
 
@@ -25,14 +26,14 @@ pub(crate) fn decompress_slice<'a>(
     threads: Threads,
     check: &(dyn Fn() -> Result<()> + Sync),
     input: &[u8],
-    mut output: &'a mut [u8],
+    mut output: OutputBuffer<'a>,
 ) -> Result<usize> {
-    let (mut parser, mut rest, len) = (Parser::new(limits), input, output.len());
+    let (mut parser, mut rest, len) = (Parser::new(limits), input, output.room());
     let mut find_blocks = |parser: &mut Parser, blocks: &mut Vec<_>| {
         let enough = parser.original_len + JOB_OUTPUT;
         while parser.original_len < enough && blocks.len() < JOB_BLOCKS {
             let Next::Found(block) = parser.next_block(&mut rest, true)? else { return Ok(false) };
-            let slice = output.split_off_mut(..block.header.len);
+            let slice = output.split_off(block.header.len);
             blocks.push((block, slice.ok_or(Error::SliceTooShort { len })?));
         }
         Ok(true)
@@ -55,29 +56,29 @@ struct BlockJob<'a> {
     input: Buffer,
     origin: u64,
     /// The block, with the part of the output that it fills.
-    block: Option<(Block, &'a mut [u8])>,
+    block: Option<(Block, OutputBuffer<'a>)>,
     decoder: BlockDecoder,
 }
 
-/// Decodes as many of the next blocks of `reader` as fit in `output`, and returns their length.
+/// Decodes as many of the next blocks of `reader` as fit in `output`, and returns their length. After
+/// finding each block it shows the parser to `goes_on`, which may end the run there.
 pub(crate) fn decompress_blocks<'a, R: Read + Send>(
     reader: &mut BlockReader<R>,
     threads: Threads,
-    mut output: &'a mut [u8],
+    mut output: OutputBuffer<'a>,
+    goes_on: &mut (dyn FnMut(&Parser) -> bool + Send),
 ) -> Result<usize> {
     let start = reader.parser.original_len;
     let mut next_block = |reader: &mut BlockReader<R>| {
-        let header = if output.is_empty() { None } else { reader.next_header(&mut ())? };
-        let Some(slice) = header.and_then(|it| output.split_off_mut(..it.len)) else {
-            return Ok(None);
-        };
+        let header = reader.next_header(&mut ())?;
+        let Some(slice) = header.and_then(|it| output.split_off(it.len)) else { return Ok(None) };
         Ok(reader.next_block()?.map(|block| (block, slice)))
     };
     let read = |job: &mut BlockJob<'a>| {
         reader.swap_buffer(&mut job.input);
         let more = next_block(reader).map(|block| {
             job.block = block;
-            job.block.is_some()
+            job.block.is_some() && goes_on(&reader.parser)
         });
         job.origin = reader.swap_buffer(&mut job.input);
         Progress { more, bytes: reader.parser.original_len - start }

@@ -1,30 +1,44 @@
 //! A `Read` that decompresses, and can seek.
 
 use std::fmt;
-use std::io::{self, BufRead, ErrorKind, Read, Seek, SeekFrom};
+use std::io::{self, BufRead, ErrorKind, Read, Seek, SeekFrom, Write};
+use std::mem::MaybeUninit;
 
-use super::index::Index;
+use super::checkpoints::Checkpoints;
+use super::indexes::Indexes;
 use crate::decode::BlockDecoder;
-use crate::error::Result;
-use crate::format::{BlockReader, Limits, Parser};
+use crate::error::{Error, Result};
+use crate::format::{BlockReader, Checkpoint, Limits, Parser, STRETCH_LEN};
+use crate::kernel::OutputBuffer;
 use crate::parallel::{Threads, decompress_blocks};
 
-/// How many bytes each read asks for beyond those that are needed. Small blocks then share a read,
-/// and skipping a large one still reads almost none of it.
+/// How many bytes each read asks for beyond those that are needed, so that it brings the next header.
 const READ_AHEAD: usize = 1 << 10;
+
+/// Where the blocks' sizes are not known, so many bytes are asked for at least. Small blocks then share
+/// a read.
+const MIN_READ: usize = 64 << 10;
 
 /// A shorter read is over before more threads would repay their start.
 const MIN_THREADED_READ: usize = 2 << 20;
 
+/// A read on threads holds a checkpoint for each new block until all have passed. This bounds those.
+const MAX_THREADED_BLOCKS: usize = 1 << 14;
+
 /// [`decompress_blocks`] for one reader. It is kept as a pointer, so that only a decoder that is
 /// given threads needs a reader that is [`Send`].
-type DecompressBlocks<R> = fn(&mut BlockReader<R>, Threads, &mut [u8]) -> Result<usize>;
+type DecompressBlocks<R> = fn(
+    &mut BlockReader<R>,
+    Threads,
+    OutputBuffer,
+    &mut (dyn FnMut(&Parser) -> bool + Send),
+) -> Result<usize>;
 
 /// Reads the original bytes of a `.huff` file, or of several joined end to end, in any order.
 ///
-/// Seeking only sets the position. A read then skips from header to header as far as it has to, and
-/// decodes and checks the blocks that it needs. A block that is read whole goes straight into the
-/// caller's buffer. Reading from start to end never seeks in the input.
+/// Seeking only sets the position. A read then finds its blocks through the index that a file of 2 MiB
+/// or more has. Where there is no index, it decodes what is skipped, once. Blocks that are read whole go
+/// straight into the caller's buffer. Reading from start to end never seeks in the input.
 ///
 /// ```
 /// use std::io::{Cursor, Read, Seek, SeekFrom};
@@ -40,23 +54,21 @@ type DecompressBlocks<R> = fn(&mut BlockReader<R>, Threads, &mut [u8]) -> Result
 /// ```
 ///
 /// # Damage
-/// An error in the file arrives as an [`io::Error`] around an [`Error`](crate::Error). It leaves the
-/// position as it was, and other parts of the file can still be read.
+/// All reads give the bytes of one file at their positions, or an error. That holds if blocks have been
+/// changed, lost, repeated or moved, or come from another file, and if the input is overwritten while it
+/// is open. Bytes that are appended meanwhile can be read, as in a plain file.
 ///
-/// A position depends on the lengths in the headers that were skipped, whose checksums have not been
-/// checked. Those lengths are trusted where they add up to the encoder's windows of 256 KiB or 1 MiB.
-/// Elsewhere the skipped blocks are decoded once too: in the last window of a file, and throughout a
-/// file that was flushed by a [`live`](crate::Encoder::live) encoder. So a damaged length is an error,
-/// unless it happens to keep the windows whole. The length that [`SeekFrom::End`] uses is the headers'
-/// own word. Only reading everything proves a whole file intact.
+/// An error in the file arrives as an [`io::Error`] around an [`Error`]. It leaves the position as it
+/// was. The parts before the damage can still be read. So can those after it, if the file has an index,
+/// its first 256 KiB are intact, and no block has moved.
 pub struct SeekableDecoder<R> {
     reader: BlockReader<R>,
     decoder: BlockDecoder,
-    index: Index,
-    /// The place after the latest block that was decoded.
-    next: Parser,
-    /// That block's original bytes, unless they went straight to the caller.
+    known: Checkpoints,
+    indexes: Indexes,
+    /// The latest original bytes that did not go straight to the caller, and the position of the first.
     decoded: Vec<u8>,
+    decoded_start: u64,
     position: u64,
     threaded: Option<(Threads, DecompressBlocks<R>)>,
 }
@@ -67,17 +79,26 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         Self::with_limits(input, Limits::default())
     }
 
-    /// A decoder that fails with [`Error::TooLarge`](crate::Error::TooLarge) at the first block that
-    /// ends beyond `max_size` original bytes.
+    /// A decoder that fails with [`Error::TooLarge`] rather than decode a block that ends beyond
+    /// `max_size` original bytes, or seek to an end that does.
     pub fn with_max_size(input: R, max_size: u64) -> Self {
         Self::with_limits(input, Limits { max_size: Some(max_size), ..Limits::default() })
     }
 
     fn with_limits(input: R, limits: Limits) -> Self {
         let reader = BlockReader::new(input, limits, READ_AHEAD);
-        let (index, next) = (Index::new(reader.parser.clone()), reader.parser.clone());
-        let (decoder, decoded) = Default::default();
-        Self { reader, decoder, index, next, decoded, position: 0, threaded: None }
+        let known = Checkpoints::new(reader.parser.clone());
+        let (decoder, indexes, decoded) = Default::default();
+        Self {
+            reader,
+            decoder,
+            known,
+            indexes,
+            decoded,
+            decoded_start: 0,
+            position: 0,
+            threaded: None,
+        }
     }
 
     /// Sets the number of threads for reads of 2 MiB or more: at most 64, and 0 for one per core.
@@ -93,9 +114,17 @@ impl<R: Read + Seek> SeekableDecoder<R> {
 
     /// The bytes from the position on that are already decoded. Reading those needs no input.
     pub fn buffer(&self) -> &[u8] {
-        let left = self.next.original_len.saturating_sub(self.position);
-        let start = (self.decoded.len() as u64).checked_sub(left);
-        start.map_or(&[], |start| &self.decoded[start as usize..])
+        let start = self.position.checked_sub(self.decoded_start);
+        start.and_then(|start| self.decoded.get(usize::try_from(start).ok()?..)).unwrap_or_default()
+    }
+
+    /// As [`Read::read`], into memory that need not be initialised. As many bytes as it returns are
+    /// then initialised.
+    ///
+    /// # Errors
+    /// As there.
+    pub fn read_uninit(&mut self, output: &mut [MaybeUninit<u8>]) -> io::Result<usize> {
+        self.read_to(OutputBuffer::over_uninit(output))
     }
 
     /// The underlying reader.
@@ -113,57 +142,143 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         self.reader.input
     }
 
-    /// Decodes from the block that holds the position on. Whole blocks that fit in `output` go there,
-    /// and this returns their length. Otherwise it returns 0, and has filled the buffer unless the
-    /// file has ended.
-    fn decode(&mut self, output: &mut [u8]) -> Result<usize> {
+    fn read_to(&mut self, mut output: OutputBuffer) -> io::Result<usize> {
+        let len = match if output.room() == 0 { 0 } else { self.decode(output.reborrow())? } {
+            0 => output.write(self.buffer())?,
+            len => len,
+        };
+        self.position += len as u64;
+        Ok(len)
+    }
+
+    /// Decodes from the position on. Whole blocks that fit in `output` go there, and this returns their
+    /// length. Otherwise it returns 0, and has filled the buffer unless the file has ended.
+    fn decode(&mut self, mut output: OutputBuffer) -> Result<usize> {
         while self.buffer().is_empty() {
-            let Self { reader, decoder, decoded, .. } = self;
-            if self.next.original_len == self.position {
-                reader.resume(&self.next)?;
-            } else {
-                self.index.locate(reader, decoder, self.position)?;
-            }
-            let Some(header) = reader.next_header(&mut ())? else { break };
-            let fits = reader.parser.original_len == self.position && header.len <= output.len();
-            decoded.clear();
-            let len = match self.threaded {
-                Some((threads, decompress)) if fits && output.len() >= MIN_THREADED_READ => {
-                    decompress(reader, threads, output)?
-                }
-                _ => {
-                    let Some(block) = reader.next_block()? else { break };
-                    let block = reader.with_body(block);
-                    if fits {
-                        decoder.fill(block, &mut output[..header.len]).map(|()| header.len)?
-                    } else {
-                        decoder.append(block, decoded, &mut ()).map(|()| 0)?
-                    }
-                }
+            let step = match self.position < self.known.frontier().original_len {
+                true => self.decode_known(output.reborrow()).map(Some),
+                false => self.advance(self.position, output.reborrow()),
             };
-            self.next = reader.parser.clone();
-            self.index.confirm(&self.next);
-            if len > 0 {
-                self.position += len as u64;
-                return Ok(len);
+            match step? {
+                Some(0) => {}
+                len => return Ok(len.unwrap_or(0)),
             }
         }
         Ok(0)
     }
+
+    /// Decodes the blocks between two checkpoints around the position. None of their bytes count until
+    /// the last has led to the second checkpoint, since the others might be from another file.
+    fn decode_known(&mut self, mut output: OutputBuffer) -> Result<usize> {
+        let (start, later) = self.known.around(self.position);
+        let fits = |end: &Checkpoint| end.position - start.position <= output.room() as u64;
+        let fitting = if start.position == self.position { later.partition_point(fits) } else { 0 };
+        let threaded = self.threaded.filter(|_| fitting > 0 && output.room() >= MIN_THREADED_READ);
+        let end = later[if threaded.is_some() { fitting - 1 } else { 0 }];
+        let len = (end.position - start.position) as usize;
+
+        let Self { reader, decoder, decoded, .. } = self;
+        reader.resume(&Parser::at(start, reader.parser.limits))?;
+        reader.min_buffered =
+            if threaded.is_some() { 0 } else { (end.offset - start.offset) as usize };
+        let mut decode_to = |mut output: OutputBuffer| {
+            let result = match threaded {
+                Some((threads, decompress)) => {
+                    let goes_on = &mut |parser: &Parser| parser.offset < end.offset;
+                    decompress(reader, threads, output.reborrow(), goes_on).map(drop)
+                }
+                None => decode_up_to(end.offset, reader, decoder, output.reborrow()),
+            };
+            let check = |()| match reader.parser.checkpoint() == end {
+                true => Ok(()),
+                false => Err(Error::ForeignBlocks { offset: start.offset }),
+            };
+            result.and_then(check).inspect_err(|_| output.zero())
+        };
+        if fitting > 0 {
+            return decode_to(output.split_off(len).expect("it fits")).map(|()| len);
+        }
+        decoded.resize(len, 0);
+        self.decoded_start = start.position;
+        decode_to(OutputBuffer::over(decoded)).map(|()| 0).inspect_err(|_| decoded.clear())
+    }
+
+    /// Moves the frontier one step towards `target`, by an index or else by decoding. Returns `None` at
+    /// the end of the input, and otherwise how many bytes from `target` on have gone to `output`.
+    fn advance(&mut self, target: u64, mut output: OutputBuffer) -> Result<Option<usize>> {
+        let Self { reader, decoder, known, indexes, decoded, .. } = self;
+        let start = known.frontier().original_len;
+        reader.min_buffered = 0;
+        if target - start >= STRETCH_LEN && indexes.skip(reader, known)? {
+            return Ok(Some(0));
+        }
+        reader.resume(known.frontier())?;
+        reader.min_buffered = MIN_READ;
+        let Some(header) = reader.next_header(&mut ())? else {
+            return reader.parser.limits.check_size(start).map(|()| None);
+        };
+        let fits = header.len == 0 || (start == target && header.len <= output.room());
+        let mut passed = Vec::new();
+        let len = match self.threaded {
+            Some((threads, decompress))
+                if fits && start == target && output.room() >= MIN_THREADED_READ =>
+            {
+                let end = start + output.room() as u64;
+                decompress(reader, threads, output, &mut |parser| {
+                    passed.push(parser.checkpoint());
+                    parser.original_len < end && passed.len() < MAX_THREADED_BLOCKS
+                })?
+            }
+            _ => {
+                let block = reader.next_block()?.expect("its header was found");
+                let block = reader.with_body(block);
+                if fits {
+                    decoder.fill(block, output.split_off(header.len).expect("it fits"))?;
+                    header.len
+                } else {
+                    decoded.clear();
+                    self.decoded_start = start;
+                    decoder.append(block, decoded, &mut ()).map(|()| 0)?
+                }
+            }
+        };
+        known.advance(&passed, &reader.parser);
+        Ok(Some(len))
+    }
+
+    /// The original length of the whole input.
+    fn len(&mut self) -> Result<u64> {
+        while self.advance(u64::MAX, OutputBuffer::over(&mut []))?.is_some() {}
+        Ok(self.known.frontier().original_len)
+    }
+}
+
+/// Decodes the blocks that start before offset `end`, for as long as they fit in `output`.
+fn decode_up_to(
+    end: u64,
+    reader: &mut BlockReader<impl Read>,
+    decoder: &mut BlockDecoder,
+    mut output: OutputBuffer,
+) -> Result<()> {
+    while reader.parser.offset < end
+        && let Some(header) = reader.next_header(&mut ())?
+        && let Some(room) = output.split_off(header.len)
+        && let Some(block) = reader.next_block()?
+    {
+        decoder.fill(reader.with_body(block), room)?;
+    }
+    Ok(())
 }
 
 impl<R: Read + Seek> Read for SeekableDecoder<R> {
     fn read(&mut self, output: &mut [u8]) -> io::Result<usize> {
-        match if output.is_empty() { 0 } else { self.decode(output)? } {
-            0 => self.buffer().read(output).inspect(|&len| self.consume(len)),
-            len => Ok(len),
-        }
+        self.read_to(OutputBuffer::over(output))
     }
 }
 
 impl<R: Read + Seek> BufRead for SeekableDecoder<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        self.decode(&mut [])?;
+        self.decode(OutputBuffer::over(&mut []))?;
         Ok(self.buffer())
     }
 
@@ -178,7 +293,7 @@ impl<R: Read + Seek> Seek for SeekableDecoder<R> {
         let (base, distance) = match to {
             SeekFrom::Start(position) => (position, 0),
             SeekFrom::Current(distance) => (self.position, distance),
-            SeekFrom::End(distance) => (self.index.total_len(&mut self.reader)?, distance),
+            SeekFrom::End(distance) => (self.len()?, distance),
         };
         let invalid = || io::Error::new(ErrorKind::InvalidInput, "the position is out of range");
         self.position = base.checked_add_signed(distance).ok_or_else(invalid)?;

@@ -1,9 +1,10 @@
 //! Random access to the original bytes of a `.huff` file.
 //!
-//! The format has no index and needs none: a block states its lengths first, and decodes without any
-//! other. `index` finds the block that holds a position, and `decoder` reads from there.
+//! A position is trusted only if a chain of checksums ties it to the start of the input. `checkpoints`
+//! keeps the positions that are, `indexes` finds more without decoding, and `decoder` reads.
 
+mod checkpoints;
 mod decoder;
-mod index;
+mod indexes;
 
 pub use decoder::SeekableDecoder;

@@ -14,6 +14,7 @@ mod differences;
 #[allow(dead_code)]
 mod example;
 mod grading;
+mod index;
 mod layers;
 mod layouts;
 mod planes;
@@ -21,6 +22,7 @@ mod read_back;
 mod reference;
 mod round_trip;
 mod seeking;
+mod seeking_damage;
 mod sizes;
 mod slices;
 mod sparse;

@@ -8,29 +8,62 @@ pub fn decode(file: &[u8]) -> Option<Vec<u8>> {
     let mut output = Vec::new();
     loop {
         require(input.bytes(3)? == [0x8F, 0x48, 0x01])?;
-        let mut previous_checksum = [0; 4].as_slice();
-        while !block(&mut input, &mut previous_checksum, &mut output)? {}
+        let mut blocks = Vec::new();
+        while !block(&mut input, &mut blocks, &mut output)? {}
         if input.at == 8 * file.len() {
             return Some(output);
         }
     }
 }
 
-/// Decodes one block, and returns whether it is the last.
-fn block<'a>(
-    input: &mut Bits<'a>,
-    previous_checksum: &mut &'a [u8],
-    output: &mut Vec<u8>,
-) -> Option<bool> {
+/// What an index needs to know of a block.
+struct Seen {
+    is_index: bool,
+    len: usize,
+    size: usize,
+    checksum: [u8; 4],
+}
+
+/// Decodes one block, which follows these `blocks` of its file. Returns whether it is the last.
+fn block(input: &mut Bits, blocks: &mut Vec<Seen>, output: &mut Vec<u8>) -> Option<bool> {
     let start = input.at / 8;
-    let (last, header_end, original) = header_and_body(input, 0)?;
+    let is_index = input.bytes.get(start)? % 128 == 10;
+    let (last, header_end, content) =
+        if is_index { index(input, blocks)? } else { header_and_body(input, 0)? };
     let header = &input.bytes[start..header_end];
 
-    let checksum = input.bytes(4)?;
-    require(checksum == crc32(&[&original, header, previous_checksum].concat()).to_le_bytes())?;
-    *previous_checksum = checksum;
+    let previous_checksum = blocks.last().map_or([0; 4], |block| block.checksum);
+    let checksum = crc32(&[&content, header, &previous_checksum].concat()).to_le_bytes();
+    require(input.bytes(4)? == checksum)?;
+    let original = if is_index { Vec::new() } else { content };
+    blocks.push(Seen { is_index, len: original.len(), size: input.at / 8 - start, checksum });
     output.extend(original);
     Some(last)
+}
+
+/// As [`header_and_body`], for an index of `blocks`. It returns the body.
+fn index(input: &mut Bits, blocks: &[Seen]) -> Option<(bool, usize, Vec<u8>)> {
+    let last = input.number(8)? >= 128;
+    require(length(input)? == 0)?;
+    let (body_len, header_end) = (length(input)?, input.at / 8);
+
+    let number = |value: usize, len: usize| (value as u64).to_le_bytes()[..len].to_vec();
+    let unlisted = blocks.rsplit(|block| block.is_index).next()?;
+    let (mut body, mut count, mut len, mut size) = (Vec::new(), 0, 0, 0);
+    for (place, block) in unlisted.iter().enumerate() {
+        (len, size) = (len + block.len, size + block.size);
+        if len >= 262_144 || size >= 262_144 || place + 1 == unlisted.len() {
+            body.extend([&number(len, 3)[..], &number(size, 3), &block.checksum].concat());
+            (count, len, size) = (count + 1, 0, 0);
+        }
+    }
+    body.extend(number(blocks.iter().map(|block| block.len).sum(), 8));
+    body.extend(number(3 + blocks.iter().map(|block| block.size).sum::<usize>(), 8));
+    body.extend(number(blocks.len(), 8));
+    body.extend(blocks.iter().rfind(|block| block.is_index).map_or([0; 4], |it| it.checksum));
+    body.extend(number(count, 2));
+    require(count < 65_536 && input.bytes(body_len)? == body)?;
+    Some((last, header_end, body))
 }
 
 /// Decodes a block up to its checksum, or else a part. Returns whether it is flagged as last, where

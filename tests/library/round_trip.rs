@@ -56,9 +56,8 @@ fn every_remainder_of_lanes_and_vectors_comes_back() {
 
 #[test]
 fn incompressible_input_grows_by_ten_bytes_and_a_ten_thousandth() {
-    for len in
-        [0, 1, 2, 127, 128, 9_999, 16_383, 16_384, 65_536, 256 * KIB, 256 * KIB + 1, 3_000_000]
-    {
+    let lens = [0, 1, 2, 127, 128, 9_999, 16_383, 16_384, 65_536, 256 * KIB, 256 * KIB + 1];
+    for len in lens.into_iter().chain([2048 * KIB, 2048 * KIB + 200, 2064 * KIB, 3_000_000]) {
         let size = huff::compress(&random(len, 4)).len();
         assert!(size <= len + 10 + len / 10_000, "{len} bytes became {size}");
     }
@@ -138,9 +137,13 @@ fn files_of_version_1_decode() {
         ("differences-example", 40, 0xC453_3AE8),
         ("differences-order-0", 2403, 0x60D6_4E37),
         ("empty", 0, 0),
+        ("index", 2_359_304, 0x85CC_E470),
+        ("index-chain", 1_262_155, 0x90FB_E54A),
+        ("index-example", 3, 0x3524_41C2),
         ("lanes-4", 5000, 0x8EC8_18D9),
         ("lanes-32", 17_001, 0x284D_17E2),
         ("lanes-64", 66_000, 0xDC04_6A75),
+        ("long-without-index", 2_359_304, 0x85CC_E470),
         ("mixed", 26_480, 0xA13B_B8F7),
         ("planes-2", 2049, 0x33E8_1B95),
         ("planes-3", 2050, 0xD779_0B28),
@@ -154,7 +157,9 @@ fn files_of_version_1_decode() {
         ("stored", 5, 0xACA9_0992),
     ];
     for (name, len, crc) in files {
-        let output = huff::decompress(&testdata(&format!("v1/{name}.huff"))).unwrap();
+        let file = testdata(&format!("v1/{name}.huff"));
+        let output = huff::decompress(&file).unwrap();
+        assert!(reference::decode(&file).unwrap() == output, "{name}: reference");
         assert_eq!((output.len(), reference::crc32(&output)), (len, crc), "{name}");
     }
 }
@@ -166,7 +171,7 @@ fn the_bytes_are_the_same_everywhere() {
     let input: Vec<u8> = awkward().into_iter().flat_map(|(_, input)| input).collect();
     let crcs = [Effort::Fast, Effort::Best]
         .map(|effort| reference::crc32(&Options::new().effort(effort).compress(&input)));
-    assert_eq!(crcs, [0x4FD3_10ED, 0xAA49_FBBB]);
+    assert_eq!(crcs, [0xF093_20A3, 0x68A6_0696]);
 }
 
 #[test]

@@ -9,18 +9,18 @@ use crate::best;
 use crate::common::{random, skewed, testdata, weights};
 use crate::slices::mixed;
 
-const WINDOW: usize = 256 << 10;
+pub const WINDOW: usize = 256 << 10;
 
 /// A file in memory that counts what is done to it, and fails one read if told to.
-struct Watched<'a> {
+pub struct Watched<'a> {
     file: Cursor<&'a [u8]>,
-    bytes: usize,
-    reads: usize,
+    pub bytes: usize,
+    pub reads: usize,
     seeks: usize,
     failing_read: usize,
 }
 
-fn watched(file: &[u8]) -> Watched<'_> {
+pub fn watched(file: &[u8]) -> Watched<'_> {
     Watched { file: Cursor::new(file), bytes: 0, reads: 0, seeks: 0, failing_read: 0 }
 }
 
@@ -41,7 +41,7 @@ impl Seek for Watched<'_> {
     }
 }
 
-fn read_at(decoder: &mut (impl Read + Seek), start: usize, len: usize) -> io::Result<Vec<u8>> {
+pub fn read_at(decoder: &mut (impl Read + Seek), start: usize, len: usize) -> io::Result<Vec<u8>> {
     let (mut bytes, mut filled) = (vec![0; len], 0);
     decoder.seek(SeekFrom::Start(start as u64))?;
     while let got @ 1.. = decoder.read(&mut bytes[filled..])? {
@@ -51,12 +51,12 @@ fn read_at(decoder: &mut (impl Read + Seek), start: usize, len: usize) -> io::Re
     Ok(bytes)
 }
 
-fn blocks(file: &[u8]) -> Vec<BlockInfo> {
+pub fn blocks(file: &[u8]) -> Vec<BlockInfo> {
     Blocks::new(file).map(Result::unwrap).collect()
 }
 
-fn flushed(input: &[u8], piece_len: usize) -> Vec<u8> {
-    let mut encoder = Encoder::new(Vec::new()).live();
+pub fn flushed(input: &[u8], piece_len: usize) -> Vec<u8> {
+    let mut encoder = Encoder::new(Vec::new());
     for piece in input.chunks(piece_len) {
         encoder.write_all(piece).and_then(|()| encoder.flush()).unwrap();
     }
@@ -113,19 +113,65 @@ fn seeks_behave_as_in_a_file() {
 }
 
 #[test]
-fn a_read_takes_only_its_own_blocks_and_the_headers_before_them() {
-    let input = weights(4, 16 * WINDOW + 9, 1);
-    for (file, block_len) in [(huff::compress(&input), WINDOW), (best(&input), 4 * WINDOW)] {
+fn a_read_takes_the_first_stretch_the_index_and_its_own_stretch() {
+    // Each window of this takes many blocks.
+    let varied: Vec<u8> = (0..16 * 16).flat_map(|seed| skewed(WINDOW / 16, seed % 4)).collect();
+    let floats = weights(4, 16 * WINDOW + 9, 1);
+    for (input, file, stretch_len) in [
+        (&floats, huff::compress(&floats), WINDOW),
+        (&floats, best(&floats), 4 * WINDOW),
+        (&varied, huff::compress(&varied), WINDOW),
+        (&varied, flushed(&varied, 3000), WINDOW),
+    ] {
+        let mut decoder = SeekableDecoder::new(watched(&file));
+        assert_eq!(decoder.seek(SeekFrom::End(0)).unwrap(), input.len() as u64);
+        assert!(
+            read_at(&mut decoder, 9 * WINDOW + 99_999, 99).unwrap()
+                == input[9 * WINDOW + 99_999..][..99]
+        );
+        let Watched { bytes, reads, .. } = *decoder.get_ref();
+        assert!(bytes < 2 * stretch_len && reads <= 10, "{bytes} bytes in {reads} reads");
+        assert!(read_at(&mut decoder, 7 * WINDOW, 1).unwrap() == [input[7 * WINDOW]]);
+        assert_eq!(decoder.get_ref().reads, reads + 1);
+    }
+}
+
+#[test]
+fn the_index_of_a_joined_file_is_found_wherever_the_file_lies() {
+    let input = weights(4, 24 * WINDOW, 1);
+    let (long, short) = (huff::compress(&input), huff::compress(b"short"));
+    for (files, start) in
+        [([&long, &long], input.len()), ([&long, &short], 0), ([&short, &long], 5)]
+    {
+        let file = [&files[0][..], files[1]].concat();
         let mut decoder = SeekableDecoder::new(watched(&file));
         assert!(
-            read_at(&mut decoder, 9 * WINDOW + 5, 99).unwrap() == input[9 * WINDOW + 5..][..99]
+            read_at(&mut decoder, start + 20 * WINDOW, 9).unwrap() == input[20 * WINDOW..][..9]
         );
-        assert!(decoder.get_ref().bytes < block_len, "{}", decoder.get_ref().bytes);
-        assert!(decoder.get_ref().file.position() < file.len() as u64 * 4 / 5);
-        // The headers are not walked again.
-        let reads = decoder.get_ref().reads;
-        assert!(read_at(&mut decoder, 7 * WINDOW, 1).unwrap() == [input[7 * WINDOW]]);
-        assert!(decoder.get_ref().reads <= reads + 2);
+        assert!(decoder.get_ref().bytes < 4 * WINDOW, "{}", decoder.get_ref().bytes);
+    }
+}
+
+#[test]
+fn forward_seeks_read_no_block_twice() {
+    let input = skewed(1_500_000, 1);
+    let file = flushed(&input, 500);
+    let mut decoder = SeekableDecoder::new(watched(&file));
+    for start in (0..input.len()).step_by(1700) {
+        assert!(read_at(&mut decoder, start, 1).unwrap() == [input[start]]);
+    }
+    assert!(decoder.get_ref().bytes <= file.len());
+}
+
+#[test]
+fn what_is_appended_can_be_read() {
+    let input = mixed();
+    for len in [9, input.len()] {
+        let mut decoder = SeekableDecoder::new(Cursor::new(huff::compress(&input[..len])));
+        assert_eq!(decoder.seek(SeekFrom::End(0)).unwrap(), len as u64);
+        decoder.get_mut().get_mut().extend(huff::compress(&input));
+        assert_eq!(decoder.seek(SeekFrom::End(0)).unwrap(), (len + input.len()) as u64);
+        assert!(read_at(&mut decoder, 0, 9 << 20).unwrap() == [&input[..len], &input].concat());
     }
 }
 
@@ -162,27 +208,6 @@ fn a_damaged_block_fails_only_the_reads_that_need_it() {
             assert!(decoder.read(&mut vec![0; len]).is_err());
             assert!(read_at(&mut decoder, 6 * WINDOW, 9 << 20).unwrap() == input[6 * WINDOW..]);
             assert!(read_at(&mut decoder, 0, 5 * WINDOW).unwrap() == input[..5 * WINDOW]);
-        }
-    }
-}
-
-#[test]
-fn no_bit_flip_in_a_skipped_header_moves_the_bytes_after_it() {
-    let parts = [skewed(100_000, 1), skewed(200_000, 2), vec![0; 500_000], skewed(40_000, 3)];
-    let input = [&parts.concat()[..], b"a small file", &skewed(WINDOW + 999, 4)].concat();
-    let pieces = [&input[..840_000], &input[840_000..840_012], &input[840_012..]];
-    for mut file in [pieces.map(huff::compress).concat(), flushed(&input, 200_000)] {
-        for block in blocks(&file) {
-            for bit in 0..7 * 8 {
-                let Some(byte) = file.get_mut(block.offset as usize + bit / 8) else { break };
-                *byte ^= 1 << (bit % 8);
-                for start in [250_000, 600_000, input.len() - 50] {
-                    let result = read_at(&mut SeekableDecoder::new(Cursor::new(&file)), start, 40);
-                    let is_right = |bytes| bytes == &input[start..][..40];
-                    assert!(result.as_ref().map_or(true, is_right), "bit {bit} of {block:?}");
-                }
-                file[block.offset as usize + bit / 8] ^= 1 << (bit % 8);
-            }
         }
     }
 }

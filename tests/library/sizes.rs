@@ -11,7 +11,8 @@ use crate::common::{awkward, random, testdata};
 
 #[test]
 fn the_bound_holds_and_is_close() {
-    for len in [0, 1, 127, 16_384, 100_000, 1 << 18, (1 << 18) + 20_000, 1 << 20] {
+    let short = [0, 1, 127, 16_384, 100_000, 1 << 18, (1 << 18) + 20_000, 1 << 20];
+    for len in short.into_iter().chain([(2 << 20) + 20_000]) {
         let (input, bound) = (random(len, 1), huff::compress_bound(len));
         let size = huff::compress(&input).len();
         assert!((bound - 2..=bound).contains(&size), "{len} bytes became {size}");

@@ -1,12 +1,15 @@
 //! Coding into slices with `Options`.
 
+use std::io::Read;
+use std::mem::MaybeUninit;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use huff::classic::Format;
 use huff::format::Blocks;
-use huff::{Cancellable, Effort, Error, Options};
+use huff::{Cancellable, Effort, Error, Input, Options};
 
 use crate::common::{awkward, chained, random, skewed, weights};
+use crate::streams::Broken;
 
 /// Every kind of block, and enough of them to start threads.
 pub fn mixed() -> Vec<u8> {
@@ -66,6 +69,38 @@ fn overwriting_gives_the_same_bytes_however_little_room_is_spare() {
                     matches!(compress(short), Err(Error::SliceTooShort { len }) if len == short)
                 );
             }
+        }
+    }
+}
+
+#[test]
+fn a_reader_and_uninitialised_memory_give_the_lengths_and_errors_of_slices() {
+    type Job = fn(Cancellable, Input, &mut [MaybeUninit<u8>]) -> Result<usize, Error>;
+    let (input, plain) = (mixed(), Options::new());
+    for options in [plain.clone(), plain.clone().threads(3), plain.format(Format::Hbt)] {
+        let (file, mut output) = (options.compress(&input), vec![MaybeUninit::uninit(); 3 << 20]);
+        let jobs: [(Job, _, _); 2] = [
+            (|it, given, output| it.compress_to_uninit(given, output), &input, file.len()),
+            (|it, given, output| it.decompress_to_uninit(given, output), &file, input.len()),
+        ];
+        for (job, given, len) in jobs {
+            let mut run = |cancelled: bool, mut reader: &mut (dyn Read + Send), room: usize| {
+                job(
+                    options.cancellable(&|| cancelled),
+                    Input::Reader(&mut reader),
+                    &mut output[..room],
+                )
+            };
+            assert_eq!(run(false, &mut &given[..], len).unwrap(), len);
+            assert!(matches!(
+                run(false, &mut &given[..], len - 1),
+                Err(Error::SliceTooShort { .. })
+            ));
+            assert!(matches!(run(true, &mut &given[..], len), Err(Error::Cancelled)));
+            assert!(matches!(
+                run(false, &mut given[..999].chain(Broken), len),
+                Err(Error::Read(_))
+            ));
         }
     }
 }

@@ -53,7 +53,7 @@ impl<W: Write> Write for Fitful<W> {
 }
 
 /// Fails every read and every flush, and takes every write.
-struct Broken;
+pub struct Broken;
 
 impl Read for Broken {
     fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
@@ -100,7 +100,7 @@ fn the_bytes_depend_on_neither_threads_nor_reads() {
 }
 
 #[test]
-fn the_encoder_writes_the_same_bytes_however_it_is_fed_and_flushed() {
+fn the_encoder_writes_the_same_bytes_however_it_is_fed() {
     let input = long_input();
     for (effort, len, piece) in [
         (Effort::Fast, 0, 1),
@@ -109,10 +109,7 @@ fn the_encoder_writes_the_same_bytes_however_it_is_fed_and_flushed() {
         (Effort::Best, input.len(), 70_001),
     ] {
         let mut encoder = Encoder::with_effort(Vec::new(), effort);
-        for piece in input[..len].chunks(piece) {
-            encoder.write_all(piece).unwrap();
-            encoder.flush().unwrap();
-        }
+        input[..len].chunks(piece).for_each(|piece| encoder.write_all(piece).unwrap());
         assert!(encoder.finish().unwrap() == Options::new().effort(effort).compress(&input[..len]));
     }
 }
@@ -138,9 +135,10 @@ fn an_encoder_can_move_into_another_thread_and_into_catch_unwind() {
 
 #[test]
 fn an_unfinished_encoder_leaves_a_file_that_is_rejected() {
-    let mut file = Vec::new();
-    Encoder::new(&mut file).write_all(&skewed(600_000, 1)).unwrap();
-    assert!(matches!(huff::decompress(&file), Err(Error::Truncated { .. })));
+    for (mut file, len) in [(vec![], 600_000), (vec![], 1), (huff::compress(b"earlier"), 1)] {
+        Encoder::new(&mut file).write_all(&skewed(len, 1)).unwrap();
+        assert!(matches!(huff::decompress(&file), Err(Error::Truncated { .. })));
+    }
 }
 
 #[test]
@@ -260,10 +258,10 @@ fn auto_finish_ends_the_file_once_but_not_in_a_panic() {
 }
 
 #[test]
-fn after_a_live_flush_all_that_was_written_can_be_read() {
+fn after_a_flush_all_that_was_written_can_be_read() {
     let input = long_input();
     for effort in [Effort::Fast, Effort::Best] {
-        let (mut encoder, mut written) = (Encoder::with_effort(Vec::new(), effort).live(), 0);
+        let (mut encoder, mut written) = (Encoder::with_effort(Vec::new(), effort), 0);
         for len in [0, 1, 0, 5000, 1 << 18, 1_100_000] {
             encoder.write_all(&input[written..][..len]).unwrap();
             encoder.flush().unwrap();

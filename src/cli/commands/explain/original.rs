@@ -115,7 +115,8 @@ fn code_as_huff(task: &Task, input: &Input) -> Result<(Frequencies, u64, Note), 
         let options = task.options.clone().format(Format::Huff);
         let summary = options.compress_stream(counted, file)?;
         let kinds: HashSet<BlockKind> = kinds.join().expect("reading headers does not panic");
-        let has_no_tree = kinds.iter().all(|it| matches!(it, BlockKind::Stored | BlockKind::Run));
+        let lacks_tree = |it| matches!(it, BlockKind::Stored | BlockKind::Run | BlockKind::Index);
+        let has_no_tree = kinds.iter().copied().all(lacks_tree);
         let note = if kinds.contains(&BlockKind::Run) { RUN_NOTE } else { STORED_NOTE };
         Ok::<_, Error>((summary.compressed_size, has_no_tree.then_some(note)))
     })?;
