@@ -9,8 +9,9 @@ The functions work like those of the standard library's `lzma`, and their bytes 
 `huffkit.numcodecs` connect to the packages of those names, and are imported on their own.
 """
 
-from ._file import HuffFile, open
+from ._file import HuffFile
 from ._native import VERSION as __version__
 from ._native import HuffError, compress, decompress, decompress_into
+from ._open import open
 
 __all__ = ["HuffError", "HuffFile", "__version__", "compress", "decompress", "decompress_into", "open"]

@@ -1,17 +1,19 @@
-"""Compressed files, as the standard library's `lzma.open` has them."""
+"""A compressed file as a binary file object."""
 
 from __future__ import annotations
 
-import builtins
-import errno
 import io
 import os
-import stat
 import sys
 import threading
-from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias, overload
+import weakref
+from collections.abc import Callable
+from types import TracebackType
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
-from ._native import Reader, Writer
+from ._names import Path
+from ._reading import Reader
+from ._writing import Writer
 
 if TYPE_CHECKING:
     from typing_extensions import Buffer
@@ -29,18 +31,13 @@ class Writable(Protocol):
     def write(self, data: bytes, /) -> object: ...
 
 
-PathOrFile: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes] | Readable | Writable
-BinaryMode: TypeAlias = Literal["r", "rb", "w", "wb", "x", "xb", "a", "ab"]
-TextMode: TypeAlias = Literal["rt", "wt", "xt", "at"]
+PathOrFile: TypeAlias = Path | Readable | Writable
 
 # Memory that is never written costs nothing, so a read up to this size does not ask what is left.
 MAX_BLIND_READ = 256 << 20
 
-# How much of a pipe is read at a time, when all of it is wanted.
-PIECE_SIZE = 4 << 20
-
-# No block holds more, so this is the most that a single step of reading can return.
-MAX_BLOCK_SIZE = 1 << 20
+# Every file that exists, so that a forked process can put its copies in order.
+all_files: weakref.WeakSet[HuffFile] = weakref.WeakSet()
 
 
 class HuffFile(io.BufferedIOBase):
@@ -63,7 +60,6 @@ class HuffFile(io.BufferedIOBase):
         self._lock = threading.RLock()
         self._reader: Reader | None = None
         self._writer: Writer | None = None
-        self._owns_file = False
 
         if mode.removesuffix("b") not in ("r", "w", "x", "a"):
             raise ValueError(f"invalid mode: {mode!r}")
@@ -72,38 +68,22 @@ class HuffFile(io.BufferedIOBase):
             raise ValueError("best applies only to writing")
         if max_size is not None and not reading:
             raise ValueError("max_size applies only to reading")
-        writer = None if reading else Writer(best)
+        is_path = isinstance(file, str | bytes | os.PathLike)
+        if not is_path and (not hasattr(file, "read" if reading else "write") or isinstance(file, io.TextIOBase)):
+            raise TypeError("file must be a path or a binary file object")
 
         self._file: Any = file
-        if isinstance(file, str | bytes | os.PathLike):
-            self._file = builtins.open(os.fspath(file), mode[0] + "b", buffering=0)  # noqa: SIM115
-            self._owns_file = True
-        elif not hasattr(file, "read" if reading else "write") or isinstance(file, io.TextIOBase):
-            raise TypeError("file must be a path or a binary file object")
         self._mode = "rb" if reading else "wb"
-        self._seekable = reading and hasattr(self._file, "seekable") and self._file.seekable()
-        self._reader = self._new_reader(max_size, threads) if reading else None
-        self._writer = writer
-
-    def _new_reader(self, max_size: int | None, threads: int) -> Reader:
-        file = self._file
-        is_regular = self._owns_file and stat.S_ISREG(os.fstat(file.fileno()).st_mode)
-        # On a pipe, `read` would wait for more bytes than the next block needs.
-        is_buffered_pipe = not self._seekable and isinstance(file, io.BufferedReader)
-        return Reader(
-            file,
-            file.read1 if is_buffered_pipe else file.read,
-            name=printable_name(file),
-            position=file.tell() if self._seekable else None,
-            descriptor=file.fileno() if is_regular else None,
-            max_size=max_size,
-            threads=threads,
-        )
+        if reading:
+            self._reader = Reader(file, max_size=max_size, threads=threads)
+        else:
+            self._writer = Writer(file, mode[0], best=best)
+        all_files.add(self)
 
     @property
     def name(self) -> Any:
         """The name of the underlying file, if it has one."""
-        return self._file.name
+        return os.fspath(self._file) if isinstance(self._file, str | bytes | os.PathLike) else self._file.name
 
     @property
     def mode(self) -> str:
@@ -123,108 +103,111 @@ class HuffFile(io.BufferedIOBase):
     def seekable(self) -> bool:
         """Whether the file is being read, and the underlying file can seek."""
         self._check_open()
-        return self._seekable
+        return self._reader is not None and self._reader.seekable
 
     def tell(self) -> int:
         """Return the position in the original bytes."""
         with self._lock:
-            return self._writer.position if self._writer else self._reading().seek(0, io.SEEK_CUR)
+            return self._writer.tell() if self._writer else self._reading().decoder.tell()
 
     def seek(self, offset: int, whence: int = io.SEEK_SET, /) -> int:
-        """Move to a position in the original bytes, and return it. Nothing is decoded."""
+        """Move to a position in the original bytes, and return it. Only a seek from the end reads the file."""
         with self._lock:
             if not self.seekable():
                 raise io.UnsupportedOperation("seeking needs a file that is open for reading and can seek")
-            return self._reading().seek(offset, whence)
+            return self._reading().decoder.seek(offset, whence)
 
     def read(self, size: int | None = -1, /) -> bytes:
         """Return `size` bytes, or fewer at the end. Without a size, return all that are left."""
         with self._lock:
             if size is not None and 0 <= size <= MAX_BLIND_READ:
-                return self._reading().read(size)
-            limit = sys.maxsize if size is None or size < 0 else size
-            return self._read_at_once(limit) if self._seekable else self._read_in_pieces(limit)
-
-    def _read_at_once(self, limit: int) -> bytes:
-        start = self.tell()
-        left = max(self.seek(0, io.SEEK_END) - start, 0)
-        self.seek(start)
-        # Asking for a byte too many also checks any empty blocks at the end.
-        return self._reading().read(min(limit, left + 1))
-
-    def _read_in_pieces(self, limit: int) -> bytes:
-        output = io.BytesIO()
-        while piece := self._reading().read(min(limit - output.tell(), PIECE_SIZE)):
-            output.write(piece)
-        return output.getvalue()
+                return self._reading().decoder.read(size)
+            return self._reading().read_to_end(sys.maxsize if size is None or size < 0 else size)
 
     def _read_range(self, start: int, size: int) -> bytearray:
         """Return exactly `size` bytes from `start` on, in memory that a tensor can take over."""
         with self._lock:
             self.seek(start)
-            return self._reading().read_bytearray(size)
+            return self._reading().decoder.read_bytearray(size)
 
     def readinto(self, buffer: Buffer, /) -> int:
         """Decode straight into `buffer`, and return the number of bytes, which is fewer at the end."""
         with self._lock:
-            return self._reading().readinto(buffer)
+            return self._reading().decoder.readinto(buffer)
 
     def read1(self, size: int = -1, /) -> bytes:
-        """Return up to `size` bytes, from one block."""
+        """Return up to `size` bytes, from one step of decoding."""
         with self._lock:
-            data = self._reading().peek(size if size >= 0 else MAX_BLOCK_SIZE)
-            self._reading().seek(len(data), io.SEEK_CUR)
+            data = self._reading().decoder.peek(size if size >= 0 else sys.maxsize)
+            self._reading().decoder.seek(len(data), io.SEEK_CUR)
             return data
 
     def peek(self, size: int = 0, /) -> bytes:
         """Return some of the next bytes without moving. Only the end of the file gives none."""
         with self._lock:
-            return self._reading().peek(max(size, io.DEFAULT_BUFFER_SIZE))
+            return self._reading().decoder.peek(max(size, io.DEFAULT_BUFFER_SIZE))
 
     def readline(self, size: int | None = -1, /) -> bytes:
         """Return the next line with its newline, or at most `size` bytes of it."""
         left = sys.maxsize if size is None or size < 0 else size
         with self._lock:
-            pieces = [self._reading().read_to_newline(left)]
+            pieces = [self._reading().decoder.read_to_newline(left)]
             while pieces[-1] and not pieces[-1].endswith(b"\n") and (left := left - len(pieces[-1])):
-                pieces.append(self._reading().read_to_newline(left))
+                pieces.append(self._reading().decoder.read_to_newline(left))
             return b"".join(pieces)
 
     def write(self, data: Buffer, /) -> int:
         """Compress any C-contiguous buffer, and return its size in bytes.
 
-        Up to 1 MiB stays behind until `close`, even after `flush`, so that the file does not depend on
-        how it was written. If a write fails part of the way, the file is never finished.
+        Once this has returned, the data is not lost to an exception or a signal's handler. If the output
+        itself fails, the file takes no more and is never passed off as whole.
         """
         with self._lock:
-            if self._writer is None:
-                self._check_open()
-                raise io.UnsupportedOperation("the file is not open for writing")
-            if self._writer.failed:
-                raise OSError("an earlier write failed, so the file cannot be continued")
-            return self._writer.write(data, self._send)
+            return self._writing().write(data)
 
-    def _send(self, data: bytes) -> None:
-        while data:
-            count = self._file.write(data)
-            # Only a raw file may take part of what it is given.
-            if not isinstance(self._file, io.RawIOBase):
-                return
-            if not count:
-                raise BlockingIOError(errno.EAGAIN, "the file takes no more bytes")
-            data = data[count:]
+    def flush(self) -> None:
+        """Deliver all that has been written, so that it can be decoded. Each flush costs a block's header."""
+        with self._lock:
+            self._check_open()
+            if self._writer:
+                self._writer.flush()
 
     def close(self) -> None:
-        """Write the end of the file. The underlying file is closed too if it was given as a path."""
+        """End the file. One that is being written to a path takes that name now. A file object stays open."""
+        self._close(Writer.close)
+
+    def __exit__(
+        self, kind: type[BaseException] | None, exception: BaseException | None, traceback: TracebackType | None
+    ) -> None:
+        self._close(lambda writer: writer.exit(exception))
+
+    def __del__(self) -> None:
+        # A writer ends its file when it is dropped, and knows that nobody has closed it.
+        if self._writer is None:
+            self.close()
+
+    def _close(self, end: Callable[[Writer], None]) -> None:
         with self._lock:
-            writer, self._writer, self._reader = self._writer, None, None
             try:
-                if writer and not writer.failed:
-                    writer.finish(self._send)
+                if self._reader:
+                    self._reader.close()
+                if self._writer:
+                    end(self._writer)
             finally:
+                self._reader = self._writer = None
                 super().close()
-                if self._owns_file:
-                    self._file.close()
+
+    def _after_fork(self) -> None:
+        # No other thread exists here, so one that held the lock will never release it.
+        was_in_use = not self._lock.acquire(blocking=False)
+        if was_in_use:
+            self._lock = threading.RLock()
+        else:
+            self._lock.release()
+        if self._reader:
+            self._reader.after_fork(was_in_use)
+        if self._writer:
+            self._writer.after_fork()
 
     def _check_open(self) -> None:
         if self.closed:
@@ -236,62 +219,19 @@ class HuffFile(io.BufferedIOBase):
             raise io.UnsupportedOperation("the file is not open for reading")
         return self._reader
 
-
-def printable_name(file: object) -> str | None:
-    """The file's name for a message, quoted and escaped, if it has one."""
-    name = getattr(file, "name", None)
-    return repr(os.fsdecode(name)) if isinstance(name, str | bytes | os.PathLike) else None
-
-
-@overload
-def open(
-    file: PathOrFile, mode: BinaryMode = "rb", *, best: bool = False, max_size: int | None = None, threads: int = 1
-) -> HuffFile: ...
+    def _writing(self) -> Writer:
+        if self._writer is None:
+            self._check_open()
+            raise io.UnsupportedOperation("the file is not open for writing")
+        return self._writer
 
 
-@overload
-def open(
-    file: PathOrFile,
-    mode: TextMode,
-    *,
-    best: bool = False,
-    max_size: int | None = None,
-    threads: int = 1,
-    encoding: str | None = None,
-    errors: str | None = None,
-    newline: str | None = None,
-) -> io.TextIOWrapper: ...
+def after_fork() -> None:
+    """Make each file fit for use in a process that has just been forked."""
+    # Writers come first, so that an error with a reader cannot leave one to write the parent's data.
+    for file in sorted(all_files, key=lambda file: file._writer is None):
+        file._after_fork()
 
 
-def open(
-    file: PathOrFile,
-    mode: str = "rb",
-    *,
-    best: bool = False,
-    max_size: int | None = None,
-    threads: int = 1,
-    encoding: str | None = None,
-    errors: str | None = None,
-    newline: str | None = None,
-) -> HuffFile | io.TextIOWrapper:
-    """Open a .huff file by its path, or over a binary file object.
-
-    `mode` is "r", "w", "x" or "a", alone or with "b" for bytes, or with "t" for text. Text takes
-    `encoding`, `errors` and `newline`, as the built-in `open` does. Appending joins a new .huff file to
-    the old one, and they are read as one.
-
-    `best` makes writing slower, and the file no larger. Reading raises HuffError beyond `max_size`
-    original bytes. Large reads from a path use `threads`, where 0 is one for each core. A file object is
-    used only by the thread that calls.
-    """
-    if "t" not in mode:
-        if (encoding, errors, newline) != (None, None, None):
-            raise ValueError("encoding, errors and newline apply only to text modes")
-        return HuffFile(file, mode, best=best, max_size=max_size, threads=threads)
-    if "b" in mode:
-        raise ValueError(f"invalid mode: {mode!r}")
-    encoding = io.text_encoding(encoding)
-    # A mistake in these must show before a file is overwritten.
-    io.TextIOWrapper(io.BytesIO(), encoding, errors, newline)
-    binary = HuffFile(file, mode.replace("t", "", 1), best=best, max_size=max_size, threads=threads)
-    return io.TextIOWrapper(binary, encoding, errors, newline)
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=after_fork)

@@ -10,6 +10,7 @@ For format 2, use `huffkit.numcodecs.Huff`.
 from __future__ import annotations
 
 import asyncio
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Self
 
@@ -25,6 +26,11 @@ if TYPE_CHECKING:
 __all__ = ["HuffCodec"]
 
 NAME = "huffkit"
+
+# What other codecs may add to a chunk: once, and for each of the chunks that it holds if it is a shard.
+FRAME_SIZE = 1 << 10
+BYTES_PER_INNER_CHUNK = 64
+MAX_INNER_CHUNKS = 1 << 20
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,10 +68,24 @@ class HuffCodec(BytesBytesCodec):
         return spec.prototype.buffer.from_bytes(compress(chunk.as_numpy_array().data, best=self.best))
 
     def _decode_sync(self, chunk: Buffer, spec: ArraySpec) -> Buffer:
-        return spec.prototype.buffer.from_bytes(decompress(chunk.as_numpy_array().data))
+        return spec.prototype.buffer.from_bytes(decompress(chunk.as_numpy_array().data, max_size=size_limit(spec)))
 
     async def _encode_single(self, chunk: Buffer, spec: ArraySpec) -> Buffer:
         return await asyncio.to_thread(self._encode_sync, chunk, spec)
 
     async def _decode_single(self, chunk: Buffer, spec: ArraySpec) -> Buffer:
         return await asyncio.to_thread(self._decode_sync, chunk, spec)
+
+
+def size_limit(spec: ArraySpec) -> int | None:
+    """The most bytes that a chunk may decode to, unless its items vary in length.
+
+    Zarr tells the chunk's shape and type, but not which codecs come before this one. So there is room for what
+    they may add: a checksum, another compressor's frame, or the index of a shard that is compressed as a whole.
+    """
+    dtype = spec.dtype.to_native_dtype()
+    if dtype.hasobject:
+        return None
+    count = math.prod(spec.shape)
+    size: int = count * dtype.itemsize
+    return size + size // 8 + BYTES_PER_INNER_CHUNK * min(count, MAX_INNER_CHUNKS) + FRAME_SIZE

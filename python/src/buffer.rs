@@ -1,20 +1,25 @@
-//! Python's memory as slices: a caller's buffer, and a new `bytes` or `bytearray`. Nothing is copied.
+//! Python's memory: a caller's buffer, and a new `bytes` or `bytearray`.
+//!
+//! Only a `bytes` is ever seen as a slice of bytes. Any other buffer may change while the GIL is released,
+//! so it is read by copying. And an output may never have been written, so it is uninitialised memory.
 
 use std::ffi::CStr;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::marker::PhantomData;
+use std::mem::MaybeUninit;
 use std::ops::Range;
 use std::{ptr, slice};
 
-use pyo3::exceptions::{PyMemoryError, PyTypeError, PyValueError};
+use pyo3::exceptions::{PyBufferError, PyMemoryError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyByteArray, PyType};
 use pyo3::{ffi, intern};
 
 use crate::pages;
+use crate::position::position_after;
 
 /// A C-contiguous buffer of any type of item. Its owner can neither free nor resize it meanwhile.
-///
-/// As with the standard library's coders, other threads must leave its bytes alone during a call.
 pub struct Buffer<'py> {
     /// It is boxed because its owner may point into it.
     view: Box<ffi::Py_buffer>,
@@ -24,8 +29,7 @@ pub struct Buffer<'py> {
 impl<'py> Buffer<'py> {
     /// Borrows the memory of `object`.
     pub fn of(object: &Bound<'py, PyAny>) -> PyResult<Self> {
-        let (buffer, holds_objects) = match Self::request(object, ffi::PyBUF_ND | ffi::PyBUF_FORMAT)
-        {
+        let (buffer, holds_objects) = match Self::request(object, ffi::PyBUF_FORMAT) {
             Ok(buffer) => {
                 let holds_objects = buffer.has_objects_in_format();
                 (buffer, holds_objects)
@@ -34,7 +38,7 @@ impl<'py> Buffer<'py> {
             Err(error) => {
                 let dtype = object.getattr("dtype").and_then(|it| it.getattr("hasobject"));
                 let holds_objects = dtype.map_err(|_| error)?.is_truthy()?;
-                (Self::request(object, ffi::PyBUF_SIMPLE)?, holds_objects)
+                (Self::request(object, 0)?, holds_objects)
             }
         };
         // Pointers would be useless to store, and fatal to overwrite.
@@ -46,10 +50,17 @@ impl<'py> Buffer<'py> {
 
     fn request(object: &Bound<'py, PyAny>, flags: i32) -> PyResult<Self> {
         let mut view = Box::new(ffi::Py_buffer::new());
+        let flags = flags | ffi::PyBUF_C_CONTIGUOUS;
         // SAFETY: the GIL is held, and both pointers are valid.
-        match unsafe { ffi::PyObject_GetBuffer(object.as_ptr(), &mut *view, flags) } {
-            0 => Ok(Self { view, _gil: object.py() }),
-            _ => Err(PyErr::fetch(object.py())),
+        if unsafe { ffi::PyObject_GetBuffer(object.as_ptr(), &mut *view, flags) } != 0 {
+            return Err(PyErr::fetch(object.py()));
+        }
+        let buffer = Self { view, _gil: object.py() };
+        // Some owners, such as Arrow's tensors, give what they have whatever they are asked for.
+        // SAFETY: the view has been filled.
+        match unsafe { ffi::PyBuffer_IsContiguous(&*buffer.view, b'C' as _) } {
+            0 => Err(PyBufferError::new_err("the buffer is not C-contiguous")),
+            _ => Ok(buffer),
         }
     }
 
@@ -63,28 +74,39 @@ impl<'py> Buffer<'py> {
         format.split(|&byte| byte == b':').step_by(2).any(|codes| codes.contains(&b'O'))
     }
 
-    /// The buffer's bytes.
-    pub fn bytes(&self) -> &[u8] {
-        if self.view.len == 0 {
-            return &[];
-        }
-        // SAFETY: the view is contiguous, and its memory stays in place until it is released.
-        unsafe { slice::from_raw_parts(self.view.buf.cast(), self.view.len as usize) }
+    /// The buffer's size in bytes.
+    pub fn len(&self) -> usize {
+        self.view.len as usize
     }
 
-    /// The buffer's bytes, if they are writable and share none with `input`.
-    pub fn bytes_mut(&mut self, input: &[u8]) -> PyResult<&mut [u8]> {
+    /// A reader that copies the buffer's bytes.
+    pub fn reader(&self) -> BufferReader<'_> {
+        BufferReader {
+            start: self.view.buf.cast(),
+            len: self.len(),
+            position: 0,
+            _buffer: PhantomData,
+        }
+    }
+
+    /// The buffer's memory, if it is writable and shares none with `input`.
+    pub fn output(&mut self, input: Option<&Self>) -> PyResult<&mut [MaybeUninit<u8>]> {
         if self.view.readonly != 0 {
             return Err(PyTypeError::new_err("the output buffer is read-only"));
-        } else if self.view.len == 0 {
+        } else if self.len() == 0 {
             return Ok(&mut []);
         }
-        let (Range { start, end }, input) = (self.bytes().as_ptr_range(), input.as_ptr_range());
-        if start.max(input.start) < end.min(input.end) {
+        let (ours, theirs) = (self.addresses(), input.map_or(0..0, Self::addresses));
+        if ours.start.max(theirs.start) < ours.end.min(theirs.end) {
             return Err(PyValueError::new_err("the output buffer overlaps the input"));
         }
-        // SAFETY: as in `bytes`. The view is writable, and the call's other slice lies elsewhere.
-        Ok(unsafe { slice::from_raw_parts_mut(self.view.buf.cast(), self.view.len as usize) })
+        // SAFETY: the view is contiguous and writable, and its memory stays in place until it is
+        // released. The call's input lies elsewhere.
+        Ok(unsafe { slice::from_raw_parts_mut(self.view.buf.cast(), self.len()) })
+    }
+
+    fn addresses(&self) -> Range<usize> {
+        self.view.buf.addr()..self.view.buf.addr() + self.len()
     }
 }
 
@@ -95,13 +117,44 @@ impl Drop for Buffer<'_> {
     }
 }
 
+/// Reads a [`Buffer`], with or without the GIL.
+pub struct BufferReader<'a> {
+    start: *const u8,
+    len: usize,
+    position: u64,
+    _buffer: PhantomData<&'a ()>,
+}
+
+// SAFETY: the memory stays in place while the buffer is borrowed, and any thread may read it.
+unsafe impl Send for BufferReader<'_> {}
+
+impl Read for BufferReader<'_> {
+    fn read(&mut self, output: &mut [u8]) -> io::Result<usize> {
+        let len = (self.len as u64).saturating_sub(self.position).min(output.len() as u64) as usize;
+        if len > 0 {
+            // SAFETY: the range lies within the buffer, which is contiguous. If another thread writes to
+            // it meanwhile, the copy gets old or new bytes, and only the copy is used.
+            unsafe { ptr::copy(self.start.add(self.position as usize), output.as_mut_ptr(), len) };
+        }
+        self.position += len as u64;
+        Ok(len)
+    }
+}
+
+impl Seek for BufferReader<'_> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.position = position_after(to, self.position, || Ok(self.len as u64))?;
+        Ok(self.position)
+    }
+}
+
 /// Makes a `bytes` of as many bytes as `fill` says that it has written, out of `capacity`.
 ///
 /// PyO3's constructor would zero the bytes first, and could not shorten them.
 pub fn new_bytes<'py>(
     py: Python<'py>,
     capacity: u64,
-    fill: impl FnOnce(&mut [u8]) -> PyResult<usize>,
+    fill: impl FnOnce(&mut [MaybeUninit<u8>]) -> PyResult<usize>,
 ) -> PyResult<Bound<'py, PyAny>> {
     let size = python_size(capacity)?;
     // SAFETY: the GIL is held, and the result is a new reference or null.
@@ -124,14 +177,14 @@ pub fn new_bytes<'py>(
 pub fn new_bytearray<'py>(
     py: Python<'py>,
     len: u64,
-    fill: impl FnOnce(&mut [u8]) -> PyResult<()>,
+    fill: impl FnOnce(&mut [MaybeUninit<u8>]) -> PyResult<()>,
 ) -> PyResult<Bound<'py, PyAny>> {
     let size = python_size(len)?;
     // Growing an empty one is how to get bytes that are not zeroed, and a clean `MemoryError`.
     let object = PyByteArray::new(py, &[]);
     object.resize(size as usize)?;
-    // SAFETY: nothing else refers to the object, so nothing can resize it.
-    let bytes = unsafe { object.as_bytes_mut() };
+    // SAFETY: the object has `size` bytes. Nothing else refers to it, so nothing can resize it.
+    let bytes = unsafe { slice::from_raw_parts_mut(object.data().cast(), size as usize) };
     pages::prefer_huge(bytes);
     fill(bytes).map(|()| object.into_any())
 }

@@ -4,14 +4,15 @@
 //! Unwinding through Rust's frames would abort the process. So such a thread waits for ever instead, as
 //! it does in later Pythons. PyO3 does the same where it takes the GIL, but not where it calls Python.
 
-use std::{mem, ptr, thread};
+use std::{mem, thread};
 
 use pyo3::ffi::PyObject;
 use pyo3::prelude::*;
+use pyo3::types::PyTuple;
 
 unsafe extern "C-unwind" {
     /// PyO3 declares this as a function that cannot unwind.
-    fn PyObject_CallFunctionObjArgs(function: *mut PyObject, ...) -> *mut PyObject;
+    fn PyObject_CallObject(function: *mut PyObject, arguments: *mut PyObject) -> *mut PyObject;
 }
 
 struct ParkOnUnwind;
@@ -24,14 +25,20 @@ impl Drop for ParkOnUnwind {
     }
 }
 
-/// Calls `function` with one `argument`.
+/// Calls `function` with a tuple of `arguments`.
 pub fn call<'py>(
     function: &Bound<'py, PyAny>,
-    argument: &Bound<'py, PyAny>,
+    arguments: impl IntoPyObject<
+        'py,
+        Target = PyTuple,
+        Output = Bound<'py, PyTuple>,
+        Error: Into<PyErr>,
+    >,
 ) -> PyResult<Bound<'py, PyAny>> {
-    let (guard, end) = (ParkOnUnwind, ptr::null_mut::<PyObject>());
-    // SAFETY: the GIL is held, both objects are alive, and a null pointer ends the arguments.
-    let result = unsafe { PyObject_CallFunctionObjArgs(function.as_ptr(), argument.as_ptr(), end) };
+    let arguments = arguments.into_pyobject(function.py()).map_err(Into::into)?;
+    let guard = ParkOnUnwind;
+    // SAFETY: the GIL is held, both objects are alive, and the second is a tuple.
+    let result = unsafe { PyObject_CallObject(function.as_ptr(), arguments.as_ptr()) };
     mem::forget(guard);
     // SAFETY: the result is a new reference or null.
     unsafe { Bound::from_owned_ptr_or_err(function.py(), result) }

@@ -1,14 +1,14 @@
 //! Coding whole buffers.
 
-use std::io::Cursor;
 use std::sync::OnceLock;
 
 use huff::classic::Format;
 use huff::format::Blocks;
-use huff::{Cancellable, Effort, Options};
+use huff::{Cancellable, Effort, Input, Options};
 use pyo3::prelude::*;
+use pyo3::types::PyBytes;
 
-use crate::buffer::{Buffer, new_bytes};
+use crate::buffer::{Buffer, BufferReader, new_bytes};
 use crate::error::exception;
 use crate::{gil, pages};
 
@@ -24,12 +24,11 @@ pub fn compress<'py>(
     threads: usize,
 ) -> PyResult<Bound<'py, PyAny>> {
     let (py, options) = (data.py(), options(threads).effort(effort(best)));
-    let data = Buffer::of(data)?;
-    let input = data.bytes();
-    let capacity = huff::compress_bound(input.len());
+    let buffer = Buffer::of(data)?;
+    let capacity = huff::compress_bound(buffer.len());
     pages::allow_reuse(capacity);
     new_bytes(py, capacity as u64, |output| {
-        run(py, &options, |call| call.compress_overwriting(input, output))
+        run(data, &buffer, &options, |call, input| call.compress_to_uninit(input, output))
     })
 }
 
@@ -44,16 +43,16 @@ pub fn decompress<'py>(
     max_size: Option<u64>,
     threads: usize,
 ) -> PyResult<Bound<'py, PyAny>> {
-    let (py, data, options) = (data.py(), Buffer::of(data)?, options(threads));
-    let input = data.bytes();
-    let len = gil::release(py, || stated_len(input))?;
+    let (py, buffer) = (data.py(), Buffer::of(data)?);
+    let reader = buffer.reader();
+    let len = gil::release(py, || stated_len(reader))?;
     if let Some(limit) = max_size.filter(|&limit| len > limit) {
         return Err(exception(huff::Error::TooLarge { limit }, None));
     }
     new_bytes(py, len, |output| {
-        run(py, &options, |call| {
+        run(data, &buffer, &options(threads), |call, input| {
             pages::map_now(output, threads);
-            call.decompress_to_slice(input, output)
+            call.decompress_to_uninit(input, output)
         })
     })
 }
@@ -65,10 +64,9 @@ pub fn decompress<'py>(
 #[pyfunction]
 #[pyo3(signature = (data, out, *, threads = 1))]
 pub fn decompress_into(data: &Bound<PyAny>, out: &Bound<PyAny>, threads: usize) -> PyResult<usize> {
-    let (py, data, mut out) = (data.py(), Buffer::of(data)?, Buffer::of(out)?);
-    let input = data.bytes();
-    let output = out.bytes_mut(input)?;
-    run(py, &options(threads), |call| call.decompress_to_slice(input, output))
+    let (buffer, mut out) = (Buffer::of(data)?, Buffer::of(out)?);
+    let output = out.output(Some(&buffer))?;
+    run(data, &buffer, &options(threads), |call, input| call.decompress_to_uninit(input, output))
 }
 
 /// The effort that the argument `best` stands for.
@@ -77,23 +75,31 @@ pub fn effort(best: bool) -> Effort {
 }
 
 /// The classic formats have no checksum, so they are not read.
-fn options(threads: usize) -> Options {
+pub fn options(threads: usize) -> Options {
     Options::new().format(Format::Huff).threads(threads)
 }
 
 /// The original length that the headers state, as far as they are valid. A fault is left for decoding
 /// to report, since that may find an earlier one.
-fn stated_len(input: &[u8]) -> PyResult<u64> {
-    let blocks = Blocks::seeking(Cursor::new(input)).map_while(Result::ok);
+fn stated_len(input: BufferReader) -> PyResult<u64> {
+    let blocks = Blocks::seeking(input).map_while(Result::ok);
     blocks.map(|block| gil::check_signals().map(|()| block.original_size)).sum()
 }
 
-/// Makes a call without the GIL, and cancels it if a signal's handler raises an exception.
+/// Makes a call on `data`, whose memory is `buffer`, without the GIL. It is cancelled if a signal's handler
+/// raises an exception.
 fn run(
-    py: Python,
+    data: &Bound<PyAny>,
+    buffer: &Buffer,
     options: &Options,
-    call: impl FnOnce(Cancellable) -> Result<usize, huff::Error> + Send,
+    call: impl FnOnce(Cancellable, Input) -> Result<usize, huff::Error> + Send,
 ) -> PyResult<usize> {
+    let mut reader = buffer.reader();
+    // Anything else may change meanwhile, even if this view of it is read-only.
+    let input = match data.cast_exact::<PyBytes>() {
+        Ok(bytes) => Input::Slice(bytes.as_bytes()),
+        Err(_) => Input::Reader(&mut reader),
+    };
     let raised = OnceLock::new();
     let cancelled = || {
         if let Err(exception) = gil::check_signals() {
@@ -101,7 +107,7 @@ fn run(
         }
         raised.get().is_some()
     };
-    let result = gil::release(py, || call(options.cancellable(&cancelled)));
+    let result = gil::release(data.py(), || call(options.cancellable(&cancelled), input));
     match raised.into_inner() {
         Some(exception) => Err(exception),
         None => result.map_err(|error| exception(error, None)),

@@ -4,8 +4,8 @@
 //! | --- | --- |
 //! | `functions` | `compress`, `decompress` and `decompress_into` |
 //! | `reader`, `writer` | the two halves of a `HuffFile` |
-//! | `source` | a Python file object as a `Read` and `Seek` |
-//! | `buffer`, `system`, `callback` | Python's memory as slices, system calls, and calls that a thread may exit in; all the crate's `unsafe` |
+//! | `source`, `position` | a Python file object as a `Read` and `Seek` |
+//! | `buffer`, `system`, `callback` | Python's memory, system calls, and calls that a thread may exit in; all the crate's `unsafe` |
 //! | `pages` | keeping page faults out of a call |
 //! | `gil`, `error` | working without the GIL while heeding Ctrl-C, and errors as exceptions |
 
@@ -17,6 +17,7 @@ mod error;
 mod functions;
 mod gil;
 mod pages;
+mod position;
 mod reader;
 mod source;
 #[allow(unsafe_code)]
@@ -31,9 +32,9 @@ mod _native {
     #[pymodule_export]
     use crate::functions::{compress, decompress, decompress_into};
     #[pymodule_export]
-    use crate::reader::Reader;
+    use crate::reader::Decoder;
     #[pymodule_export]
-    use crate::writer::Writer;
+    use crate::writer::Encoder;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -1,49 +1,71 @@
-//! The reading half of a `HuffFile`.
+//! Decoding for a `HuffFile` that is being read.
 
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
+use std::mem::MaybeUninit;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Mutex, MutexGuard};
 
 use huff::SeekableDecoder;
-use pyo3::exceptions::PyValueError;
+use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
 use crate::buffer::{Buffer, new_bytearray, new_bytes};
 use crate::error::exception;
+use crate::functions::options;
 use crate::source::Source;
 use crate::{gil, pages};
 
-type Decoder = SeekableDecoder<Source>;
-
 /// Decodes a file object. A call that fails leaves the position as it was. One thread at a time may
 /// use it.
-#[pyclass(module = "huffkit._native")]
-pub struct Reader {
-    decoder: Decoder,
+#[pyclass(frozen, module = "huffkit._native")]
+pub struct Decoder {
+    decoder: Mutex<SeekableDecoder<Source>>,
+    /// The decoder's position between calls. A forked process can read it even if a thread that it does
+    /// not have was in a call.
+    position: AtomicU64,
+    /// Where the compressed file starts in the file object.
+    start: u64,
     name: Option<String>,
+    max_size: u64,
     threads: usize,
 }
 
 #[pymethods]
-impl Reader {
+impl Decoder {
     #[new]
-    #[pyo3(signature = (file, read, *, name, position, descriptor, max_size, threads))]
+    #[pyo3(signature = (file, read, *, name, start, is_at_start, descriptor, max_size, threads))]
+    #[expect(clippy::too_many_arguments, reason = "Python passes them by name")]
     fn new(
         file: Py<PyAny>,
         read: Py<PyAny>,
         name: Option<String>,
-        position: Option<u64>,
+        start: Option<u64>,
+        is_at_start: bool,
         descriptor: Option<u32>,
         max_size: Option<u64>,
         threads: usize,
     ) -> PyResult<Self> {
-        let source = Source::new((file, read), position, descriptor)?;
+        let mut source = Source::new(file, read, start, is_at_start);
+        descriptor.map_or(Ok(()), |descriptor| source.read_directly(descriptor))?;
         let threads = if source.is_direct() { threads } else { 1 };
-        let decoder = Decoder::with_max_size(source, max_size.unwrap_or(u64::MAX));
-        Ok(Self { decoder: decoder.threads(threads), name, threads })
+        let (start, max_size) = (start.unwrap_or(0), max_size.unwrap_or(u64::MAX));
+        let decoder = SeekableDecoder::with_max_size(source, max_size).threads(threads).into();
+        Ok(Self { decoder, position: 0.into(), start, name, max_size, threads })
+    }
+
+    /// Read the regular file behind the file object by its `descriptor` from now on.
+    fn read_directly(&self, descriptor: u32) -> PyResult<()> {
+        Ok(self.lock()?.get_mut().read_directly(descriptor)?)
+    }
+
+    /// Return the position in the original bytes.
+    fn tell(&self) -> u64 {
+        self.position.load(Ordering::Relaxed)
     }
 
     /// Move as a file's `seek` does, and return the new position.
-    fn seek(&mut self, py: Python, offset: i64, whence: i32) -> PyResult<u64> {
+    fn seek(&self, py: Python, offset: i64, whence: i32) -> PyResult<u64> {
         let to = match (whence, offset) {
             (0, 0..) => SeekFrom::Start(offset as u64),
             (0, _) => return Err(PyValueError::new_err(format!("negative position {offset}"))),
@@ -54,18 +76,30 @@ impl Reader {
         self.run(py, whence != 2, |decoder| decoder.seek(to))
     }
 
+    /// Return the original size that the indexes or the headers state. Nothing is decoded to check it.
+    fn stated_size(&self, py: Python) -> PyResult<u64> {
+        self.run(py, false, |decoder| {
+            let source = decoder.get_mut();
+            let position = source.stream_position()?;
+            source.seek(SeekFrom::Start(self.start))?;
+            let info = options(1).max_size(self.max_size).inspect_seekable(&mut *source);
+            source.seek(SeekFrom::Start(position))?;
+            Ok(info?.original_size.unwrap_or(0))
+        })
+    }
+
     /// Fill `out`, or as much of it as the file can, and return the number of bytes.
-    fn readinto(&mut self, out: &Bound<PyAny>) -> PyResult<usize> {
-        self.fill(out.py(), Buffer::of(out)?.bytes_mut(&[])?)
+    fn readinto(&self, out: &Bound<PyAny>) -> PyResult<usize> {
+        self.fill(out.py(), Buffer::of(out)?.output(None)?)
     }
 
     /// Return `size` bytes, or all that are left.
-    fn read<'py>(&mut self, py: Python<'py>, size: u64) -> PyResult<Bound<'py, PyAny>> {
+    fn read<'py>(&self, py: Python<'py>, size: u64) -> PyResult<Bound<'py, PyAny>> {
         new_bytes(py, size, |output| self.fill(py, output))
     }
 
     /// Return exactly `size` bytes, in memory that an array can take over.
-    fn read_bytearray<'py>(&mut self, py: Python<'py>, size: u64) -> PyResult<Bound<'py, PyAny>> {
+    fn read_bytearray<'py>(&self, py: Python<'py>, size: u64) -> PyResult<Bound<'py, PyAny>> {
         new_bytearray(py, size, |output| {
             pages::map_now(output, self.threads);
             match self.fill(py, output)? == output.len() {
@@ -76,37 +110,42 @@ impl Reader {
     }
 
     /// Return up to `size` of the next bytes without moving. Only the end of the file gives none.
-    fn peek<'py>(&mut self, py: Python<'py>, size: usize) -> PyResult<Bound<'py, PyBytes>> {
-        let block = self.block(py)?;
-        Ok(PyBytes::new(py, &block[..block.len().min(size)]))
+    fn peek<'py>(&self, py: Python<'py>, size: usize) -> PyResult<Bound<'py, PyBytes>> {
+        let decoder = self.with_full_buffer(py)?;
+        Ok(PyBytes::new(py, &decoder.buffer()[..decoder.buffer().len().min(size)]))
     }
 
-    /// Return the bytes up to and with the next newline, but at most `size`, and from one block.
-    fn read_to_newline<'py>(
-        &mut self,
-        py: Python<'py>,
-        size: u64,
-    ) -> PyResult<Bound<'py, PyBytes>> {
-        let block = self.block(py)?;
-        let line = PyBytes::new(py, &block[..block.take(size).skip_until(b'\n')?]);
-        self.decoder.consume(line.as_bytes().len());
+    /// Return the bytes up to and with the next newline, but at most `size`, and from one step of decoding.
+    fn read_to_newline<'py>(&self, py: Python<'py>, size: u64) -> PyResult<Bound<'py, PyBytes>> {
+        let mut decoder = self.with_full_buffer(py)?;
+        let len = decoder.buffer().take(size).skip_until(b'\n')?;
+        let line = PyBytes::new(py, &decoder.buffer()[..len]);
+        decoder.consume(len);
+        self.position.fetch_add(len as u64, Ordering::Relaxed);
         Ok(line)
     }
 }
 
-impl Reader {
-    /// The rest of the block that holds the position.
-    fn block(&mut self, py: Python) -> PyResult<&[u8]> {
-        if self.decoder.buffer().is_empty() {
-            self.run(py, false, |decoder| decoder.fill_buf().map(drop))?;
-        }
-        Ok(self.decoder.buffer())
+impl Decoder {
+    fn lock(&self) -> PyResult<MutexGuard<'_, SeekableDecoder<Source>>> {
+        let reentrant =
+            |_| PyRuntimeError::new_err("reentrant call during a read of the same file");
+        self.decoder.try_lock().map_err(reentrant)
     }
 
-    fn fill(&mut self, py: Python, output: &mut [u8]) -> PyResult<usize> {
-        self.run(py, output.len() <= self.decoder.buffer().len(), |decoder| {
+    /// The decoder, whose buffer is empty only at the end of the file.
+    fn with_full_buffer(&self, py: Python) -> PyResult<MutexGuard<'_, SeekableDecoder<Source>>> {
+        if self.lock()?.buffer().is_empty() {
+            self.run(py, false, |decoder| decoder.fill_buf().map(drop))?;
+        }
+        self.lock()
+    }
+
+    fn fill(&self, py: Python, output: &mut [MaybeUninit<u8>]) -> PyResult<usize> {
+        let is_decoded = output.len() <= self.lock()?.buffer().len();
+        self.run(py, is_decoded, |decoder| {
             let mut filled = 0;
-            while let len @ 1.. = decoder.read(&mut output[filled..])? {
+            while let len @ 1.. = decoder.read_uninit(&mut output[filled..])? {
                 filled += len;
             }
             Ok(filled)
@@ -115,16 +154,17 @@ impl Reader {
 
     /// Does `work`, without the GIL unless it `is_quick`.
     fn run<T: Send>(
-        &mut self,
+        &self,
         py: Python,
         is_quick: bool,
-        work: impl FnOnce(&mut Decoder) -> io::Result<T> + Send,
+        work: impl FnOnce(&mut SeekableDecoder<Source>) -> io::Result<T> + Send,
     ) -> PyResult<T> {
-        let (decoder, name) = (&mut self.decoder, self.name.as_deref());
-        let start = SeekFrom::Start(decoder.stream_position()?);
+        let decoder = &mut *self.lock()?;
         let result = if is_quick { work(decoder) } else { gil::release(py, || work(decoder)) };
-        result
-            .or_else(|error| decoder.seek(start).and(Err(error)))
-            .map_err(|it| exception(it, name))
+        match result {
+            Ok(_) => self.position.store(decoder.stream_position()?, Ordering::Relaxed),
+            Err(_) => _ = decoder.seek(SeekFrom::Start(self.tell()))?,
+        }
+        result.map_err(|error| exception(error, self.name.as_deref()))
     }
 }

@@ -3,14 +3,14 @@
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 
-use pyo3::exceptions::{PyBlockingIOError, PyOSError};
+use pyo3::exceptions::{PyBlockingIOError, PyOSError, PyValueError};
 use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::PyInt;
 
 use crate::buffer::Buffer;
 use crate::callback::call;
 use crate::error::carry;
+use crate::position::position_after;
 use crate::{gil, system};
 
 /// Reads a Python file object. It keeps the position itself, and seeks only when it next reads.
@@ -28,16 +28,17 @@ pub struct Source {
 }
 
 impl Source {
-    /// Reads `object` by its method `read`, from its `position` on, which is `None` if it cannot seek.
-    /// A regular file may also give its `descriptor`.
-    pub fn new(
-        (object, read): (Py<PyAny>, Py<PyAny>),
-        position: Option<u64>,
-        descriptor: Option<u32>,
-    ) -> PyResult<Self> {
-        let file = descriptor.map_or(Ok(None), system::duplicate)?;
-        let (seekable, position) = (position.is_some(), position.unwrap_or(0));
-        Ok(Self { object, read, file, position, object_position: Some(position), seekable })
+    /// Reads `object` by its method `read`, from position `start` on, which is `None` if it cannot seek.
+    /// `is_at_start` says whether it is known to stand there.
+    pub fn new(object: Py<PyAny>, read: Py<PyAny>, start: Option<u64>, is_at_start: bool) -> Self {
+        let (seekable, position) = (start.is_some(), start.unwrap_or(0));
+        let object_position = is_at_start.then_some(position);
+        Self { object, read, file: None, position, object_position, seekable }
+    }
+
+    /// Reads the regular file behind the object by its `descriptor` from now on, where that is possible.
+    pub fn read_directly(&mut self, descriptor: u32) -> io::Result<()> {
+        system::duplicate(descriptor).map(|file| self.file = file)
     }
 
     /// Whether reading never calls Python, so that the library's threads may do it. A file object may
@@ -53,17 +54,16 @@ impl Source {
             self.object_position = None;
         }
         if !is_in_place {
-            call(&object.getattr(intern!(py, "seek"))?, &PyInt::new(py, self.position))?;
+            call(&object.getattr(intern!(py, "seek"))?, (self.position,))?;
         }
         // `readinto` would save a copy, but the object could keep its view of our memory.
-        let data = call(self.read.bind(py), &PyInt::new(py, output.len()))?;
+        let data = call(self.read.bind(py), (output.len(),))?;
         if data.is_none() {
             return Err(PyBlockingIOError::new_err("the file has no bytes ready"));
         }
         let data = Buffer::of(&data)?;
         let too_many = || PyOSError::new_err("the file returned more bytes than were asked for");
-        let len = data.bytes().len();
-        output.get_mut(..len).ok_or_else(too_many)?.copy_from_slice(data.bytes());
+        let len = data.reader().read(output.get_mut(..data.len()).ok_or_else(too_many)?)?;
         self.object_position = Some(self.position + len as u64);
         Ok(len)
     }
@@ -73,9 +73,36 @@ impl Source {
         if let Some(file) = &self.file {
             return std::os::unix::fs::FileExt::read_at(file, output, self.position);
         }
-        Python::try_attach(|py| self.read_object(py, output).map_err(carry))
-            .unwrap_or_else(|| Err(io::Error::other("Python is shutting down")))
+        attach(|py| self.read_object(py, output))
     }
+
+    /// The length of the file, or `None` if it cannot seek to its end.
+    fn len(&mut self) -> io::Result<Option<u64>> {
+        match &self.file {
+            Some(file) => Ok(Some(file.metadata()?.len())),
+            None if self.seekable => attach(|py| self.seek_object_to_end(py)),
+            None => Ok(None),
+        }
+    }
+
+    fn seek_object_to_end(&mut self, py: Python) -> PyResult<Option<u64>> {
+        let (object, before) = (self.object.bind(py), self.object_position.take());
+        match call(&object.getattr(intern!(py, "seek"))?, (0, 2)) {
+            // A stream may claim that it can seek, and refuse only when it is asked to.
+            Err(error) if error.is_instance_of::<PyValueError>(py) => {
+                self.object_position = before;
+                return Ok(None);
+            }
+            result => result?,
+        };
+        self.object_position = Some(call(&object.getattr(intern!(py, "tell"))?, ())?.extract()?);
+        Ok(self.object_position)
+    }
+}
+
+fn attach<T>(work: impl FnOnce(Python) -> PyResult<T>) -> io::Result<T> {
+    Python::try_attach(|py| work(py).map_err(carry))
+        .unwrap_or_else(|| Err(io::Error::other("Python is shutting down")))
 }
 
 impl Read for Source {
@@ -87,13 +114,9 @@ impl Read for Source {
 
 impl Seek for Source {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        let position = match to {
-            SeekFrom::Start(position) => Some(position),
-            SeekFrom::Current(distance) => self.position.checked_add_signed(distance),
-            // The decoder finds the end by reading.
-            SeekFrom::End(_) => return Err(io::ErrorKind::Unsupported.into()),
-        };
-        self.position = position.ok_or(io::ErrorKind::InvalidInput)?;
+        let position = self.position;
+        let len = || self.len()?.ok_or(io::ErrorKind::Unsupported.into());
+        self.position = position_after(to, position, len)?;
         Ok(self.position)
     }
 }

@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io;
+use std::mem::MaybeUninit;
 
 /// What the system is told about some memory.
 pub enum Advice {
@@ -13,7 +14,7 @@ pub enum Advice {
 
 /// Advises Linux about `pages`, which start on a page. It does no harm if the advice is refused.
 #[cfg(target_os = "linux")]
-pub fn advise(pages: &mut [u8], advice: Advice) {
+pub fn advise(pages: &mut [MaybeUninit<u8>], advice: Advice) {
     let advice = match advice {
         Advice::HugePages => libc::MADV_HUGEPAGE,
         Advice::Populate => libc::MADV_POPULATE_WRITE,
@@ -26,11 +27,11 @@ pub fn advise(pages: &mut [u8], advice: Advice) {
 
 /// Other systems take no such advice.
 #[cfg(not(target_os = "linux"))]
-pub fn advise(_pages: &mut [u8], _advice: Advice) {}
+pub fn advise(_pages: &mut [MaybeUninit<u8>], _advice: Advice) {}
 
 /// Whether the page that starts with this byte is known to be in memory.
 #[cfg(target_os = "linux")]
-pub fn is_resident(page: &u8) -> bool {
+pub fn is_resident(page: &MaybeUninit<u8>) -> bool {
     let mut status = 0;
     // SAFETY: the call writes one byte for each page, and one byte lies in one page.
     unsafe { libc::mincore(std::ptr::from_ref(page).cast_mut().cast(), 1, &mut status) };
@@ -39,7 +40,7 @@ pub fn is_resident(page: &u8) -> bool {
 
 /// Other systems are not asked.
 #[cfg(not(target_os = "linux"))]
-pub fn is_resident(_page: &u8) -> bool {
+pub fn is_resident(_page: &MaybeUninit<u8>) -> bool {
     false
 }
 

@@ -1,67 +1,268 @@
-//! The writing half of a `HuffFile`.
+//! Encoding for a `HuffFile` that is being written.
+//!
+//! Python may run a signal's handler whenever it is called, and the handler may raise an exception or
+//! close the file. So the state is borrowed only between such calls, and is whole at each of them: every
+//! byte that has been taken is in the encoder, or in `unsent`, or with the output.
 
-use std::io::Write;
+use std::fs::File;
+use std::io::{self, Read, Seek, Write};
+use std::mem::{replace, take};
 
-use huff::Encoder;
+use huff::Effort;
+use pyo3::exceptions::{PyBlockingIOError, PyOSError, PyRuntimeError, PyValueError};
+use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
 use crate::buffer::Buffer;
 use crate::callback::call;
+use crate::error::exception;
 use crate::functions::effort;
-use crate::gil;
+use crate::{gil, system};
 
 /// How much is encoded before the output is written and signals are checked.
-const PIECE_LEN: usize = 1 << 20;
+const PIECE_LEN: u64 = 1 << 20;
 
-/// Encodes bytes, and passes the output to a function. One thread at a time may use it.
+/// Appended data is held in memory until it is a whole file, so a new file starts after this much.
+const APPENDED_FILE_LEN: u64 = 16 << 20;
+
+/// Encodes bytes, and passes them to a file of our own or to an `Output` of `_outputs.py`. One thread at
+/// a time may use it.
 #[pyclass(module = "huffkit._native")]
-pub struct Writer {
-    encoder: Encoder<Vec<u8>>,
+pub struct Encoder {
+    name: Option<String>,
+    effort: Effort,
+    /// Whether only whole files are sent, so that the output never ends within one.
+    appends: bool,
+    /// It is `None` once a file has ended, until the next starts.
+    encoder: Option<huff::Encoder<Vec<u8>>>,
+    /// The position at which the current file started.
+    file_start: u64,
+    unsent: Vec<u8>,
+    /// A regular file, which is written without calling Python.
+    file: Option<File>,
     /// How many bytes have been taken.
     #[pyo3(get)]
     position: u64,
-    /// Whether a call has failed part of the way, so that the file lacks some of its bytes.
+    /// Whether the output has failed, so that no more is taken.
     #[pyo3(get)]
     failed: bool,
+    /// Whether it has failed without telling how much it took, so that no more can be sent.
+    #[pyo3(get)]
+    broken: bool,
+    /// Whether a call to the output has yet to return.
+    #[pyo3(get)]
+    sending: bool,
+    /// Whether a write that is under way has more to take.
+    writing: bool,
+    /// Whether an earlier write was interrupted before it had taken all.
+    interrupted: bool,
+    closed: bool,
 }
 
 #[pymethods]
-impl Writer {
+impl Encoder {
     #[new]
-    fn new(best: bool) -> Self {
-        Self { encoder: Encoder::with_effort(Vec::new(), effort(best)), position: 0, failed: false }
-    }
-
-    /// Encode all of `data`, pass any finished blocks to `send`, and return the number of bytes.
-    fn write(&mut self, data: &Bound<PyAny>, send: &Bound<PyAny>) -> PyResult<usize> {
-        let (py, data) = (data.py(), Buffer::of(data)?);
-        self.failed = true;
-        for piece in data.bytes().chunks(PIECE_LEN) {
-            let encoder = &mut self.encoder;
-            gil::release(py, || encoder.write_all(piece).and_then(|()| encoder.flush()))?;
-            self.send(send)?;
-            py.check_signals()?;
+    #[pyo3(signature = (*, name, best, appends))]
+    fn new(name: Option<String>, best: bool, appends: bool) -> Self {
+        Self {
+            name,
+            effort: effort(best),
+            appends,
+            encoder: Some(huff::Encoder::with_effort(Vec::new(), effort(best))),
+            file_start: 0,
+            unsent: Vec::new(),
+            file: None,
+            position: 0,
+            failed: false,
+            broken: false,
+            sending: false,
+            writing: false,
+            interrupted: false,
+            closed: false,
         }
-        self.failed = false;
-        self.position += data.bytes().len() as u64;
-        Ok(data.bytes().len())
     }
 
-    /// Pass the end of the file to `send`.
-    fn finish(&mut self, send: &Bound<PyAny>) -> PyResult<()> {
-        gil::release(send.py(), || self.encoder.try_finish())?;
-        self.send(send)
+    /// Write the regular file behind the output by its `descriptor` from now on, where that is possible.
+    fn write_directly(&mut self, descriptor: u32) -> PyResult<()> {
+        Ok(system::duplicate(descriptor).map(|file| self.file = file)?)
+    }
+
+    /// Whether only a part of some write has been taken.
+    #[getter]
+    fn has_partial_write(&self) -> bool {
+        self.writing || self.interrupted
+    }
+
+    /// Take all of `data`, send any finished blocks, and return the number of bytes.
+    fn write(this: &Bound<Self>, data: &Bound<PyAny>, output: &Bound<PyAny>) -> PyResult<u64> {
+        let (py, data) = (this.py(), Buffer::of(data)?);
+        let (mut reader, len) = (data.reader(), data.len() as u64);
+        this.borrow().check_usable()?;
+        let mut write_pieces = |mut left: u64| loop {
+            let mut state = this.borrow_mut();
+            if state.closed {
+                return Err(PyValueError::new_err("the file was closed during the write"));
+            }
+            let state_ref = &mut *state;
+            left -= gil::release(py, || state_ref.take_piece(&mut reader, left))?;
+            state.writing = left > 0;
+            drop(state);
+            send(this, output)?;
+            if left == 0 {
+                return Ok(len);
+            }
+            py.check_signals()?;
+        };
+        let result = if len == 0 { Ok(0) } else { write_pieces(len) };
+        let mut state = this.borrow_mut();
+        state.interrupted |= take(&mut state.writing);
+        result
+    }
+
+    /// Send all that has been taken.
+    fn flush(this: &Bound<Self>, output: &Bound<PyAny>) -> PyResult<()> {
+        this.borrow().check_usable()?;
+        let mut state = this.borrow_mut();
+        let ends_file = state.appends;
+        if !ends_file || state.position > state.file_start {
+            let state = &mut *state;
+            gil::release(this.py(), || state.encode_rest(ends_file))?;
+        }
+        drop(state);
+        send(this, output)
+    }
+
+    /// Send all that has been taken, and take no more. With `finish`, end the file too.
+    fn close(this: &Bound<Self>, output: &Bound<PyAny>, finish: bool) -> PyResult<()> {
+        let mut state = this.borrow_mut();
+        if !replace(&mut state.closed, true) {
+            let state = &mut *state;
+            gil::release(this.py(), || state.encode_rest(finish))?;
+        }
+        drop(state);
+        send(this, output)
     }
 }
 
-impl Writer {
-    fn send(&mut self, send: &Bound<PyAny>) -> PyResult<()> {
-        let output = self.encoder.get_mut();
-        if !output.is_empty() {
-            call(send, &PyBytes::new(send.py(), output))?;
-            output.clear();
+impl Encoder {
+    fn check_usable(&self) -> PyResult<()> {
+        if self.sending || self.writing {
+            Err(PyRuntimeError::new_err("reentrant call during a write to the same file"))
+        } else if self.closed {
+            Err(PyValueError::new_err("I/O operation on closed file"))
+        } else if self.failed {
+            Err(PyOSError::new_err("an earlier write failed, so the file cannot be continued"))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Takes some of the bytes that are `left` in `reader`, and returns how many.
+    fn take_piece(&mut self, reader: &mut impl Read, left: u64) -> io::Result<u64> {
+        let room = if self.appends {
+            self.file_start + APPENDED_FILE_LEN - self.position
+        } else {
+            u64::MAX
+        };
+        let new_encoder = || huff::Encoder::with_effort(Vec::new(), self.effort);
+        let encoder = self.encoder.get_or_insert_with(new_encoder);
+        let taken = io::copy(&mut reader.take(left.min(room).min(PIECE_LEN)), encoder)?;
+        self.position += taken;
+        if taken == room {
+            self.encode_rest(true)?;
+        } else if !self.appends {
+            // Writing nothing makes the encoder pass on its finished blocks.
+            _ = encoder.write(&[])?;
+            move_bytes(encoder.get_mut(), &mut self.unsent);
+        }
+        Ok(taken)
+    }
+
+    /// Moves all that has been taken to `unsent`.
+    fn encode_rest(&mut self, ends_file: bool) -> io::Result<()> {
+        let Some(encoder) = &mut self.encoder else { return Ok(()) };
+        if ends_file { encoder.try_finish() } else { encoder.flush() }?;
+        move_bytes(encoder.get_mut(), &mut self.unsent);
+        if ends_file {
+            (self.encoder, self.file_start) = (None, self.position);
         }
         Ok(())
     }
+}
+
+/// Appends all of `from` to `to`, with no copy if that is empty.
+fn move_bytes(from: &mut Vec<u8>, to: &mut Vec<u8>) {
+    if to.is_empty() { std::mem::swap(from, to) } else { to.append(from) }
+}
+
+/// Passes `unsent` to the file or else to `output`.
+fn send(this: &Bound<Encoder>, output: &Bound<PyAny>) -> PyResult<()> {
+    let (py, mut state) = (this.py(), this.borrow_mut());
+    if state.unsent.is_empty() || state.broken {
+        return Ok(());
+    }
+    if let Encoder { file: Some(file), unsent, appends, failed, name, .. } = &mut *state {
+        let result = gil::release(py, || write_to_file(file, unsent, *appends));
+        *failed |= result.is_err();
+        return result.map_err(|error| exception(error, name.as_deref()));
+    }
+    state.sending = true;
+    drop(state);
+    let result = send_to_object(this, output);
+    let mut state = this.borrow_mut();
+    state.sending = false;
+    state.failed |=
+        state.broken || result.as_ref().is_err_and(|it| it.is_instance_of::<PyOSError>(py));
+    result
+}
+
+/// Writes `bytes`, and removes from them what the file then holds. An append that fails is undone, so
+/// that the file does not end within a block.
+fn write_to_file(file: &mut File, bytes: &mut Vec<u8>, appends: bool) -> io::Result<()> {
+    let (mut rest, len) = (&bytes[..], bytes.len());
+    let mut write_all = || {
+        while !rest.is_empty() {
+            match file.write(rest) {
+                Ok(0) => return Err(io::ErrorKind::WriteZero.into()),
+                Ok(count) => rest = &rest[count..],
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(())
+    };
+    let (result, mut written) = (write_all(), len - rest.len());
+    if result.is_err() && appends && written > 0 {
+        // Another process may have appended since, and its bytes must stay.
+        let end = file.stream_position()?;
+        if file.metadata()?.len() == end {
+            file.set_len(end - written as u64)?;
+            written = 0;
+        }
+    }
+    bytes.drain(..written);
+    result
+}
+
+fn send_to_object(this: &Bound<Encoder>, output: &Bound<PyAny>) -> PyResult<()> {
+    let py = this.py();
+    let write = output.getattr(intern!(py, "write"))?;
+    let is_raw = output.getattr(intern!(py, "is_raw"))?.is_truthy()?;
+    let is_atomic = output.getattr(intern!(py, "is_atomic"))?.is_truthy()?;
+    let prepare = output.getattr(intern!(py, "prepare"))?;
+    if !prepare.is_none() {
+        call(&prepare, ())?;
+    }
+    while !this.borrow().unsent.is_empty() {
+        let bytes = PyBytes::new(py, &this.borrow().unsent);
+        let count =
+            call(&write, (&bytes,)).inspect_err(|_| this.borrow_mut().broken = !is_atomic)?;
+        let len = bytes.as_bytes().len();
+        match if is_raw { count.extract::<Option<usize>>()? } else { Some(len) } {
+            Some(count @ 1..) => drop(this.borrow_mut().unsent.drain(..count.min(len))),
+            _ => return Err(PyBlockingIOError::new_err("the file takes no more bytes")),
+        }
+    }
+    Ok(())
 }

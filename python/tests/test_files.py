@@ -1,13 +1,18 @@
 """huffkit.open."""
 
+import contextlib
+import gzip
+import http.server
 import io
 import os
 import pickle
 import random
+import subprocess
 import tarfile
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
+import fsspec
 import numpy as np
 import pytest
 import torch
@@ -25,7 +30,6 @@ def path(tmp_path):
 def test_a_file_does_not_depend_on_how_it_is_written(path, data, best):
     with huffkit.open(path, "wb", best=best) as file:
         assert file.write(np.frombuffer(data[:1000], "f4")) == 1000
-        file.flush()
         file.writelines([data[1000:70_000], b"", data[70_000:]])
         assert file.tell() == len(data)
     assert path.read_bytes() == huffkit.compress(data, best=best)
@@ -145,6 +149,53 @@ def test_a_pipe_gives_each_block_as_it_arrives(data, buffering):
         assert not file.seekable()
         threading.Thread(target=lambda: (sink.write(huffkit.compress(data * 2)), sink.close())).start()
         assert file.read() == data * 2
+
+
+def test_streams_that_only_claim_to_seek_are_read(path, data):
+    packed, archive = huffkit.compress(data), io.BytesIO()
+    with tarfile.open(fileobj=archive, mode="w") as writer:
+        member = tarfile.TarInfo("member")
+        member.size = len(packed)
+        writer.addfile(member, io.BytesIO(packed))
+    archive.seek(0)
+    with tarfile.open(fileobj=archive, mode="r|") as reader:
+        assert huffkit.open(reader.extractfile(reader.next())).read() == data
+
+    path.write_bytes(gzip.compress(packed, 1))
+    with subprocess.Popen(["cat", path], stdout=subprocess.PIPE) as cat, gzip.open(cat.stdout) as unzipped:
+        assert huffkit.open(unzipped).read() == data
+
+
+def test_an_http_stream_of_unknown_length_is_read(data):
+    class Handler(http.server.BaseHTTPRequestHandler):
+        def do_HEAD(self):
+            self.send_response(200)
+            self.end_headers()
+
+        def do_GET(self):
+            self.do_HEAD()
+            with contextlib.suppress(ConnectionError):
+                self.wfile.write(huffkit.compress(data))
+
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        for start in 0, 3_000_000:
+            with fsspec.open(f"http://127.0.0.1:{server.server_port}/") as stream, huffkit.open(stream) as file:
+                file.seek(start)
+                assert stream.size is None and file.read() == data[start:]
+        server.shutdown()
+
+
+@pytest.mark.parametrize("size", [9, 3_000_000])
+def test_what_is_appended_meanwhile_is_read(path, data, size):
+    path.write_bytes(huffkit.compress(data[:size]))
+    with huffkit.open(path) as file:
+        assert file.read() == data[:size]
+        for end in size + 99, len(data):
+            with huffkit.open(path, "a") as appender:
+                appender.write(data[file.tell() : end])
+            file.seek(0)
+            assert file.read() == data[:end]
 
 
 def test_minimal_and_slow_file_objects_work(data):

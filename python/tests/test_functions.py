@@ -1,13 +1,17 @@
 """compress, decompress and decompress_into."""
 
 import array
+import contextlib
 import ctypes
+import itertools
 import mmap
 import pickle
+import threading
 import tracemalloc
 
 import ml_dtypes
 import numpy as np
+import pyarrow
 import pytest
 
 import huffkit
@@ -21,7 +25,9 @@ def test_the_bytes_are_those_of_the_command(huff, data, best):
         for threads in 1, 0, 3:
             packed = huffkit.compress(original, best=best, threads=threads)
             assert type(packed) is bytes and packed == expected
+            assert huffkit.compress(bytearray(original), best=best, threads=threads) == expected
             assert huffkit.decompress(packed, threads=threads) == original
+            assert huffkit.decompress(bytearray(packed), threads=threads) == original
 
 
 def test_released_and_joined_files_decode(huff, root):
@@ -65,6 +71,56 @@ def test_what_is_not_plain_bytes_in_order_is_refused(buffer):
         huffkit.decompress_into(huffkit.compress(b"\1"), buffer)
 
 
+def test_a_view_is_refused_even_if_its_owner_does_not_check_that_it_is_contiguous():
+    array = np.arange(64, dtype="u1").reshape(8, 8)
+    for view in array[:, ::2], array.T, np.broadcast_to(array[0], (1 << 20, 8)):
+        with pytest.raises(BufferError, match="not C-contiguous"):
+            huffkit.compress(pyarrow.Tensor.from_numpy(view))
+        with pytest.raises(BufferError, match="not C-contiguous"):
+            huffkit.decompress_into(huffkit.compress(bytes(32)), pyarrow.Tensor.from_numpy(view))
+    assert huffkit.decompress(huffkit.compress(pyarrow.Tensor.from_numpy(array))) == bytes(range(64))
+
+
+@contextlib.contextmanager
+def changing(array, versions):
+    """Has another thread fill `array` with each of `versions` in turn, again and again."""
+    stop = threading.Event()
+
+    def change():
+        while not stop.is_set():
+            for version in versions:
+                np.copyto(array, version)
+
+    thread = threading.Thread(target=change)
+    thread.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        thread.join()
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_an_array_that_changes_meanwhile_gives_a_readable_mixture(weights, threads):
+    versions = [weights.view("u1"), (weights * 1e9).view("u1")]
+    array = versions[0].copy()
+    with changing(array, versions):
+        results = [huffkit.compress(memoryview(array).toreadonly(), threads=threads) for _ in range(40)]
+    for packed in results:
+        result = np.frombuffer(huffkit.decompress(packed), "u1")
+        assert ((result == versions[0]) | (result == versions[1])).all()
+
+
+def test_compressed_bytes_that_change_meanwhile_give_the_data_or_an_error(data):
+    packed = np.frombuffer(huffkit.compress(data), "u1")
+    array = packed.copy()
+    with changing(array, [np.where(np.arange(len(packed)) % 9999, packed, ~packed), packed]):
+        for _ in range(40):
+            with contextlib.suppress(HuffError):
+                assert huffkit.decompress(array) == data
+    assert huffkit.decompress(array) == data
+
+
 def test_objects_are_refused_even_in_a_type_that_numpy_cannot_describe():
     for dtype in [("when", "datetime64[s]"), ("what", "O")], np.dtypes.StringDType():
         with pytest.raises(TypeError, match="Python objects"):
@@ -105,11 +161,11 @@ def test_damage_raises_the_message_of_the_library(data):
         flipped + b"!": "checksum mismatch in the block at byte",
     }
     for damaged, message in cases.items():
-        for threads in 1, 3:
+        for threads, kind in itertools.product([1, 3], [bytes, bytearray]):
             with pytest.raises(HuffError, match="^" + message):
-                huffkit.decompress(damaged, threads=threads)
+                huffkit.decompress(kind(damaged), threads=threads)
             with pytest.raises(HuffError, match="^" + message):
-                huffkit.decompress_into(damaged, bytearray(len(data)), threads=threads)
+                huffkit.decompress_into(kind(damaged), bytearray(len(data)), threads=threads)
 
 
 def test_every_bit_flip_raises():
@@ -130,7 +186,7 @@ def test_max_size_refuses_before_allocating():
         huffkit.decompress(huffkit.compress(b"abc"), max_size=2)
 
 
-def test_neither_the_input_nor_the_output_is_copied(weights):
+def test_neither_the_input_nor_the_output_is_copied_whole(weights):
     tracemalloc.start()
     packed = huffkit.compress(weights)
     held, peak = tracemalloc.get_traced_memory()

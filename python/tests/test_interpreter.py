@@ -110,6 +110,31 @@ print("done")
         assert python(code) == "done"
 
 
+@pytest.mark.parametrize("source", ["'file'", "open('file', 'rb')", "io.BytesIO(packed)"])
+def test_forked_workers_can_read_a_file_that_another_thread_is_reading(python, source):
+    code = f"""
+import huffkit, io, os, signal, threading
+data = os.urandom(9 << 20)
+packed = huffkit.compress(data)
+open("file", "wb").write(packed)
+file = huffkit.open({source})
+def read(start, size):
+    file.seek(start)
+    return file.read(size) == data[start : start + size]
+def keep_reading():
+    while read(0, len(data)):
+        pass
+    os._exit(1)
+threading.Thread(target=keep_reading, daemon=True).start()
+for number in range(30):
+    if os.fork() == 0:
+        signal.alarm(30)
+        os._exit(not read(number * 300_000, 9999))
+print({{os.wait()[1] for _ in range(30)}})
+"""
+    assert python(code) == "{0}"
+
+
 def test_repeated_calls_reuse_their_memory(python):
     code = """
 import huffkit, os, resource

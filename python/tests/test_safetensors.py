@@ -11,6 +11,7 @@ import ml_dtypes
 import numpy as np
 import pytest
 import safetensors
+import safetensors.numpy
 import safetensors.torch
 import torch
 
@@ -110,16 +111,35 @@ def test_a_slice_is_what_the_whole_tensor_would_give(model, framework, index):
 
 def test_only_the_blocks_that_are_needed_are_read(model, weights):
     class Counted(io.FileIO):
-        count = 0
+        count = calls = 0
 
         def read(self, size):
             data = super().read(size)
-            self.count += len(data)
+            self.count, self.calls = self.count + len(data), self.calls + 1
             return data
 
     with Counted(f"{model}.huff") as file, safe_open(file, "np") as ours:
         assert np.array_equal(ours.get_slice("large")[0, 400:402], weights[400_001:402_001].reshape(2, -1))
-        assert file.count < 500_000
+        assert file.count < 500_000 and file.calls <= 10
+
+
+def test_a_model_that_a_later_checkpoint_has_partly_overwritten_gives_no_mixture():
+    def checkpoint(seed):
+        noise = np.random.default_rng(seed).integers(0, 256, (15, 300_000), "u1")
+        tensors = {f"layer{number:02}": row for number, row in enumerate(noise)}
+        return tensors, huffkit.compress(safetensors.numpy.save(tensors))
+
+    (_, old), (tensors, new) = checkpoint(1), checkpoint(2)
+    for size in 3 + 4 * ((1 << 18) + 8), 1_000_000, len(new) - 200:
+        with pytest.raises(huffkit.HuffError, match="at byte"):
+            safe_open(io.BytesIO(new[:size] + old[size:]), "np")
+    file = io.BytesIO(new)
+    with safe_open(file, "np") as model:
+        file.getbuffer()[:] = old
+        with pytest.raises(huffkit.HuffError, match="at byte"):
+            model.get_tensor("layer07")
+        file.getbuffer()[:] = new
+        assert np.array_equal(model.get_tensor("layer07"), tensors["layer07"])
 
 
 def test_tensors_are_writable_and_threads_may_share_a_model(model):
@@ -193,7 +213,12 @@ def tensor(**fields):
 
 BAD_FILES = {
     "too short to hold": [b"", bytes(7)],
-    "expected a header of at most": [b"\xff" * 9, (99_999_999).to_bytes(8, "little") + b"{}"],
+    "expected a header of at most": [
+        b"\xff" * 9,
+        (99_999_999).to_bytes(8, "little") + b"{}",
+        with_header(b" " * 25_000_001),
+    ],
+    "commas and brackets": [with_header(b"[" + b"[]," * 750_000)],
     "not JSON": [with_header(text) for text in (b"", b"{", b'{"\xff":1}', b"[" * 99_999)],
     "not a JSON object": [with_header([])],
     "not a map of strings": [with_header({"__metadata__": it, "a": tensor()}) for it in ([], {"a": 1})],

@@ -9,6 +9,7 @@ import numcodecs
 import numpy as np
 import pytest
 import zarr
+from zarr.codecs import BytesCodec, Crc32cCodec, GzipCodec, ShardingCodec
 
 import huffkit
 from huffkit.numcodecs import Huff
@@ -63,6 +64,30 @@ def test_other_types(version, values):
     array = zarr.create_array({}, shape=len(values), dtype=dtype, zarr_format=version, compressors=CODECS[version]())
     array[:] = values
     assert list(array[:]) == list(values)
+
+
+@pytest.mark.parametrize("shards", [None, (100,)])
+def test_a_chunk_that_holds_too_much_is_refused_before_it_is_decoded(tmp_path, shards):
+    array = zarr.create_array(tmp_path, data=np.ones(100, "f4"), chunks=(100,), shards=shards, compressors=HuffCodec())
+    bomb = huffkit.compress(bytes(1 << 20)) * 2000
+    index = numcodecs.CRC32C(location="end").encode(np.array([0, len(bomb)], "<u8"))
+    (tmp_path / "c/0").write_bytes(bomb + bytes(index) if shards else bomb)
+    with pytest.raises(huffkit.HuffError, match=r"the limit of \d{4} bytes"):
+        array[:]
+
+
+@pytest.mark.filterwarnings("ignore:Combining a `sharding_indexed` codec")
+@pytest.mark.parametrize("size", [1, 3000])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"compressors": [Crc32cCodec(), GzipCodec(), HuffCodec(), HuffCodec()]},
+        {"serializer": ShardingCodec(chunk_shape=(1,), codecs=[BytesCodec(), GzipCodec()]), "compressors": HuffCodec()},
+    ],
+)
+def test_the_limit_leaves_room_for_other_codecs(options, size):
+    noise = np.random.default_rng(1).integers(1, 256, size, "u1")
+    assert np.array_equal(zarr.create_array({}, data=noise, chunks=(size,), **options)[:], noise)
 
 
 def test_numcodecs_decodes_into_an_array_of_the_right_size(grid):

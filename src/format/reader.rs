@@ -174,6 +174,11 @@ impl<R: Read + Seek> BlockReader<R> {
         self.resume(&parser)
     }
 
+    /// Drops the bytes that have been read, so that they will be read again if they are needed.
+    pub fn forget(&mut self) {
+        self.restart_at(self.buffered_offsets().end);
+    }
+
     fn move_to(&mut self, offset: u64) -> Result<()> {
         let Range { start, end } = self.buffered_offsets();
         if (start..=end).contains(&offset) {

@@ -181,7 +181,7 @@ impl<'a> Cancellable<'a> {
         let mut reader = BlockReader::new(self.reader(input), options.limits, READ_AHEAD);
         let len = output.room();
         decompress_blocks(&mut reader, options.threads, output, &mut |_| true)
-            .and_then(|written| match reader.next_header(&mut ())? {
+            .and_then(|written| match reader.next_block()? {
                 Some(_) => Err(Error::SliceTooShort { len }),
                 None => Ok(written),
             })

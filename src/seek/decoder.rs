@@ -193,7 +193,10 @@ impl<R: Read + Seek> SeekableDecoder<R> {
                 true => Ok(()),
                 false => Err(Error::ForeignBlocks { offset: start.offset }),
             };
-            result.and_then(check).inspect_err(|_| output.zero())
+            result.and_then(check).inspect_err(|_| {
+                output.zero();
+                reader.forget();
+            })
         };
         if fitting > 0 {
             return decode_to(output.split_off(len).expect("it fits")).map(|()| len);

@@ -11,7 +11,8 @@ from __future__ import annotations
 
 from typing import Any, Self
 
-from .._file import HuffFile, PathOrFile, printable_name
+from .._file import HuffFile, PathOrFile
+from .._names import printable
 from ._frameworks import framework_named
 from ._header import Entry, SafetensorError, read_header
 from ._slicing import narrow
@@ -82,7 +83,7 @@ class safe_open:
         return self._framework.view(self._file._read_range(entry.start, entry.size), entry.dtype, entry.shape)
 
     def _error(self, message: str) -> SafetensorError:
-        name = printable_name(self._file)
+        name = printable(getattr(self._file, "name", None))
         return SafetensorError(f"{name}: {message}" if name else message)
 
 

@@ -13,8 +13,10 @@ from .._native import HuffError
 
 LENGTH_SIZE = 8
 
-# The safetensors package refuses a longer header too.
-MAX_HEADER_SIZE = 100_000_000
+# A few KB can stand for a header that takes gigabytes to parse, so its size and its number of JSON values are
+# limited. Hugging Face's hub reads no longer header either. A tensor takes about eight values.
+MAX_HEADER_SIZE = 25_000_000
+MAX_HEADER_VALUES = 1_500_000
 
 
 class SafetensorError(HuffError):
@@ -93,6 +95,9 @@ def read_header(file: HuffFile) -> Header:
 
 
 def parse_json(text: bytes) -> dict[str, object]:
+    # Every value but the outermost follows one of these. Those within strings are counted too.
+    if (count := sum(map(text.count, b",[{"))) > MAX_HEADER_VALUES:
+        raise SafetensorError(f"expected a header with at most {MAX_HEADER_VALUES} commas and brackets, found {count}")
     try:
         fields = json.loads(text.decode())
     except (ValueError, RecursionError) as error:
