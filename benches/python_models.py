@@ -4,9 +4,10 @@
     python3 benches/python_models.py MODEL.safetensors...
 
 Each job runs in a fresh process, after its imports, and the jobs take turns. The small tensor is the last
-in the file of those under 64 KiB, so that nearly every header lies before it.
+in the file of those under 64 KiB. Its reads are also counted, through a file object.
 """
 
+import io
 import multiprocessing
 import shutil
 import statistics
@@ -27,7 +28,20 @@ import memory
 ROUNDS = 15
 
 
-def one_tensor(module: str, path: Path, name: str) -> dict[str, Any]:
+class Counted(io.FileIO):
+    """A file that records the size of each read."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path)
+        self.sizes: list[int] = []
+
+    def read(self, size: int | None = -1, /) -> bytes:
+        data = super().read(size)
+        self.sizes.append(len(data))
+        return data
+
+
+def one_tensor(module: str, path: Path | Counted, name: str) -> dict[str, Any]:
     with sys.modules[module].safe_open(path, "np") as model:
         return {name: model.get_tensor(name)}
 
@@ -48,6 +62,8 @@ def compare(plain: Path, packed: Path) -> None:
     with plain.open("rb") as source, huffkit.open(packed, "wb") as sink:
         shutil.copyfileobj(source, sink)
     small = [name for name, tensor in huffkit.safetensors.load_file(packed).items() if tensor.nbytes < 64 << 10][-1]
+    with Counted(packed) as file:
+        one_tensor("huffkit.safetensors", file, small)
     jobs = {
         "all": partial(huffkit.safetensors.load_file, packed),
         "all, two threads": partial(huffkit.safetensors.load_file, packed, threads=2),
@@ -61,6 +77,7 @@ def compare(plain: Path, packed: Path) -> None:
     for name, results in zip(jobs, zip(*rounds, strict=True), strict=True):
         seconds, extra = map(statistics.median, zip(*results, strict=True))
         print(plain.name, name, f"{1000 * seconds:.1f}", f"{seconds / whole:.3f}", f"{extra / 2**20:.1f}", sep="\t")
+    print(f"{plain.name}: one tensor takes {len(file.sizes)} reads, of {sum(file.sizes)} bytes", file=sys.stderr)
 
 
 def main() -> None:

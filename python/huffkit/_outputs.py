@@ -10,6 +10,7 @@ import os
 import stat
 import time
 import warnings
+from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
@@ -23,6 +24,10 @@ WRITE = os.O_WRONLY | getattr(os, "O_BINARY", 0)
 
 # A file that ends too soon may be one that another process is appending to. It gets so many seconds to grow.
 APPEND_PATIENCE = 0.05
+
+# The latest files that hold data and were left whole. A log may be opened for each line, and checking all of it
+# each time would take quadratic time.
+whole_logs: deque[tuple[int, ...]] = deque(maxlen=256)
 
 
 class Output:
@@ -72,19 +77,19 @@ class FileObject(Output):
         self.is_raw = isinstance(file, io.RawIOBase)
         self.is_atomic = type(file) in (io.FileIO, io.BytesIO)
         if appends:
-            self.follows_data = self._prepare_append(file) > 0
+            self.follows_data = self._prepare_append(file)
 
-    def _prepare_append(self, raw: Any) -> int:
-        """Check the data that is there, if it can be read. Return its size, or else the file's position."""
+    def _prepare_append(self, raw: Any) -> bool:
+        """Check the data that is there, if it can be read, and return whether there is any."""
         position = position_of(self._file)
         if position is None:
-            return 0
+            return False
         if hasattr(self._file, "readable") and self._file.readable() and self._file.seek(0, io.SEEK_END):
             self._file.seek(0)
             size = original_size(self._file)
             self._file.seek(0, io.SEEK_END)
-            return size
-        return size_before_append(raw.name) if position and is_at_its_name(raw) else position
+            return size > 0
+        return position > 0 and (not is_at_its_name(raw) or check_before_append(raw.name))
 
     def flush(self) -> None:
         if hasattr(self._file, "flush"):
@@ -92,7 +97,7 @@ class FileObject(Output):
 
 
 class OwnFile(Output):
-    """A descriptor that is written in place: a device, a FIFO, or a file that is appended to."""
+    """A descriptor that is written in place, as a device or a FIFO is."""
 
     def __init__(self, descriptor: int, *, follows_data: bool = False) -> None:
         self._descriptor, self.follows_data = descriptor, follows_data
@@ -104,6 +109,18 @@ class OwnFile(Output):
         descriptor, self._descriptor = self._descriptor, -1
         if descriptor >= 0:
             os.close(descriptor)
+
+
+class Log(OwnFile):
+    """A regular file that is appended to."""
+
+    def __init__(self, path: str) -> None:
+        follows_data = check_before_append(path)
+        super().__init__(os.open(path, WRITE | os.O_CREAT | os.O_APPEND, 0o666), follows_data=follows_data)
+
+    def commit(self, doubt: str | None) -> None:
+        if self.follows_data:
+            whole_logs.append(fingerprint(os.fstat(self._descriptor)))
 
 
 class Replacement(OwnFile):
@@ -189,26 +206,32 @@ def open_output(file: Path, mode: str) -> Output:
         raise FileExistsError(errno.EEXIST, os.strerror(errno.EEXIST), path)
     if (descriptor := own_descriptor(path)) is not None:
         # Opening its name anew would lose its position and its append mode.
-        size = size_before_append(path) if mode == "a" and os.path.isfile(path) else 0
-        return OwnFile(os.dup(descriptor), follows_data=size > 0)
+        follows_data = mode == "a" and os.path.isfile(path) and check_before_append(path)
+        return OwnFile(os.dup(descriptor), follows_data=follows_data)
     if os.path.exists(path) and not os.path.isfile(path):
         return OwnFile(os.open(path, WRITE))
     if mode != "a":
         return Replacement(path, is_exclusive=mode == "x")
-    size = size_before_append(path)
-    return OwnFile(os.open(path, WRITE | os.O_CREAT | os.O_APPEND, 0o666), follows_data=size > 0)
+    return Log(path)
 
 
-def size_before_append(path: str) -> int:
-    """Return the original size of a file that is missing, empty or whole. Raise HuffError for any other."""
-    while size := os.path.getsize(path) if os.path.exists(path) else 0:
+def check_before_append(path: str) -> bool:
+    """Raise HuffError unless a file is missing, empty or whole. Return whether it holds any data."""
+    if not os.path.exists(path):
+        return False
+    while (status := os.stat(path)).st_size:
         try:
-            return original_size(path)
+            return fingerprint(status) in whole_logs or original_size(path) > 0
         except HuffError:
             time.sleep(APPEND_PATIENCE)
-            if os.path.getsize(path) == size:
+            if os.path.getsize(path) == status.st_size:
                 raise
-    return 0
+    return False
+
+
+def fingerprint(status: os.stat_result) -> tuple[int, ...]:
+    """Numbers that differ once a file has been changed or replaced."""
+    return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
 def original_size(file: Any) -> int:

@@ -23,6 +23,12 @@ use crate::{gil, system};
 /// How much is encoded before the output is written and signals are checked.
 const PIECE_LEN: u64 = 1 << 20;
 
+/// So much is copied at a time, which stays in the L1 cache.
+const COPY_LEN: usize = 16 << 10;
+
+/// A shorter write keeps the GIL. Nearly all such are only a copy, which is quicker than releasing it.
+const MIN_DETACHED_LEN: u64 = 2 << 10;
+
 /// Appended data is held in memory until it is a whole file, so a new file starts after this much.
 const APPENDED_FILE_LEN: u64 = 16 << 20;
 
@@ -39,6 +45,8 @@ pub struct Encoder {
     /// The position at which the current file started.
     file_start: u64,
     unsent: Vec<u8>,
+    /// The caller's bytes on their way to the encoder.
+    copy: Vec<u8>,
     /// A regular file, which is written without calling Python.
     file: Option<File>,
     /// How many bytes have been taken.
@@ -72,6 +80,7 @@ impl Encoder {
             encoder: Some(huff::Encoder::with_effort(Vec::new(), effort(best))),
             file_start: 0,
             unsent: Vec::new(),
+            copy: Vec::new(),
             file: None,
             position: 0,
             failed: false,
@@ -104,8 +113,10 @@ impl Encoder {
             if state.closed {
                 return Err(PyValueError::new_err("the file was closed during the write"));
             }
-            let state_ref = &mut *state;
-            left -= gil::release(py, || state_ref.take_piece(&mut reader, left))?;
+            let encoder = &mut *state;
+            let mut take_piece = || encoder.take_piece(&mut reader, left);
+            left -=
+                if left < MIN_DETACHED_LEN { take_piece() } else { gil::release(py, take_piece) }?;
             state.writing = left > 0;
             drop(state);
             send(this, output)?;
@@ -167,7 +178,12 @@ impl Encoder {
         };
         let new_encoder = || huff::Encoder::with_effort(Vec::new(), self.effort);
         let encoder = self.encoder.get_or_insert_with(new_encoder);
-        let taken = io::copy(&mut reader.take(left.min(room).min(PIECE_LEN)), encoder)?;
+        let taken = left.min(room).min(PIECE_LEN);
+        for start in (0..taken as usize).step_by(COPY_LEN) {
+            self.copy.resize(COPY_LEN.min(taken as usize - start), 0);
+            reader.read_exact(&mut self.copy)?;
+            encoder.write_all(&self.copy)?;
+        }
         self.position += taken;
         if taken == room {
             self.encode_rest(true)?;

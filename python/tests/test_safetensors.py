@@ -218,7 +218,7 @@ BAD_FILES = {
         (99_999_999).to_bytes(8, "little") + b"{}",
         with_header(b" " * 25_000_001),
     ],
-    "commas and brackets": [with_header(b"[" + b"[]," * 750_000)],
+    "commas and brackets": [with_header(b"[" + b"[]," * 500_000)],
     "not JSON": [with_header(text) for text in (b"", b"{", b'{"\xff":1}', b"[" * 99_999)],
     "not a JSON object": [with_header([])],
     "not a map of strings": [with_header({"__metadata__": it, "a": tensor()}) for it in ([], {"a": 1})],

@@ -145,6 +145,15 @@ def test_appending_is_refused_where_it_could_not_be_read(path, data, opened_as):
         assert path.read_bytes() == older
 
 
+def test_a_log_that_is_torn_after_we_have_appended_to_it_is_refused(path):
+    for _ in range(2):
+        with huffkit.open(path, "a") as file:
+            file.write(b"line")
+    os.truncate(path, path.stat().st_size - 1)
+    with pytest.raises(HuffError, match="truncated"):
+        huffkit.open(path, "a")
+
+
 def test_flush_delivers_everything(path):
     with open(path, "wb") as sink, huffkit.open(sink, "wt") as file:
         for count in 1, 2:

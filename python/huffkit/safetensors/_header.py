@@ -16,7 +16,7 @@ LENGTH_SIZE = 8
 # A few KB can stand for a header that takes gigabytes to parse, so its size and its number of JSON values are
 # limited. Hugging Face's hub reads no longer header either. A tensor takes about eight values.
 MAX_HEADER_SIZE = 25_000_000
-MAX_HEADER_VALUES = 1_500_000
+MAX_HEADER_VALUES = 1_000_000
 
 
 class SafetensorError(HuffError):
