@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Fuzzes each named target, or all seven, under AddressSanitizer.
+# Fuzzes each named target, or all eight, under AddressSanitizer.
 #
 #   [SECONDS_EACH=600] fuzz/run.sh [TARGET...]
 #
@@ -7,7 +7,7 @@
 set -euo pipefail
 cd "$(dirname "$0")"
 
-(($#)) || set -- decode round_trip kernels bitmaps transforms classic layouts
+(($#)) || set -- decode index round_trip kernels bitmaps transforms classic layouts
 for target; do
     mkdir -p "corpus/$target"
     # The named layouts' descriptions give that target its words.

@@ -1,6 +1,7 @@
 //! Any bytes as a `.huff` file. A fuzzing build ignores checksums, so damage reaches the kernels.
 //! Every kernel and the streaming decoder must give the same bytes or the same error. A valid file
-//! must also decode into a slice of exactly its length, and give the same bytes after any seek.
+//! must also decode into a slice of exactly its length, and give the same bytes after any seek, which
+//! uses its index if it has one.
 
 #![no_main]
 
@@ -23,7 +24,11 @@ libfuzzer_sys::fuzz_target!(|file: &[u8]| {
             );
         }
     }
+    let info = huff::Options::new()
+        .format(huff::classic::Format::Huff)
+        .inspect_seekable(Cursor::new(file));
     if let Ok(expected) = expected {
+        assert_eq!(info.unwrap().original_size, Some(expected.len() as u64));
         let mut slice = vec![0; expected.len()];
         assert_eq!(huff::decompress_to_slice(file, &mut slice).ok(), Some(expected.len()));
         assert!(slice == expected);

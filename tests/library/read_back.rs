@@ -101,6 +101,15 @@ fn a_file_that_passes_the_tests_of_two_formats_is_read_in_its_own() {
 }
 
 #[test]
+#[ignore = "slow"]
+fn an_ece368_file_that_spells_a_whole_magic_number_is_an_error_until_it_is_named() {
+    let input = [vec![b'z'; 10_000_000], vec![b'N'; 6_000_000], vec![2; 9_349_882]].concat();
+    let file = write("ece368", &input);
+    assert!(read(&Options::new(), &file).unwrap_err().contains("table of counts"));
+    assert!(read(&Options::new().decoding_format(layout("ece368")), &file) == Ok(input));
+}
+
+#[test]
 fn an_hbt_file_is_recognised_whatever_its_size_spells() {
     // Each of eight equally common bytes takes three bits, and their tree takes ten bytes.
     let start = write("hbt", &b"abcdefgh".repeat(60));
