@@ -145,7 +145,7 @@ pub fn decompress_to_slice(input: &[u8], output: &mut [u8]) -> Result<usize> {
 }
 
 /// Tells the format and the sizes of a file from its headers, without decoding it.
-/// [`Options::inspect_seekable`] does not even read the rest.
+/// [`Options::inspect_seekable`] reads only those, or only a long file's index.
 ///
 /// ```
 /// let info = huff::inspect(&huff::compress(&[0; 300_000])[..])?;
