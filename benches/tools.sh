@@ -10,7 +10,7 @@
 #
 # Needs hyperfine, gzip, pigz, zstd, lz4 and GNU time. Work files go under $TMPDIR.
 # The commands take turns for $ROUNDS rounds. Every output is removed before its run, except in the
-# rows marked "again", which replace an older output.
+# rows marked "again", which repeat a run over its older output.
 set -euo pipefail
 
 set=default load=0
@@ -84,8 +84,8 @@ measure() {
             "f.z|pigz -H -k -S .z f" "f.gz|gzip -1 -k f"
         race "f.huff.unhuff|unhuff f.huff" "copy|cp f copy" "copy|zstd -q -d f.zst -o copy" \
             "copy|lz4 -q -d f.lz4 copy" "f|pigz -d -k -S .z f.z" "f|gzip -d -k f.gz"
-        race "again|huff f" "again|unhuff f.huff" "again|huff --no-sync f" \
-            "again|unhuff --no-sync f.huff" "again|zstd -q -d -f f.zst -o copy" "again|cp f copy"
+        race "again|huff f" "again|unhuff f.huff" "again|huff -f f" \
+            "again|unhuff -f f.huff" "again|zstd -q -d -f f.zst -o copy" "again|cp f copy"
         peak huff -T2 f
         peak unhuff -T2 f.huff
         ;;
