@@ -11,7 +11,7 @@ from collections.abc import Callable
 from types import TracebackType
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
-from ._names import Path
+from ._names import Path, is_path
 from ._reading import Reader
 from ._writing import Writer
 
@@ -68,8 +68,7 @@ class HuffFile(io.BufferedIOBase):
             raise ValueError("best applies only to writing")
         if max_size is not None and not reading:
             raise ValueError("max_size applies only to reading")
-        is_path = isinstance(file, str | bytes | os.PathLike)
-        if not is_path and (not hasattr(file, "read" if reading else "write") or isinstance(file, io.TextIOBase)):
+        if not is_path(file) and (not hasattr(file, "read" if reading else "write") or isinstance(file, io.TextIOBase)):
             raise TypeError("file must be a path or a binary file object")
 
         self._file: Any = file
@@ -83,7 +82,7 @@ class HuffFile(io.BufferedIOBase):
     @property
     def name(self) -> Any:
         """The name of the underlying file, if it has one."""
-        return os.fspath(self._file) if isinstance(self._file, str | bytes | os.PathLike) else self._file.name
+        return os.fspath(self._file) if is_path(self._file) else self._file.name
 
     @property
     def mode(self) -> str:

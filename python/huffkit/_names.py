@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import os
-from typing import TypeAlias
+from typing import TypeAlias, TypeGuard
 
 Path: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
 
@@ -12,9 +12,14 @@ Path: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
 MAX_LINKS = 40
 
 
+def is_path(file: object) -> TypeGuard[Path]:
+    """Whether `file` names a file, and so is not a file object."""
+    return isinstance(file, str | bytes | os.PathLike)
+
+
 def printable(name: object) -> str | None:
     """A file's name for a message, quoted and escaped, if it is a path."""
-    return repr(os.fsdecode(name)) if isinstance(name, str | bytes | os.PathLike) else None
+    return repr(os.fsdecode(name)) if is_path(name) else None
 
 
 def own_descriptor(path: str) -> int | None:

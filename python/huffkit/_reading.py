@@ -7,7 +7,7 @@ import os
 import stat
 from typing import Any
 
-from ._names import printable
+from ._names import is_path, printable
 from ._native import Decoder
 
 # How much is read at a time, when all that is left is wanted and its size is not known.
@@ -18,7 +18,7 @@ class Reader:
     """Decompresses a path or a file object. One thread at a time may use it."""
 
     def __init__(self, file: Any, *, max_size: int | None, threads: int) -> None:
-        self._owns_file = isinstance(file, str | bytes | os.PathLike)
+        self._owns_file = is_path(file)
         self._file: Any = open(os.fspath(file), "rb", buffering=0) if self._owns_file else file  # noqa: SIM115
         self._max_size, self._threads = max_size, threads
         try:

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import os
 import sys
 from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from ._names import printable
+from ._names import is_path, printable
 from ._native import Encoder
 from ._outputs import FileObject, Output, open_output
 
@@ -27,10 +26,9 @@ class Writer:
         # An exception that is being handled already says nothing about this file.
         self._earlier_exception = sys.exception()
 
-        is_path = isinstance(file, str | bytes | os.PathLike)
-        name = printable(file if is_path else getattr(file, "name", None))
+        name = printable(file if is_path(file) else getattr(file, "name", None))
         self._encoder = Encoder(name=name, best=best, appends=self._appends)
-        self._output: Output = open_output(file, mode) if is_path else FileObject(file, self._appends)
+        self._output: Output = open_output(file, mode) if is_path(file) else FileObject(file, self._appends)
         self._has_ended = False
         self.follows_data = self._output.follows_data
         if self._output.descriptor is not None:
