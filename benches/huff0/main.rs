@@ -1,15 +1,15 @@
 //! Our coder beside huff0, zstd's Huffman coder, in memory and on one thread.
 //!
-//! `cargo bench --bench huff0 -- [--best] [--whole] FILE...`
+//! `cargo bench --features bench-huff0 --bench huff0 -- [--best] [--whole] FILE...`
 //!
 //! Each file is coded whole, and then, but for `--whole`, in small pieces that each get their own
 //! call. The four jobs take turns, and the median time of each counts. Ours include the checksum and
 //! the choice of blocks. huff0 has neither.
 //!
-//! With `RUSTFLAGS="--cfg zxc"`, on a CPU with AVX2, a last table compares decoding with ZXC's.
+//! With `--features bench-zxc`, on a CPU with AVX2, a last table compares decoding with ZXC's.
 
 mod peer;
-#[cfg(zxc)]
+#[cfg(feature = "bench-zxc")]
 mod zxc;
 
 use std::ffi::OsString;
@@ -21,7 +21,8 @@ use std::time::{Duration, Instant};
 use huff::{Effort, Options};
 use peer::Huff0;
 
-const USAGE: &str = "cargo bench --bench huff0 -- [--best] [--whole] FILE...";
+const USAGE: &str =
+    "cargo bench --features bench-huff0 --bench huff0 -- [--best] [--whole] FILE...";
 const PIECES_KIB: [usize; 3] = [1, 4, 32];
 const TIME_PER_FILE: Duration = Duration::from_millis(1000);
 const MIN_ROUNDS: usize = 9;
@@ -55,7 +56,7 @@ fn main() -> ExitCode {
             print_table(&format!("{kib} KiB pieces"), &samples, &options, kib << 10);
         }
     }
-    #[cfg(zxc)]
+    #[cfg(feature = "bench-zxc")]
     zxc::print_table(&samples, &options);
     ExitCode::SUCCESS
 }
