@@ -6,8 +6,9 @@ use crate::format::{
     Array, BlockWriter, Chain, Data, Differences, GroupedTree, Limits, MAX_CHANNELS, SIGNATURE,
     Sparse,
 };
+use crate::format_limits::MAX_BITMAPS_CODE_LEN;
 use crate::huffman::{PSEUDO_EOF, Symbol};
-use crate::kernel::{Kernel, MAX_BITMAPS_CODE_LEN, OutputBuffer};
+use crate::kernel::{Kernel, OutputBuffer};
 use crate::transform::{differences, sparse};
 
 /// Panics unless every kernel encodes `input` to the same bytes, and decodes those to `input`.

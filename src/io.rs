@@ -50,15 +50,6 @@ impl<R: Read> Read for Peekable<R> {
     }
 }
 
-impl<R: Seek> Peekable<R> {
-    /// A [`Skip`] that seeks.
-    pub fn skip(&mut self, len: u64) -> io::Result<u64> {
-        let in_head = len.min((self.head.len() - self.taken) as u64);
-        self.taken += in_head as usize;
-        Ok(in_head + skip_by_seeking(&mut self.input, len - in_head)?)
-    }
-}
-
 /// A buffer to read into repeatedly. Unlike a `Vec`, it zeroes each byte only once.
 #[derive(Debug, Default)]
 pub(crate) struct Buffer {

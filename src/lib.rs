@@ -26,6 +26,7 @@
 
 // The basics.
 mod error;
+mod format_limits;
 mod io;
 mod tuning;
 
@@ -46,6 +47,7 @@ mod encode;
 
 mod parallel;
 
+mod functions;
 mod seek;
 
 // The course toolkit, and the options that choose between its formats and the codec.
@@ -60,89 +62,18 @@ pub mod grade;
 
 use std::io::Read;
 
-use classic::FileFormat;
 pub use decode::Decoder;
 pub use encode::{AutoFinish, Effort, Encoder};
 pub use error::Error;
 use error::Result;
 pub use format::limits::Padding;
+pub use functions::{
+    compress, compress_bound, compress_into, compress_to_slice, decompress, decompress_into,
+    decompress_to_slice,
+};
 use kernel::Kernel;
 pub use options::{Cancellable, Info, Input, Options, SingleThreaded, Summary};
 pub use seek::SeekableDecoder;
-// Release 1.1.0 had these at the root.
-#[doc(hidden)]
-pub use {
-    classic::{Format, Layout, LayoutError, Plan},
-    coder::{Coder, Stop},
-    explain::{Detail, Field, Part},
-    format::{BlockInfo, BlockKind, Blocks},
-    grade::{Grader, Mistake, Verdict},
-    huffman::{
-        BitReader, BitWriter, Code, CodeTable, Frequencies, Leaf, Node, PSEUDO_EOF, Symbol, Tree,
-        TreeFault, label,
-    },
-};
-
-/// Compresses `input` into the bytes of a `.huff` file, on the calling thread.
-pub fn compress(input: &[u8]) -> Vec<u8> {
-    Options::new().compress(input)
-}
-
-/// Decompresses a `.huff` file, or several joined end to end, on the calling thread.
-///
-/// Nine bytes can stand for a mebibyte, so give untrusted input a cap with [`Options::max_size`].
-///
-/// # Errors
-/// If `input` is not wholly an intact `.huff` file. The classic formats, which have no checksum,
-/// are read only through [`Options`].
-pub fn decompress(input: &[u8]) -> Result<Vec<u8>> {
-    Options::new().decoding_format(FileFormat::Huff).decompress(input)
-}
-
-/// As [`compress`], but appends to `output`.
-pub fn compress_into(input: &[u8], output: &mut Vec<u8>) {
-    encode::encode_all(Kernel::chosen(), Effort::Fast, input, output);
-}
-
-/// As [`decompress`], but appends to `output`.
-///
-/// # Errors
-/// As [`decompress`]. Then `output` holds just what it held before.
-pub fn decompress_into(input: &[u8], output: &mut Vec<u8>) -> Result<()> {
-    decode::decode_all(Kernel::chosen(), input, format::Limits::default(), output)
-}
-
-/// The most bytes that a `.huff` file can take, at any effort, for an input of `len` bytes.
-pub const fn compress_bound(len: usize) -> usize {
-    encode::size_bound(len)
-}
-
-/// As [`compress`], but writes to the start of `output`, and returns the length.
-///
-/// ```
-/// let mut packed = [0; huff::compress_bound(11)];
-/// let len = huff::compress_to_slice(b"abracadabra", &mut packed)?;
-/// let mut text = [0; 11];
-/// assert_eq!(huff::decompress_to_slice(&packed[..len], &mut text)?, 11);
-/// assert_eq!(&text, b"abracadabra");
-/// # Ok::<(), huff::Error>(())
-/// ```
-///
-/// # Errors
-/// [`Error::SliceTooShort`] if the file does not fit. One of [`compress_bound`] is always enough.
-pub fn compress_to_slice(input: &[u8], output: &mut [u8]) -> Result<usize> {
-    Options::new().compress_to_slice(input, output)
-}
-
-/// As [`decompress`], but decodes straight into the start of `output`, and returns the length.
-/// [`inspect`] tells that length beforehand.
-///
-/// # Errors
-/// As [`decompress`], and [`Error::SliceTooShort`]. By then some blocks may have been written. Each
-/// has passed its checksum, or is zeros.
-pub fn decompress_to_slice(input: &[u8], output: &mut [u8]) -> Result<usize> {
-    Options::new().decoding_format(FileFormat::Huff).decompress_to_slice(input, output)
-}
 
 /// Tells the format and the sizes of a file from its headers, without decoding it.
 /// [`Options::inspect_seekable`] reads only those, or only a long file's index.

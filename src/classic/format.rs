@@ -1,70 +1,13 @@
 //! The choice between the `.huff` format and a classic one.
 
+use std::convert::Infallible;
 use std::fmt;
 use std::str::FromStr;
+use std::sync::LazyLock;
 
 use super::layout::{Layout, LayoutError};
 
-/// The format of a compressed file: ours, or any classic layout. It is parsed from what `--format`
-/// takes, and displays as that.
-///
-/// ```
-/// use huff::classic::FileFormat;
-///
-/// let duke: FileFormat = "duke".parse()?;
-/// let file = huff::Options::new().compress_as(duke.layout().unwrap(), b"abc")?;
-/// assert_eq!(huff::Options::new().format_of(&file), duke);
-/// assert_eq!(huff::Options::new().format_of(&huff::compress(b"abc")), FileFormat::Huff);
-/// # Ok::<(), Box<dyn std::error::Error>>(())
-/// ```
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum FileFormat {
-    /// Checksummed blocks, each with its own trees.
-    Huff,
-    /// One tree for the whole input, and no checksum.
-    Classic(Layout),
-}
-
-impl FileFormat {
-    /// The layout, if the format is classic.
-    pub fn layout(&self) -> Option<&Layout> {
-        if let Self::Classic(layout) = self { Some(layout) } else { None }
-    }
-
-    /// The format as the two fields that public structs have for it.
-    pub(crate) fn into_fields(self) -> (Format, Option<Layout>) {
-        match self {
-            Self::Huff => (Format::Huff, None),
-            Self::Classic(layout) => (layout.format(), Some(layout)),
-        }
-    }
-}
-
-impl From<Layout> for FileFormat {
-    fn from(layout: Layout) -> Self {
-        Self::Classic(layout)
-    }
-}
-
-impl FromStr for FileFormat {
-    type Err = LayoutError;
-
-    fn from_str(text: &str) -> Result<Self, LayoutError> {
-        if text == Format::Huff.name() { Ok(Self::Huff) } else { text.parse().map(Self::Classic) }
-    }
-}
-
-impl fmt::Display for FileFormat {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        match self {
-            Self::Huff => Format::Huff.fmt(formatter),
-            Self::Classic(layout) => layout.fmt(formatter),
-        }
-    }
-}
-
-/// The formats that can hold any input, so that writing them cannot fail. All but [`Format::Huff`]
-/// are classic. [`FileFormat`] covers the others too.
+/// The format of a compressed file. All but [`Format::Huff`] are classic.
 ///
 /// ```
 /// use huff::Options;
@@ -74,9 +17,13 @@ impl fmt::Display for FileFormat {
 /// assert_eq!(file, b"3\n1\na3");
 /// assert_eq!(Format::from_name("counts"), Some(Format::Counts));
 /// ```
+///
+/// The formats that have a variant can hold any input. Other layouts may refuse some, and
+/// [`Options::compress`](crate::Options::compress) has no error to return. So a plain `Format` cannot
+/// be [`Format::Other`], and a [`FileFormat`] can.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
-pub enum Format {
+pub enum Format<L = Infallible> {
     /// Checksummed blocks, each with its own trees.
     #[default]
     Huff,
@@ -90,18 +37,33 @@ pub enum Format {
     Cse13s,
     /// Purdue ECE368's and ECE264's `.hbt` file.
     Hbt,
-    /// Stands in a [`Summary`](crate::Summary) for any other [`Layout`]. It is not in
-    /// [`Format::ALL`], and to choose it in [`Options`](crate::Options) is to choose none.
-    Other,
+    /// Any other classic format. `FileFormat::from(layout)` makes one.
+    #[non_exhaustive]
+    Other {
+        /// Its layout, which is none of those above.
+        layout: L,
+    },
 }
 
-impl Format {
-    /// Every format that can hold any input. [`Layout::all`] has more courses' formats.
-    pub const ALL: &[Self] =
-        &[Self::Huff, Self::Preorder, Self::Counts, Self::Ranked, Self::Cse13s, Self::Hbt];
+/// A [`Format`] that may have any layout. It is parsed from what `--format` takes, and displays as that.
+///
+/// ```
+/// use huff::classic::FileFormat;
+///
+/// let duke: FileFormat = "duke".parse()?;
+/// let file = huff::Options::new().compress_as(duke.layout().unwrap(), b"abc")?;
+/// assert_eq!(huff::Options::new().format_of(&file), duke);
+/// assert_eq!(huff::Options::new().format_of(&huff::compress(b"abc")), FileFormat::Huff);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub type FileFormat = Format<Layout>;
 
-    /// The name that `--format` takes, which is also how the format displays.
-    pub fn name(self) -> &'static str {
+impl<L> Format<L> {
+    const FOR_ANY_INPUT: [Self; 6] =
+        [Self::Huff, Self::Preorder, Self::Counts, Self::Ranked, Self::Cse13s, Self::Hbt];
+
+    /// The variant's name in lower case. Except for `other`, that is what `--format` takes.
+    pub fn name(&self) -> &'static str {
         match self {
             Self::Huff => "huff",
             Self::Preorder => "preorder",
@@ -109,19 +71,64 @@ impl Format {
             Self::Ranked => "ranked",
             Self::Cse13s => "cse13s",
             Self::Hbt => "hbt",
-            Self::Other => "other",
+            Self::Other { .. } => "other",
         }
     }
 
-    /// The format with this name.
-    pub fn from_name(name: &str) -> Option<Self> {
-        Self::ALL.iter().copied().find(|format| format.name() == name)
+    fn named(name: &str) -> Option<Self> {
+        Self::FOR_ANY_INPUT.into_iter().find(|format| format.name() == name)
     }
 }
 
-impl fmt::Display for Format {
+impl Format {
+    /// Every format that can hold any input. [`Layout::all`] has more courses' formats.
+    pub const ALL: &[Self] = &Self::FOR_ANY_INPUT;
+
+    /// The one of [`Format::ALL`] that has this name.
+    pub fn from_name(name: &str) -> Option<Self> {
+        Self::named(name)
+    }
+}
+
+impl FileFormat {
+    /// The layout, if the format is classic.
+    pub fn layout(&self) -> Option<&Layout> {
+        static LAYOUTS: LazyLock<Vec<Layout>> =
+            LazyLock::new(|| Format::ALL.iter().copied().filter_map(Layout::of).collect());
+        match self {
+            Self::Huff => None,
+            Self::Other { layout } => Some(layout),
+            _ => LAYOUTS.iter().find(|layout| layout.name() == Some(self.name())),
+        }
+    }
+}
+
+impl From<Format> for FileFormat {
+    fn from(format: Format) -> Self {
+        Self::named(format.name()).expect("a plain format is never `Other`")
+    }
+}
+
+impl From<Layout> for FileFormat {
+    fn from(layout: Layout) -> Self {
+        layout.name().and_then(Self::named).unwrap_or(Self::Other { layout })
+    }
+}
+
+impl FromStr for FileFormat {
+    type Err = LayoutError;
+
+    fn from_str(text: &str) -> Result<Self, LayoutError> {
+        Self::named(text).map_or_else(|| text.parse::<Layout>().map(Self::from), Ok)
+    }
+}
+
+impl<L: fmt::Display> fmt::Display for Format<L> {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.pad(self.name())
+        match self {
+            Self::Other { layout } => layout.fmt(formatter),
+            _ => formatter.pad(self.name()),
+        }
     }
 }
 
@@ -129,10 +136,5 @@ impl Layout {
     /// The layout of a classic [`Format`].
     pub fn of(format: Format) -> Option<Self> {
         Self::from_name(format.name())
-    }
-
-    /// The [`Format`] of this name, or else [`Format::Other`].
-    pub fn format(&self) -> Format {
-        self.name().and_then(Format::from_name).unwrap_or(Format::Other)
     }
 }

@@ -4,13 +4,13 @@ use std::ffi::OsStr;
 
 use clap::builder::{PossibleValue, StringValueParser, TypedValueParser};
 use clap::{Arg, Command};
-use huff::classic::{FileFormat, Format, Layout, LayoutError};
+use huff::classic::{FileFormat, Layout, LayoutError};
 
 use crate::cli::terminal::table;
 
 /// Every format that has a name, ours first.
 pub(super) fn named() -> impl Iterator<Item = FileFormat> {
-    [FileFormat::Huff].into_iter().chain(Layout::all().map(FileFormat::Classic))
+    [FileFormat::Huff].into_iter().chain(Layout::all().map(FileFormat::from))
 }
 
 /// Takes a name or a description, and offers the names for completion.
@@ -32,7 +32,7 @@ impl TypedValueParser for FormatParser {
 
     fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {
         let names =
-            [Format::Huff.name()].into_iter().chain(Layout::all().filter_map(|it| it.name()));
+            [FileFormat::Huff.name()].into_iter().chain(Layout::all().filter_map(|it| it.name()));
         Some(Box::new(names.map(PossibleValue::new)))
     }
 }

@@ -1,43 +1,12 @@
-//! Decoding and checking one block, and a whole file in memory as a series of them.
+//! Decoding and checking one block.
 
 use std::mem::take;
 
 use crate::error::Result;
-use crate::format::{Block, BlockKind, Body, Limits, MAX_NESTING, Next, Observer, Parser, Parts};
-use crate::kernel::{Kernel, MAX_WIDTH, OutputBuffer};
+use crate::format::{Block, BlockKind, Body, MAX_NESTING, Observer, Parts};
+use crate::format_limits::MAX_WIDTH;
+use crate::kernel::{Kernel, OutputBuffer};
 use crate::transform::{differences, planes, sparse};
-
-/// Appends all that `input` holds to `output`. On an error, `output` is left as it was.
-pub(crate) fn decode_all(
-    kernel: Kernel,
-    input: &[u8],
-    limits: Limits,
-    output: &mut Vec<u8>,
-) -> Result<()> {
-    let (mut parser, mut rest, original_len) = (Parser::new(limits), input, output.len());
-    let mut decoder = BlockDecoder { kernel, ..BlockDecoder::default() };
-    let mut decode = || {
-        while let Next::Found(block) = parser.next_block(&mut rest, true)? {
-            if !block.header.last && output.capacity() - output.len() < block.header.len {
-                // Growing once spares copies. It may fail, since a damaged file can state any length.
-                _ = output
-                    .try_reserve(block.header.len.saturating_add(stated_len(parser.clone(), rest)));
-            }
-            decoder.append(block.with_body(input, 0), output, &mut ())?;
-        }
-        Ok(())
-    };
-    decode().inspect_err(|_| output.truncate(original_len))
-}
-
-/// The sum of the original lengths in the `rest` of the input, as far as its blocks can be found.
-fn stated_len(mut parser: Parser, mut rest: &[u8]) -> usize {
-    let mut len = 0usize;
-    while let Ok(Next::Found(block)) = parser.next_block(&mut rest, true) {
-        len = len.saturating_add(block.header.len);
-    }
-    len
-}
 
 /// Decodes one block after another, and keeps the memory that they need.
 #[derive(Default)]
@@ -50,6 +19,10 @@ pub(crate) struct BlockDecoder {
 }
 
 impl BlockDecoder {
+    pub fn new(kernel: Kernel) -> Self {
+        Self { kernel, ..Self::default() }
+    }
+
     /// Appends a block's original bytes to `output`, unless they fail a check.
     pub fn append(
         &mut self,
@@ -63,9 +36,10 @@ impl BlockDecoder {
         })
     }
 
-    /// Decodes straight into `output`, which has the block's length. If that fails, `output` is
-    /// zeroed, so that no unchecked byte is left in it.
-    pub fn fill(&mut self, (block, body): (Block, Body), mut output: OutputBuffer) -> Result<()> {
+    /// Decodes straight into the next bytes of `output`, which must have room, and moves it past them.
+    /// If that fails they are zeroed, so that no unchecked byte is left.
+    pub fn fill(&mut self, (block, body): (Block, Body), output: &mut OutputBuffer) -> Result<()> {
+        let mut output = output.split_off(block.header.len).expect("the block fits");
         self.decode(body, &mut output, &mut ())
             .and_then(|()| block.verify(body, output.written(), &mut ()))
             .inspect_err(|_| output.zero())

@@ -102,11 +102,9 @@ impl<R: Read> Decoder<R> {
         if self.single && self.reader.parser.after_a_file() {
             return Ok(false);
         }
-        let Some(block) = self.reader.next_block()? else { return Ok(false) };
         self.decoded.clear();
         self.consumed = 0;
-        self.decoder.append(self.reader.with_body(block), &mut self.decoded, &mut ())?;
-        Ok(true)
+        self.decoder.append_next(&mut self.reader, &mut self.decoded)
     }
 }
 

@@ -7,7 +7,8 @@
 use std::cmp::Reverse;
 
 use crate::format::{ContextModel, LEAF_BITS, MAX_TREES};
-use crate::kernel::{FlatTree, Histogram, Kernel, MAX_CONTEXT_CODE_LEN, lane_slice};
+use crate::format_limits::{MAX_CONTEXT_CODE_LEN, lane_slice};
+use crate::kernel::{FlatTree, Histogram, Kernel};
 
 /// The context of a lane's first byte.
 const FIRST_CONTEXT: u8 = 0;

@@ -13,8 +13,8 @@ use super::part::Detail;
 use crate::decode::BlockDecoder;
 use crate::error::{Error, Result};
 use crate::format::{BlockKind, BlockReader, Field, Limits, Next, NodeBits, Observer};
+use crate::format_limits::lane_slice;
 use crate::huffman::{BitReader, CodeTable, PSEUDO_EOF, Tree, label};
-use crate::kernel::lane_slice;
 
 const READ_AHEAD: usize = 64 << 10;
 

@@ -10,10 +10,8 @@ mod part;
 
 use std::io::{self, Read};
 
-use crate::classic::FileFormat;
 use crate::error::{Error, Result};
 pub use crate::format::field::Field;
-use crate::io::Peekable;
 use crate::options::Options;
 use abridge::Abridger;
 pub use part::{Detail, Part};
@@ -45,23 +43,13 @@ impl Options {
         detail: Detail,
         mut visit: impl FnMut(Part) -> io::Result<()>,
     ) -> Result<()> {
-        let (mut input, mut output) = (Peekable::new(input), Abridger::new(detail, &mut visit));
-        let verdict = match self.peek_format(&mut input)? {
-            FileFormat::Huff => huff::explain(self.limits, &mut input, &mut output),
-            FileFormat::Classic(it) => classic::explain(&it, self.limits, &mut input, &mut output),
+        let (format, mut input) = self.peek_format(input)?;
+        let mut output = Abridger::new(detail, &mut visit);
+        let verdict = match format.layout() {
+            Some(layout) => classic::explain(layout, self.limits, &mut input, &mut output),
+            None => huff::explain(self.limits, &mut input, &mut output),
         };
         output.end_list();
         output.check().map_err(Error::Write).and(verdict)
-    }
-
-    /// [`Options::explain`], under its name in release 1.1.0.
-    #[doc(hidden)]
-    pub fn dissect(
-        &self,
-        input: impl Read,
-        detail: Detail,
-        visit: impl FnMut(Part) -> io::Result<()>,
-    ) -> Result<()> {
-        self.explain(input, detail, visit)
     }
 }

@@ -11,11 +11,9 @@ use super::parser::Body;
 use super::tree::read_tree;
 use super::writer::{BlockWriter, Data};
 use crate::error::{Error, Result};
+use crate::format_limits::{MAX_CODE_LEN, MAX_CONTEXT_CODE_LEN, MAX_LANES, lane_slice};
 use crate::huffman::{BitReader, BitWriter, label};
-use crate::kernel::{
-    ContextPackTable, FlatTree, Lanes, MAX_CODE_LEN, MAX_CONTEXT_CODE_LEN, MAX_LANES, PackTable,
-    lane_slice,
-};
+use crate::kernel::{ContextPackTable, FlatTree, Lanes, PackTable};
 
 /// The width of the field that holds a context block's number of trees, less one.
 const TREE_COUNT_BITS: u32 = 7;

@@ -2,7 +2,7 @@
 
 use super::field::{Field, Observer};
 use crate::error::{Error, Result};
-use crate::kernel::MAX_LANES;
+use crate::format_limits::MAX_LANES;
 
 /// The first byte cannot start UTF-8 text, so no text file is mistaken for ours.
 pub(super) const MAGIC: [u8; 2] = [0x8F, b'H'];

@@ -117,7 +117,7 @@ pub(crate) enum Next<T> {
     /// It needs at least this many more. It never asks for a byte beyond the block that it is in,
     /// or for any once the input has ended.
     Need(usize),
-    /// The input has ended where it may.
+    /// The input has ended where it may, or the caller has no room for more.
     End,
 }
 
@@ -219,10 +219,20 @@ impl Parser {
     /// Finds the next block, and moves `bytes` past all that it has consumed. `ended` says that no
     /// more bytes will come.
     pub fn next_block(&mut self, bytes: &mut &[u8], ended: bool) -> Result<Next<Block>> {
+        self.next_block_within(usize::MAX, bytes, ended)
+    }
+
+    /// As [`Parser::next_block`], but ends before a block of more than `room` original bytes.
+    pub fn next_block_within(
+        &mut self,
+        room: usize,
+        bytes: &mut &[u8],
+        ended: bool,
+    ) -> Result<Next<Block>> {
         let header = match self.next_header(bytes, ended, &mut ())? {
-            Next::Found(header) => header,
+            Next::Found(header) if header.len <= room => header,
             Next::Need(more) => return Ok(Next::Need(more)),
-            Next::End => return Ok(Next::End),
+            Next::Found(_) | Next::End => return Ok(Next::End),
         };
         match bytes.split_off(..header.block_size()).and_then(<[u8]>::last_chunk) {
             Some(&checksum) => {

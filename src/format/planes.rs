@@ -6,7 +6,8 @@ use super::parser::Body;
 use super::parts::Parts;
 use super::writer::{BlockWriter, Data};
 use crate::error::{Error, Result};
-use crate::kernel::{Transposition, WIDTHS};
+use crate::format_limits::WIDTHS;
+use crate::kernel::Transposition;
 
 const ROTATE_FLAG: u8 = 0x80;
 

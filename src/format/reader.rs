@@ -38,13 +38,9 @@ impl<R: Read> BlockReader<R> {
         self.parse_or_refill(Parser::next_block)
     }
 
-    /// The next block if all of it has been read already. This never reads.
-    pub fn buffered_block(&mut self) -> Result<Option<Block>> {
-        Ok(if let Next::Found(block) = self.parse(Parser::next_block)? {
-            Some(block)
-        } else {
-            None
-        })
+    /// As [`BlockReader::next_block`], but also `None` before a block of more than `room` original bytes.
+    pub fn next_block_within(&mut self, room: usize) -> Result<Option<Block>> {
+        self.parse_or_refill(|parser, bytes, ended| parser.next_block_within(room, bytes, ended))
     }
 
     /// The next block's header, or `None` at the end of the input. The block is not consumed.
@@ -86,12 +82,17 @@ impl<R: Read> BlockReader<R> {
         self.parser.offset - take(&mut self.parsed) as u64
     }
 
-    fn parse_or_refill<T>(
+    /// Shows `step` the unparsed bytes and whether the input has ended, and reads more for as long as it
+    /// needs them.
+    pub fn parse_or_refill<T>(
         &mut self,
         mut step: impl FnMut(&mut Parser, &mut &[u8], bool) -> Result<Next<T>>,
     ) -> Result<Option<T>> {
         loop {
-            let needed = match self.parse(&mut step)? {
+            let mut rest = &self.buffer.as_slice()[self.parsed..];
+            let next = step(&mut self.parser, &mut rest, self.ended);
+            self.parsed = self.buffer.len() - rest.len();
+            let needed = match next? {
                 Next::Found(found) => return Ok(Some(found)),
                 Next::End => return Ok(None),
                 Next::Need(more) => more + self.read_ahead,
@@ -100,13 +101,6 @@ impl<R: Read> BlockReader<R> {
             let len = needed.max(self.min_buffered.saturating_sub(self.buffer.len()));
             self.ended = self.buffer.read_from(&mut self.input, len).map_err(Error::Read)? == 0;
         }
-    }
-
-    fn parse<T>(&mut self, step: impl FnOnce(&mut Parser, &mut &[u8], bool) -> T) -> T {
-        let mut rest = &self.buffer.as_slice()[self.parsed..];
-        let result = step(&mut self.parser, &mut rest, self.ended);
-        self.parsed = self.buffer.len() - rest.len();
-        result
     }
 }
 

@@ -1,11 +1,11 @@
 //! Decoding a file, and comparing what comes out with the original.
 
-use std::io::{self, Read, Write};
+use std::io::{self, Read};
 
+use super::comparison::Comparison;
 use crate::classic::{self, Fault, FileFormat};
 use crate::error::{Error, Result};
 use crate::format::Limits;
-use crate::io::Buffer;
 use crate::parallel::Direction;
 
 /// The result of decoding a file in one way.
@@ -33,21 +33,17 @@ pub(super) fn compare(
     len: u64,
     overrun: u64,
 ) -> Result<Outcome> {
-    let (buffer, most) = (Buffer::default(), len + overrun);
-    let mut comparison = Comparison { expected, buffer, decoded: 0, matched: 0, most };
+    let mut comparison = Comparison::new(expected);
+    comparison.accepted_len = len + overrun;
     // The comparison bounds the work, so a large claim need not be refused.
     let limits = Limits { max_size: limits.max_size.or(Some(u64::MAX)), ..limits };
-    let result = match format {
-        FileFormat::Huff => {
-            Direction::Decompress(limits).run_here(file, &mut comparison).map_err(Fault::from)
-        }
-        FileFormat::Classic(layout) => {
-            classic::decode(layout, limits, file, &mut comparison).map(drop)
-        }
+    let result = match format.layout() {
+        Some(layout) => classic::decode(layout, limits, file, &mut comparison).map(drop),
+        None => Direction::Decompress(limits).run_here(file, &mut comparison).map_err(Fault::from),
     };
-    let Comparison { decoded, matched, .. } = comparison;
+    let Comparison { written: decoded, matched, accepted_len, .. } = comparison;
     let fault = match result {
-        Err(Fault::Other(Error::Write(_))) if decoded > most => None,
+        Err(Fault::Other(Error::Write(_))) if decoded > accepted_len => None,
         Err(Fault::Other(Error::Write(error))) => {
             return Err(Error::Read(io::Error::other(format!("the original: {error}"))));
         }
@@ -56,36 +52,4 @@ pub(super) fn compare(
     };
     let first_difference = (matched < len.max(decoded)).then_some(matched);
     Ok(Outcome { decoded, matched, first_difference, fault })
-}
-
-/// A writer that keeps nothing, and notes how much of what it is given is what was expected.
-struct Comparison<'a> {
-    expected: &'a mut dyn Read,
-    buffer: Buffer,
-    decoded: u64,
-    matched: u64,
-    /// It refuses more than this.
-    most: u64,
-}
-
-impl Write for Comparison<'_> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if self.matched == self.decoded {
-            self.buffer.clear();
-            self.buffer.fill_from(&mut self.expected, bytes.len())?;
-            let expected = self.buffer.as_slice();
-            let same = || expected.iter().zip(bytes).take_while(|(a, b)| a == b).count();
-            self.matched += if expected == bytes { bytes.len() } else { same() } as u64;
-        }
-        self.decoded += bytes.len() as u64;
-        if self.decoded > self.most {
-            Err(io::ErrorKind::FileTooLarge.into())
-        } else {
-            Ok(bytes.len())
-        }
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
 }

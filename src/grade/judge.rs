@@ -31,8 +31,7 @@ pub(super) fn in_format(case: &mut Case, format: FileFormat) -> Result<Verdict> 
     }
     if verdict.grade != Grade::Identical {
         let fit = explain(case, None, &mut Vec::new())?.filter(Verdict::is_identical);
-        let name = |it: Verdict| it.layout.map_or(FileFormat::Huff, FileFormat::from).to_string();
-        verdict.fits = fit.map(name);
+        verdict.fits = fit.and_then(|fit| fit.format()).map(|format| format.to_string());
     }
     Ok(verdict)
 }

@@ -7,6 +7,7 @@
 mod case;
 mod codes;
 mod compare;
+mod comparison;
 mod excerpt;
 mod judge;
 mod layouts;
@@ -22,6 +23,7 @@ use crate::error::Result;
 use crate::options::Options;
 use case::{Case, Source};
 pub use codes::{Packing, RecoveredCode};
+pub use comparison::Comparison;
 pub use excerpt::Excerpt;
 use excerpt::Original;
 pub use layouts::CommonLayout;

@@ -30,7 +30,7 @@ pub(super) fn blaming(number: &WrongNumber, verdict: Verdict) -> Verdict {
 /// The verdict on a file whose header has the original's counts, and whose codes come from another
 /// of Huffman's trees for them than the one that the layout of `verdict` builds.
 pub(super) fn with_other_ties(case: &mut Case, verdict: &Verdict) -> Result<Option<Verdict>> {
-    let Verdict { format, ref layout, first_difference, .. } = *verdict;
+    let Verdict { ref layout, first_difference, .. } = *verdict;
     let layout = layout
         .as_ref()
         .filter(|it| first_difference.is_some() && has_right_counts(case.excerpt, it));
@@ -39,13 +39,7 @@ pub(super) fn with_other_ties(case: &mut Case, verdict: &Verdict) -> Result<Opti
     };
     let finding = Examiner::load(case)?.and_then(|examiner| examiner.recover_optimal(header.end));
     let (layout, mistake) = (layout.cloned(), Some(Mistake::OtherTies));
-    Ok(finding.map(|it| Verdict {
-        format,
-        layout,
-        first_difference,
-        mistake,
-        ..verdict_on_codes(it)
-    }))
+    Ok(finding.map(|it| Verdict { layout, first_difference, mistake, ..verdict_on_codes(it) }))
 }
 
 /// Whether the header is a table of counts, and those are the original's.
@@ -76,8 +70,8 @@ pub(super) fn verdict_on(case: &mut Case, Reading { format, outcome }: Reading) 
             && format.layout().is_some_and(|layout| has_right_counts(case.excerpt, layout))
     };
     let error = outcome.fault.filter(|fault| !is_blameless(fault)).map(Error::from);
-    let (format, layout) = format.into_fields();
-    Ok(Verdict { format: Some(format), layout, error, ..verdict })
+    let layout = format.layout().cloned();
+    Ok(Verdict { is_huff: layout.is_none(), layout, error, ..verdict })
 }
 
 /// The verdict on a file of which only the codes have been checked.

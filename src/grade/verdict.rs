@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::codes::RecoveredCode;
 use super::mistake::Mistake;
-use crate::classic::{Format, Layout};
+use crate::classic::{FileFormat, Layout};
 use crate::error::Error;
 
 /// How much is known of whether a file is right. The variants go from best to worst, and display
@@ -41,10 +41,9 @@ impl fmt::Display for Grade {
 pub struct Verdict {
     /// What the other findings add up to.
     pub grade: Grade,
-    /// The format that it was read as, or `None` if none was named and nothing fits.
-    pub format: Option<Format>,
-    /// The layout of that format, if it is classic.
+    /// The classic layout that it was read in, if any. [`Verdict::format`] also covers `.huff` files.
     pub layout: Option<Layout>,
+    pub(super) is_huff: bool,
     /// The code that its bits are in, if that was worked out from the original.
     pub recovered: Option<RecoveredCode>,
     /// The file's size in bytes.
@@ -67,8 +66,13 @@ pub struct Verdict {
 }
 
 impl Verdict {
+    /// The format that it was read as, or `None` if none was named and nothing fits.
+    pub fn format(&self) -> Option<FileFormat> {
+        self.layout.clone().map(FileFormat::from).or(self.is_huff.then_some(FileFormat::Huff))
+    }
+
     /// Whether the file is sound and decodes to the original.
     pub fn is_identical(&self) -> bool {
-        self.format.is_some() && self.error.is_none() && self.first_difference.is_none()
+        self.format().is_some() && self.error.is_none() && self.first_difference.is_none()
     }
 }

@@ -54,12 +54,6 @@ impl Tree {
             rarest_first.iter().zip(depths).map(|(&(symbol, _), depth)| Leaf { symbol, depth });
         Some(Self::from_leaves(leaves).expect("the depths fill a tree"))
     }
-
-    /// [`Tree::length_limited`], under its name in release 1.1.0.
-    #[doc(hidden)]
-    pub fn canonical(frequencies: &Frequencies, max_depth: u32) -> Option<Self> {
-        Self::length_limited(frequencies, max_depth)
-    }
 }
 
 /// The weight that rare symbols are raised to, given the sum of all counts and the highest.

@@ -138,12 +138,6 @@ impl Tree {
         &self.root
     }
 
-    /// A copy of [`Tree::root_node`], under its name in release 1.1.0.
-    #[doc(hidden)]
-    pub fn root(&self) -> Node {
-        self.root.clone()
-    }
-
     /// Writes the tree in pre-order: bit 0 for a branch, bit 1 and a 9-bit symbol for a leaf.
     pub fn write_preorder(&self, writer: &mut BitWriter) {
         write_node(&self.root, writer);

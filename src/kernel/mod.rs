@@ -35,6 +35,7 @@ mod x86;
 
 use std::sync::OnceLock;
 
+use crate::format_limits::MAX_CODE_LEN;
 use crate::huffman::BitWriter;
 pub(crate) use growing_buffer::GrowingBuffer;
 pub(crate) use hints::{CACHE_LINE, prefetch};
@@ -46,12 +47,9 @@ pub(crate) use portable::estimate::{SizeEstimate, log2, n_log2_n};
 pub(crate) use portable::histogram::{Counter, count_into};
 pub(crate) use portable::unpack::CONTEXT_LANES;
 pub(crate) use portable::words::word_at;
-pub(crate) use portable::{
-    ContextPackTable, FlatTree, Histogram, Lanes, MAX_BITMAPS_CODE_LEN, MAX_CODE_LEN,
-    MAX_CONTEXT_CODE_LEN, MAX_LANES, PackTable, lane_slice, preorder,
-};
+pub(crate) use portable::{ContextPackTable, FlatTree, Histogram, Lanes, PackTable, preorder};
 use portable::{estimate, histogram, unpack};
-pub(crate) use transpose::{MAX_WIDTH, Transposition, WIDTHS};
+pub(crate) use transpose::Transposition;
 
 /// A set of loops that this CPU can run.
 #[derive(Clone, Copy, Debug)]

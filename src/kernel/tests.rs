@@ -8,6 +8,7 @@ use proptest::test_runner::RngSeed;
 use super::portable::decode_table;
 use super::portable::words::{WordWriter, peek};
 use super::*;
+use crate::format_limits::lane_slice;
 use crate::huffman::{BitReader, CodeTable, Frequencies, Leaf, PSEUDO_EOF, Tree};
 use transpose::{deinterleave, interleave};
 

@@ -6,10 +6,6 @@ use super::hints::prefetch_ahead;
 use super::output::OutputBuffer;
 use super::{Kernel, vectorized, with_cpu_features};
 
-/// The widths that a block of planes may have.
-pub const WIDTHS: [usize; 4] = [2, 3, 4, MAX_WIDTH];
-pub const MAX_WIDTH: usize = 8;
-
 /// How many bytes are moved at a time, through a buffer in the L1 cache. It is a multiple of every
 /// width times a vector's length. It also bounds how many prefetches are asked for at once.
 const CHUNK_LEN: usize = 768;
@@ -17,7 +13,7 @@ const CHUNK_LEN: usize = 768;
 /// How bytes are rearranged into planes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Transposition {
-    /// One of [`WIDTHS`].
+    /// One of [`WIDTHS`](crate::format_limits::WIDTHS).
     pub width: usize,
     /// Whether the bytes are first rotated left by one bit, as one little-endian number. That moves
     /// the eight bits of a float's exponent, which follow its sign, into a byte of their own.

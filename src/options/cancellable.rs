@@ -1,7 +1,7 @@
 //! Coding into slices in a way that can be stopped.
 
 use std::fmt;
-use std::io::{self, Cursor, Read, Seek, SeekFrom, Write};
+use std::io::{self, Cursor, Read, Seek, SeekFrom};
 use std::mem::MaybeUninit;
 
 use super::Options;
@@ -9,7 +9,7 @@ use crate::classic::FileFormat;
 use crate::encode::FileEncoder;
 use crate::error::{Error, Result};
 use crate::format::{BlockReader, BlockWriter};
-use crate::io::Peekable;
+use crate::functions::encode_to_slice;
 use crate::kernel::{GrowingBuffer, OutputBuffer};
 use crate::parallel::{decompress_blocks, decompress_slice};
 
@@ -64,18 +64,10 @@ impl<'a> Cancellable<'a> {
     /// # Errors
     /// As there, and [`Error::Cancelled`].
     pub fn compress_to_slice(self, input: &[u8], output: &mut [u8]) -> Result<usize> {
-        write_to(OutputBuffer::over(output), |output| {
-            if !self.options.is_huff_on_one_thread() {
-                return self.compress_by_reading(Input::Slice(input), output);
-            }
-            let mut encoder = FileEncoder::new(self.options.effort, BlockWriter::default());
-            encoder.encode_slice(input, |BlockWriter { bytes, .. }| {
-                self.check()?;
-                output.write_all(bytes).map_err(Error::Write)?;
-                bytes.clear();
-                Ok(())
-            })
-        })
+        if self.options.is_huff_on_one_thread() {
+            return encode_to_slice(self.options.effort, || self.check(), input, output);
+        }
+        self.compress(Input::Slice(input), OutputBuffer::over(output))
     }
 
     /// As [`Cancellable::compress_to_slice`], but may also overwrite `output` beyond the length that
@@ -171,8 +163,9 @@ impl<'a> Cancellable<'a> {
         input: &mut (dyn Read + Send),
         output: OutputBuffer,
     ) -> Result<usize> {
-        let (options, mut input) = (self.options, Peekable::new(input));
-        if options.peek_format(&mut input)? != FileFormat::Huff {
+        let options = self.options;
+        let (format, input) = options.peek_format(input)?;
+        if format != FileFormat::Huff {
             let decode = |output: &mut OutputBuffer| {
                 options.decompress_stream(self.reader(input), output).map(drop)
             };
@@ -180,10 +173,10 @@ impl<'a> Cancellable<'a> {
         }
         let mut reader = BlockReader::new(self.reader(input), options.limits, READ_AHEAD);
         let len = output.room();
-        decompress_blocks(&mut reader, options.threads, output, &mut |_| true)
-            .and_then(|written| match reader.next_block()? {
+        decompress_blocks(options.threads, &mut reader, output, &mut |_| true)
+            .and_then(|()| match reader.next_block()? {
                 Some(_) => Err(Error::SliceTooShort { len }),
-                None => Ok(written),
+                None => Ok(reader.parser.original_len as usize),
             })
             .map_err(unwrap_cancellation)
     }

@@ -75,8 +75,7 @@ impl Options {
         output: W,
         run: impl FnOnce(Direction, &mut Counted<Peekable<R>>, &mut Counted<W>) -> Result<()>,
     ) -> Result<Summary> {
-        let mut input = Peekable::new(input);
-        let format = self.peek_format(&mut input)?;
+        let (format, input) = self.peek(input)?;
         let (mut input, mut output) = (Counted::new(input), Counted::new(output));
         let file_mode = match format.layout() {
             Some(layout) => classic::decode(layout, self.limits, &mut input, &mut output)?,

@@ -3,10 +3,10 @@
 use std::io::{Read, Seek, SeekFrom};
 
 use super::Options;
-use crate::classic::{self, FileFormat, Format, Layout};
+use crate::classic::{self, FileFormat};
 use crate::error::{Error, Result};
 use crate::format::{BlockReader, Blocks};
-use crate::io::{Peekable, Skip, skip_by_reading};
+use crate::io::{Skip, skip_by_reading, skip_by_seeking};
 
 /// Enough for a signature and a block's header.
 const FIRST_HEADER_LEN: usize = 16;
@@ -16,9 +16,7 @@ const FIRST_HEADER_LEN: usize = 16;
 #[non_exhaustive]
 pub struct Info {
     /// The file's format.
-    pub format: Format,
-    /// The format's layout, if it is classic.
-    pub layout: Option<Layout>,
+    pub format: FileFormat,
     /// The uncompressed size in bytes, unless only decoding would tell.
     pub original_size: Option<u64>,
     /// The compressed size in bytes.
@@ -33,7 +31,8 @@ impl Options {
     /// # Errors
     /// [`Error::Read`], or whatever is wrong with the headers or the file's length.
     pub fn inspect(&self, input: impl Read) -> Result<Info> {
-        self.inspect_by(Peekable::new(input), skip_by_reading)
+        let (format, input) = self.peek_format(input)?;
+        self.inspect_headers(format, input, skip_by_reading)
     }
 
     /// As [`Options::inspect`], but takes the sizes from a file's index, or else seeks past all that
@@ -43,14 +42,15 @@ impl Options {
     /// As [`Options::inspect`].
     pub fn inspect_seekable(&self, mut input: impl Read + Seek) -> Result<Info> {
         let start = SeekFrom::Start(input.stream_position().map_err(Error::Read)?);
-        if self.peek_format(&mut Peekable::new(&mut input))? == FileFormat::Huff {
+        let format = self.peek_format(&mut input)?.0;
+        if format == FileFormat::Huff {
             input.seek(start).map_err(Error::Read)?;
             if let Some(info) = self.inspect_indexes(&mut input)? {
                 return Ok(info);
             }
         }
         input.seek(start).map_err(Error::Read)?;
-        self.inspect_by(Peekable::new(input), Peekable::skip)
+        self.inspect_headers(format, input, skip_by_seeking)
     }
 
     /// What the indexes say, if every file that is joined in `input` ends with one.
@@ -68,18 +68,16 @@ impl Options {
         }
         self.limits.check_size(original_size)?;
         let original_size = Some(original_size);
-        Ok(Some(Info {
-            format: Format::Huff,
-            layout: None,
-            original_size,
-            compressed_size,
-            blocks,
-        }))
+        Ok(Some(Info { format: FileFormat::Huff, original_size, compressed_size, blocks }))
     }
 
-    fn inspect_by<R: Read>(&self, mut input: Peekable<R>, skip: Skip<Peekable<R>>) -> Result<Info> {
-        let (format, layout) = self.peek_format(&mut input)?.into_fields();
-        let ((original_size, compressed_size), blocks) = match &layout {
+    fn inspect_headers<R: Read>(
+        &self,
+        format: FileFormat,
+        input: R,
+        skip: Skip<R>,
+    ) -> Result<Info> {
+        let ((original_size, compressed_size), blocks) = match format.layout() {
             Some(layout) => (classic::inspect(layout, self.limits, input, skip)?, 1),
             None => {
                 let mut blocks = Blocks::with(input, skip, self.limits);
@@ -89,6 +87,6 @@ impl Options {
                 ((Some(len), blocks.offset()), count)
             }
         };
-        Ok(Info { format, layout, original_size, compressed_size, blocks })
+        Ok(Info { format, original_size, compressed_size, blocks })
     }
 }

@@ -10,7 +10,7 @@ mod summary;
 
 use std::io::Read;
 
-use crate::classic::{self, FileFormat, Format, Layout};
+use crate::classic::{self, FileFormat, Format};
 use crate::encode::Effort;
 use crate::error::{Error, Result};
 use crate::format::{Limits, Padding};
@@ -65,25 +65,18 @@ impl Options {
     }
 
     /// Sets the format in both directions. If it is not set, compression writes [`Format::Huff`],
-    /// and decompression recognises that and every named [`Layout`] that shows in a file's first
+    /// and decompression recognises that and every named [`Layout`](classic::Layout) that shows in a file's first
     /// bytes: all but `preorder`, `counts`, `ranked` and `algs4`.
     pub fn format(mut self, format: Format) -> Self {
-        self.encoding_format = Layout::of(format).map_or(FileFormat::Huff, FileFormat::Classic);
-        self.decoding_format = (format != Format::Other).then(|| self.encoding_format.clone());
-        self
+        self.encoding_format = format.into();
+        self.decoding_format(format)
     }
 
-    /// Sets the format for decompression only, which may be any [`Layout`]. To write a layout, which
-    /// can fail, there is [`Options::compress_as`].
+    /// Sets the format for decompression only, which may be any layout. To write one, which can
+    /// fail, there is [`Options::compress_as`].
     pub fn decoding_format(mut self, format: impl Into<FileFormat>) -> Self {
         self.decoding_format = Some(format.into());
         self
-    }
-
-    /// [`Options::decoding_format`], under its name in release 1.1.0.
-    #[doc(hidden)]
-    pub fn decompress_as(self, layout: Layout) -> Self {
-        self.decoding_format(layout)
     }
 
     /// Sets how hard to work on a `.huff` file. The classic formats leave no choice.
@@ -142,16 +135,20 @@ impl Options {
         self.decoding_format.clone().unwrap_or_else(|| classic::recognise(head))
     }
 
-    /// [`Options::format_of`] as release 1.1.0 has it, with `None` for the `.huff` format.
-    #[doc(hidden)]
-    pub fn layout_for(&self, head: &[u8]) -> Option<Layout> {
-        self.format_of(head).into_fields().1
+    /// As [`Options::format_of`], for a stream. It waits for no more bytes than it needs, and also
+    /// returns a reader for all of `input`, those bytes included.
+    ///
+    /// # Errors
+    /// [`Error::Read`].
+    pub fn peek_format<R: Read>(&self, input: R) -> Result<(FileFormat, impl Read + use<R>)> {
+        self.peek(input)
     }
 
-    /// As [`Options::format_of`], for a stream. It waits for no more bytes than it needs.
-    pub(crate) fn peek_format(&self, input: &mut Peekable<impl Read>) -> Result<FileFormat> {
+    fn peek<R: Read>(&self, input: R) -> Result<(FileFormat, Peekable<R>)> {
         let enough = |head: &[u8]| self.decoding_format.is_some() || !classic::needs_more(head);
-        Ok(self.format_of(input.peek(classic::HEAD_LEN, enough).map_err(Error::Read)?))
+        let mut input = Peekable::new(input);
+        let head = input.peek(classic::HEAD_LEN, enough).map_err(Error::Read)?;
+        Ok((self.format_of(head), input))
     }
 }
 

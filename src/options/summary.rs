@@ -1,27 +1,25 @@
 //! What coding a stream finds out about it.
 
-use crate::classic::{FileFormat, Format, Layout};
+use crate::classic::FileFormat;
 
 /// What a stream turned out to hold.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Summary {
     /// The format that was written or read.
-    pub format: Format,
+    pub format: FileFormat,
     /// The uncompressed size in bytes.
     pub original_size: u64,
     /// The compressed size in bytes.
     pub compressed_size: u64,
     /// The Unix `st_mode` that the file states. Of the named formats, only CSE13S's have one.
     pub file_mode: Option<u32>,
-    /// The format's layout, if it is classic.
-    pub layout: Option<Layout>,
 }
 
 impl Summary {
     /// `sizes` are the original one and then the compressed one.
     pub(super) fn new(format: FileFormat, sizes: (u64, u64), file_mode: Option<u32>) -> Self {
-        let ((format, layout), (original_size, compressed_size)) = (format.into_fields(), sizes);
-        Self { format, original_size, compressed_size, file_mode, layout }
+        let (original_size, compressed_size) = sizes;
+        Self { format, original_size, compressed_size, file_mode }
     }
 }

@@ -1,12 +1,11 @@
 //! Coding `.huff` streams and slices on several threads, with the same result as on one.
 //!
-//! `compress`, `decompress` and `in_place` cut the work into jobs, and `pipeline` runs them. An error
+//! `compress` and `decompress` cut the work into jobs, and `pipeline` runs them. An error
 //! travels in its job to the writing stage. So everything before it is written, and the error that is
 //! reported is the earliest in the file, however many threads there are.
 
 mod compress;
 mod decompress;
-mod in_place;
 mod pipeline;
 mod queue;
 mod threads;
@@ -17,7 +16,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use crate::encode::Effort;
 use crate::error::Result;
 use crate::format::Limits;
-pub(crate) use in_place::{decompress_blocks, decompress_slice};
+pub(crate) use decompress::{decompress_blocks, decompress_slice};
 use pipeline::{run, run_here};
 pub(crate) use threads::Threads;
 

@@ -6,7 +6,7 @@ use std::mem::MaybeUninit;
 
 use super::checkpoints::Checkpoints;
 use super::indexes::Indexes;
-use crate::decode::BlockDecoder;
+use crate::decode::{BlockDecoder, GoesOn};
 use crate::error::{Error, Result};
 use crate::format::{BlockReader, Checkpoint, Limits, Parser, STRETCH_LEN};
 use crate::kernel::OutputBuffer;
@@ -27,12 +27,7 @@ const MAX_THREADED_BLOCKS: usize = 1 << 14;
 
 /// [`decompress_blocks`] for one reader. It is kept as a pointer, so that only a decoder that is
 /// given threads needs a reader that is [`Send`].
-type DecompressBlocks<R> = fn(
-    &mut BlockReader<R>,
-    Threads,
-    OutputBuffer,
-    &mut (dyn FnMut(&Parser) -> bool + Send),
-) -> Result<usize>;
+type DecompressBlocks<R> = fn(Threads, &mut BlockReader<R>, OutputBuffer, GoesOn) -> Result<()>;
 
 /// Reads the original bytes of a `.huff` file, or of several joined end to end, in any order.
 ///
@@ -182,12 +177,12 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         reader.min_buffered =
             if threaded.is_some() { 0 } else { (end.offset - start.offset) as usize };
         let mut decode_to = |mut output: OutputBuffer| {
+            let goes_on = &mut |parser: &Parser| parser.offset < end.offset;
             let result = match threaded {
                 Some((threads, decompress)) => {
-                    let goes_on = &mut |parser: &Parser| parser.offset < end.offset;
-                    decompress(reader, threads, output.reborrow(), goes_on).map(drop)
+                    decompress(threads, reader, output.reborrow(), goes_on)
                 }
-                None => decode_up_to(end.offset, reader, decoder, output.reborrow()),
+                None => decoder.fill_from(reader, output.reborrow(), goes_on),
             };
             let check = |()| match reader.parser.checkpoint() == end {
                 true => Ok(()),
@@ -208,7 +203,7 @@ impl<R: Read + Seek> SeekableDecoder<R> {
 
     /// Moves the frontier one step towards `target`, by an index or else by decoding. Returns `None` at
     /// the end of the input, and otherwise how many bytes from `target` on have gone to `output`.
-    fn advance(&mut self, target: u64, mut output: OutputBuffer) -> Result<Option<usize>> {
+    fn advance(&mut self, target: u64, output: OutputBuffer) -> Result<Option<usize>> {
         let Self { reader, decoder, known, indexes, decoded, .. } = self;
         let start = known.frontier().original_len;
         reader.min_buffered = 0;
@@ -222,31 +217,25 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         };
         let fits = header.len == 0 || (start == target && header.len <= output.room());
         let mut passed = Vec::new();
-        let len = match self.threaded {
+        match self.threaded {
+            _ if !fits => {
+                decoded.clear();
+                self.decoded_start = start;
+                decoder.append_next(reader, decoded)?;
+            }
             Some((threads, decompress))
-                if fits && start == target && output.room() >= MIN_THREADED_READ =>
+                if start == target && output.room() >= MIN_THREADED_READ =>
             {
                 let end = start + output.room() as u64;
-                decompress(reader, threads, output, &mut |parser| {
+                decompress(threads, reader, output, &mut |parser| {
                     passed.push(parser.checkpoint());
                     parser.original_len < end && passed.len() < MAX_THREADED_BLOCKS
-                })?
+                })?;
             }
-            _ => {
-                let block = reader.next_block()?.expect("its header was found");
-                let block = reader.with_body(block);
-                if fits {
-                    decoder.fill(block, output.split_off(header.len).expect("it fits"))?;
-                    header.len
-                } else {
-                    decoded.clear();
-                    self.decoded_start = start;
-                    decoder.append(block, decoded, &mut ()).map(|()| 0)?
-                }
-            }
-        };
+            _ => decoder.fill_from(reader, output, &mut |_| false)?,
+        }
         known.advance(&passed, &reader.parser);
-        Ok(Some(len))
+        Ok(Some(if fits { (reader.parser.original_len - start) as usize } else { 0 }))
     }
 
     /// The original length of the whole input.
@@ -254,23 +243,6 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         while self.advance(u64::MAX, OutputBuffer::over(&mut []))?.is_some() {}
         Ok(self.known.frontier().original_len)
     }
-}
-
-/// Decodes the blocks that start before offset `end`, for as long as they fit in `output`.
-fn decode_up_to(
-    end: u64,
-    reader: &mut BlockReader<impl Read>,
-    decoder: &mut BlockDecoder,
-    mut output: OutputBuffer,
-) -> Result<()> {
-    while reader.parser.offset < end
-        && let Some(header) = reader.next_header(&mut ())?
-        && let Some(room) = output.split_off(header.len)
-        && let Some(block) = reader.next_block()?
-    {
-        decoder.fill(reader.with_body(block), room)?;
-    }
-    Ok(())
 }
 
 impl<R: Read + Seek> Read for SeekableDecoder<R> {

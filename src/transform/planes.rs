@@ -7,7 +7,8 @@
 use super::reuse;
 use super::sampling::{entropy, probes, spread};
 use crate::format::LEAF_BITS;
-use crate::kernel::{Histogram, Kernel, MAX_WIDTH, OutputBuffer, Transposition};
+use crate::format_limits::MAX_WIDTH;
+use crate::kernel::{Histogram, Kernel, OutputBuffer, Transposition};
 use crate::tuning::{self, OneIn};
 
 /// Every width divides this, so bytes this far apart have the same place in their numbers.

@@ -109,7 +109,7 @@ fn two_formats_are_recognised_unaided() {
             let found = Options::new().decompress_stream(&file[..], io::sink());
             match format {
                 Format::Huff | Format::Cse13s | Format::Hbt => {
-                    assert_eq!(found.unwrap().format, format, "{name}")
+                    assert_eq!(found.unwrap().format, format.into(), "{name}")
                 }
                 _ => assert!(matches!(found, Err(Error::NotHuff { .. })), "{name} as {format}"),
             }

@@ -5,8 +5,9 @@ use std::fs;
 use std::path::Path;
 
 /// Each module of the library may import only from those before it.
-const ORDER: [&str; 17] = [
+const ORDER: [&str; 19] = [
     "error",
+    "format_limits",
     "io",
     "tuning",
     "huffman",
@@ -17,6 +18,7 @@ const ORDER: [&str; 17] = [
     "decode",
     "encode",
     "parallel",
+    "functions",
     "seek",
     "classic",
     "options",

@@ -131,7 +131,7 @@ fn an_hbt_file_is_recognised_whatever_its_size_spells() {
         let mut head = start.clone();
         head[..8].copy_from_slice(&size.to_le_bytes());
         head[16..24].copy_from_slice(&((size - 34) * 8 / 3).to_le_bytes());
-        assert_eq!(Options::new().layout_for(&head), Some(layout("hbt")), "{spelled:?}");
+        assert_eq!(Options::new().format_of(&head), layout("hbt").into(), "{spelled:?}");
         assert!(read(&Options::new(), &head).unwrap_err().contains("codes for"), "{spelled:?}");
     }
 }

@@ -54,8 +54,8 @@ fn inspecting_gives_the_sizes_that_the_headers_state() {
             let info = options.inspect(&file[..]).unwrap();
             let stated = !matches!(format, Format::Preorder | Format::Ranked);
             assert_eq!(
-                (info.format, info.original_size, info.compressed_size),
-                (format, stated.then_some(input.len() as u64), file.len() as u64),
+                (info.format.clone(), info.original_size, info.compressed_size),
+                (format.into(), stated.then_some(input.len() as u64), file.len() as u64),
                 "{name}"
             );
             assert_eq!(options.inspect_seekable(Cursor::new(&file)).unwrap(), info);

@@ -1,6 +1,6 @@
 //! Reading a compressed input so that, if it fails to decode, the error can say which format it has.
 
-use std::io::{self, Cursor, ErrorKind, Read, Seek};
+use std::io::{self, ErrorKind, Read, Seek};
 use std::time::{Duration, Instant};
 
 use anyhow::anyhow;
@@ -10,9 +10,6 @@ use huff::{Error, Options};
 use crate::cli::files::{Input, ReadWith};
 use crate::cli::formats;
 use crate::cli::task::Task;
-
-/// This many of a file's first bytes show its format, if any do.
-const HEAD_LEN: u64 = 256;
 
 /// The most bytes of a stream that are recorded, in case it must be tried as other formats.
 const MAX_RECORDED: usize = 1 << 20;
@@ -41,15 +38,6 @@ impl Read for RecordingReader<'_> {
 impl<'a> RecordingReader<'a> {
     pub fn new(input: &'a Input) -> Self {
         Self { input, recorded: input.regular().is_none().then(Vec::new), ended: false }
-    }
-
-    /// The format that `task` reads the input as, and a reader for all of the input.
-    pub fn peek_format(&mut self, task: &Task) -> Result<(FileFormat, impl Read + Send), Error> {
-        let mut head = Vec::new();
-        self.take(HEAD_LEN).read_to_end(&mut head).map_err(Error::Read)?;
-        // A terminal must not be read again once it has signalled the end.
-        let rest = if self.ended { 0 } else { u64::MAX };
-        Ok((task.options.format_of(&head), Cursor::new(head).chain(self.take(rest))))
     }
 
     /// As [`Input::annotate`], but if the input is whole in another format, it says which.

@@ -56,7 +56,7 @@ fn measure(task: &Task, reader: &mut RecordingReader) -> Result<(String, Sizes),
     let input = reader.input;
     // Standard input may be a file that has been partly read already.
     let start = input.stated_len().map(|_| (&input.file).stream_position());
-    let (format, whole) = reader.peek_format(task)?;
+    let (format, whole) = task.options.peek_format(reader)?;
     let name = format.to_string();
     if format.layout().is_some_and(|layout| !layout.states_length()) {
         let summary = task.options.decompress_stream(whole, io::sink())?;

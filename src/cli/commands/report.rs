@@ -6,11 +6,12 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, anyhow};
 use serde_json::{Value, json};
 
-use crate::cli::files::{Comparison, Input, Progress, Source};
+use crate::cli::files::{Input, Progress, Source};
 use crate::cli::task::Task;
 use crate::cli::terminal::{Messages, json, print, table, text};
 use huff::Error;
 use huff::classic::FileFormat;
+use huff::grade::Comparison;
 
 #[derive(Default)]
 struct RoundTrip {
@@ -85,7 +86,7 @@ fn round_trip(task: &Task, source: &Source) -> Result<RoundTrip> {
         options.max_size(summary.original_size).decompress_stream(reader, &mut comparison);
     let decompress_time = clock.elapsed();
     let identical = match decoded {
-        _ if !comparison.same => false,
+        _ if comparison.differs() => false,
         Ok(decoded) => decoded.original_size == summary.original_size,
         Err(Error::Read(error)) => return Err(input.annotate_temporary(error)),
         Err(Error::Write(error)) => return Err(input.annotate(Error::Read(error))),

@@ -1,7 +1,6 @@
 //! Finding, opening, writing and removing files safely. Nothing here knows which flags were given.
 
 pub(super) mod batch;
-mod comparison;
 mod input;
 mod location;
 mod originals;
@@ -13,7 +12,6 @@ mod removal;
 mod source;
 mod walk;
 
-pub(super) use comparison::Comparison;
 pub(super) use input::{Input, ReadWith, Rewindable};
 pub(super) use originals::Originals;
 pub(super) use paths::{folder_of, is_dash, without_huff};

@@ -1,8 +1,8 @@
 //! From the number of leaves at each depth to a tree with as few groups as those allow.
 
 use crate::format::GroupedTree;
+use crate::format_limits::MAX_BITMAPS_CODE_LEN as MAX_DEPTH;
 use crate::huffman::{PSEUDO_EOF, Symbol};
-use crate::kernel::MAX_BITMAPS_CODE_LEN as MAX_DEPTH;
 
 /// How many leaves lie at each depth.
 pub(super) type AtDepth = [u16; MAX_DEPTH as usize + 1];

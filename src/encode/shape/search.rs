@@ -10,8 +10,9 @@
 use std::hint::select_unpredictable;
 
 use super::groups::{AtDepth, heights};
+use crate::format_limits::MAX_BITMAPS_CODE_LEN as MAX_DEPTH;
 use crate::huffman::SYMBOLS;
-use crate::kernel::{MAX_BITMAPS_CODE_LEN as MAX_DEPTH, Ranking, log2, n_log2_n};
+use crate::kernel::{Ranking, log2, n_log2_n};
 use crate::tuning;
 
 /// A symbol that outweighs this share of a node is better off here than a level down. It is ln 2, in

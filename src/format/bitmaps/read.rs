@@ -9,8 +9,9 @@ use crate::error::{Error, Result};
 use crate::format::field::{Field, NodeBits, Observer};
 use crate::format::parser::Body;
 use crate::format::tree::{LeafOrder, read_tree_with};
+use crate::format_limits::{MAX_BITMAPS_CODE_LEN, lane_slice};
 use crate::huffman::{BitReader, SYMBOLS, Symbol};
-use crate::kernel::{Bitmap, Kernel, MAX_BITMAPS_CODE_LEN, OutputBuffer, SLACK, Table, lane_slice};
+use crate::kernel::{Bitmap, Kernel, OutputBuffer, SLACK, Table};
 
 impl<'a> Body<'a> {
     /// Parses a block of bitmaps, and appends its bytes to `output`. The lengths of its nodes follow

@@ -3,9 +3,10 @@
 //! The leaves of a group are all equally deep, so their codes end in numbers of a fixed width. A
 //! table look-up decodes those, and only the branches above the groups need bitmaps.
 
+use crate::format_limits::MAX_BITMAPS_CODE_LEN;
 use crate::huffman::{BitReader, BitWriter, SYMBOLS, Symbol};
+use crate::kernel::Histogram;
 use crate::kernel::preorder::{self, WIDTH, next_node_depth};
-use crate::kernel::{Histogram, MAX_BITMAPS_CODE_LEN};
 
 /// A complete subtree. It may be a single leaf.
 #[derive(Clone, Copy, Debug)]

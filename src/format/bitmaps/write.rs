@@ -9,7 +9,8 @@ use std::iter::repeat_n;
 use super::tree::{GroupedTree, Node, Subtree};
 use crate::format::header::BlockKind;
 use crate::format::writer::{BlockWriter, Data};
-use crate::kernel::{GrowingBuffer, SLACK, Table, lane_slice};
+use crate::format_limits::lane_slice;
+use crate::kernel::{GrowingBuffer, SLACK, Table};
 
 impl BlockWriter<'_> {
     /// Writes a block of bitmaps, as [`BlockWriter::try_write`] does.

@@ -1,6 +1,7 @@
 //! The plain decoding table: the coming bits give one symbol, and the length of its code.
 
-use super::{FlatTree, MAX_CODE_LEN};
+use super::FlatTree;
+use crate::format_limits::MAX_CODE_LEN;
 use crate::huffman::{PSEUDO_EOF, Symbol};
 
 /// A byte in the high half, and its code's length in the low half.

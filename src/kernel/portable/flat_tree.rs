@@ -7,7 +7,8 @@
 
 use super::code_lengths::{Ranking, count_depths};
 use super::histogram::Histogram;
-use super::{MAX_CONTEXT_CODE_LEN, preorder};
+use super::preorder;
+use crate::format_limits::MAX_CONTEXT_CODE_LEN;
 use crate::huffman::{BitReader, BitWriter, SYMBOLS, Symbol, limit_depth, min_weight};
 
 /// The greatest depth of such a tree.

@@ -4,9 +4,10 @@
 
 use std::mem::MaybeUninit;
 
+use super::Lanes;
 use super::decode_table::{LEN_MASK, Table, look_up};
 use super::words::{WORD_BITS, word_at};
-use super::{Lanes, MAX_CODE_LEN};
+use crate::format_limits::MAX_CODE_LEN;
 
 /// How many lanes are decoded at a time. More would not fit in x86-64's registers.
 const INTERLEAVED: usize = 4;

@@ -2,14 +2,7 @@
 
 use std::ops::Range;
 
-use super::MAX_LANES;
-
-/// The part of a block of `len` bytes that `lane`, out of `count`, holds.
-pub fn lane_slice(len: usize, count: usize, lane: usize) -> Range<usize> {
-    // This divides and rounds up. A shift can do it, as the count is a power of two.
-    let size = (len + count - 1) >> count.trailing_zeros();
-    len.min(lane * size)..len.min((lane + 1) * size)
-}
+use crate::format_limits::{MAX_LANES, lane_slice};
 
 /// A block's lanes, part way through decoding.
 pub struct Lanes<'a> {

@@ -20,17 +20,5 @@ pub mod words;
 
 pub use flat_tree::FlatTree;
 pub use histogram::Histogram;
-pub use lanes::{Lanes, lane_slice};
+pub use lanes::Lanes;
 pub use pack::{ContextPackTable, PackTable};
-
-/// The longest code in a coded block. Five fit in one unaligned 64-bit load.
-pub const MAX_CODE_LEN: u32 = 11;
-
-/// The longest code in a context block, whose more lopsided trees lose more to a limit.
-pub const MAX_CONTEXT_CODE_LEN: u32 = 12;
-
-/// The longest code in a block of bitmaps. No Huffman tree for a block's bytes is that deep.
-pub const MAX_BITMAPS_CODE_LEN: u32 = 32;
-
-/// The most lanes in a block.
-pub const MAX_LANES: usize = 64;

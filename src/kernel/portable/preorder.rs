@@ -3,8 +3,8 @@
 //! Think of the tree as [`WIDTH`] wide, and of a leaf at depth `d` as `WIDTH >> d` wide. The width
 //! of the leaves so far then tells which node comes next.
 
-use super::MAX_BITMAPS_CODE_LEN as MAX_DEPTH;
 use super::words::{WordWriter, peek};
+use crate::format_limits::MAX_BITMAPS_CODE_LEN as MAX_DEPTH;
 use crate::huffman::{BitReader, BitWriter, PSEUDO_EOF, SYMBOL_BITS, SYMBOLS, Symbol};
 
 pub const WIDTH: u64 = 1 << MAX_DEPTH;

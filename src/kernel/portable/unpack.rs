@@ -5,9 +5,8 @@ use std::mem::MaybeUninit;
 
 use super::decode_table::{EOF_FLAG, Entry, LEN_MASK, Table, entry_for, fill, look_up};
 use super::words::{WORD_BITS, peek, word_at};
-use super::{
-    FlatTree, Lanes, MAX_CODE_LEN, MAX_CONTEXT_CODE_LEN, MAX_LANES, interleaved, speculative,
-};
+use super::{FlatTree, Lanes, interleaved, speculative};
+use crate::format_limits::{MAX_CODE_LEN, MAX_CONTEXT_CODE_LEN, MAX_LANES};
 
 /// How many lanes of a context block are decoded in step, so that their look-ups overlap.
 pub const CONTEXT_LANES: usize = 8;

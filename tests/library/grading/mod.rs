@@ -53,7 +53,7 @@ fn every_named_format_is_found_and_is_optimal_but_for_ranked() {
         let verdict = grade(None, &input, &huff::compress(&input));
         assert!(
             verdict.is_identical()
-                && verdict.format == Some(Format::Huff)
+                && verdict.format() == Some(Format::Huff)
                 && verdict.wasted_bits.is_none()
         );
     }
@@ -94,7 +94,7 @@ fn nothing_fits_a_file_that_is_no_code_for_the_original() {
         noise.chain([vec![], vec![0; 600], vec![0xFF; 600], text(), write("preorder", b"other")])
     {
         let verdict = grade(None, &text(), &file);
-        assert!(verdict.format.is_none() && !verdict.is_identical(), "{verdict:?}");
+        assert!(verdict.format().is_none() && !verdict.is_identical(), "{verdict:?}");
     }
 }
 

@@ -47,11 +47,11 @@ fn summary(verdict: &Verdict) -> String {
 }
 
 fn format_of(verdict: &Verdict) -> Option<String> {
-    verdict.layout.as_ref().map(ToString::to_string).or(verdict.format.map(|it| it.to_string()))
+    verdict.format().map(|format| format.to_string())
 }
 
 fn error_of(verdict: &Verdict) -> Option<String> {
-    let nothing_fits = (verdict.grade == Grade::Unknown && verdict.format.is_none()).then(|| {
+    let nothing_fits = (verdict.grade == Grade::Unknown && verdict.format().is_none()).then(|| {
         let reason = match verdict.recovered {
             Some(_) => "",
             None if verdict.is_too_short => {

@@ -27,7 +27,7 @@ const BITS_WIDTH: usize = 32;
 pub(crate) fn run(task: &Task, drawing: Drawing) -> Result<()> {
     let input = &Input::open(&task.inputs[0])?;
     let mut source = RecordingReader::new(input);
-    let (format, whole) = source.peek_format(task).map_err(|error| input.annotate(error))?;
+    let (format, whole) = task.options.peek_format(&mut source).map_err(|it| input.annotate(it))?;
     let heading = Heading {
         title: format!("{}: format {format}", input.name),
         json: json::for_file(&task.inputs[0].path, json!({ "format": format.to_string() })),

@@ -5,7 +5,6 @@ use std::io::{self, BufWriter, Seek, Write};
 
 use anyhow::{Context, Result};
 use huff::Error;
-use huff::classic::FileFormat;
 use huff::grade::Verdict;
 use serde_json::{Value, json};
 
@@ -35,8 +34,7 @@ pub(crate) fn run(task: &Task, drawing: Drawing, messages: &mut Messages) -> Res
 
     let (mut out, head) = (BufWriter::new(Stdout), findings::json(Ok(&verdict)));
     let head = json::for_file(&source.path, head);
-    let printed = if verdict.format.is_some() && verdict.recovered.is_none() {
-        let format = verdict.layout.clone().map_or(FileFormat::Huff, FileFormat::from);
+    let printed = if let Some(format) = verdict.format().filter(|_| verdict.recovered.is_none()) {
         let title = format!("{}: format {format}", input.name);
         let heading = Heading { title, json: head, conclusion: Some(conclusion(&verdict)) };
         let options = task.options.clone().decoding_format(format);

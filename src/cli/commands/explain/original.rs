@@ -6,7 +6,7 @@ use std::thread;
 
 use anyhow::Result;
 use huff::Error;
-use huff::classic::{Format, Layout, Plan};
+use huff::classic::{FileFormat, Format, Layout, Plan};
 use huff::format::{BlockKind, Blocks};
 use huff::huffman::{CodeTable, Frequencies, Symbol, label};
 use serde_json::{Value, json};
@@ -77,9 +77,11 @@ fn explain(task: &Task, input: &Input) -> Result<Explanation, Error> {
         task.layout().cloned().or(Layout::of(Format::Preorder)).expect("preorder is classic");
     let plan = layout.plan(&bytes)?;
 
-    let mut sizes = vec![Size { format: Format::Huff.to_string(), bytes: huff_size, parts: None }];
+    let mut sizes =
+        vec![Size { format: FileFormat::Huff.to_string(), bytes: huff_size, parts: None }];
     let usual = Format::ALL.iter().filter_map(|&format| Layout::of(format));
-    for layout in usual.chain((layout.format() == Format::Other).then(|| layout.clone())) {
+    let is_other = matches!(layout.clone().into(), FileFormat::Other { .. });
+    for layout in usual.chain(is_other.then(|| layout.clone())) {
         let Plan { size, header_bits, code_bits, .. } = layout.plan(&bytes)?;
         let parts = Some((header_bits, code_bits));
         sizes.push(Size { format: layout.to_string(), bytes: size, parts });

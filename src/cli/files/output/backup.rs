@@ -9,11 +9,11 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use huff::classic::Layout;
+use huff::grade::Comparison;
 use huff::{Decoder, Options};
 
 use super::cannot_create;
 use super::temporary::Temporary;
-use crate::cli::files::comparison::Comparison;
 use crate::cli::files::location::Location;
 use crate::cli::os::{Kind, Status};
 

@@ -6,8 +6,9 @@
 use std::fs::File;
 use std::io::{self, Read, Seek, Write};
 
+use huff::grade::Comparison;
+
 use super::new_file::NewFile;
-use crate::cli::files::comparison::Comparison;
 use crate::cli::files::location::Location;
 use crate::cli::os::{self, Kind, Status};
 
@@ -48,7 +49,7 @@ impl Repeat {
         if !self.older.is_complete() || location.status().ok() != Some(Some(self.status)) {
             return false;
         }
-        let (older, time) = (&self.older.original, |file: &File| file.metadata()?.modified());
+        let (older, time) = (self.older.get_ref(), |file: &File| file.metadata()?.modified());
         // A file with other names, as in a backup made of hard links, must keep its time.
         let set_time = |new| self.status.links == 1 && older.set_modified(new).is_ok();
         os::have_same_access(older, new)
@@ -58,7 +59,7 @@ impl Repeat {
     /// Writes the output so far to `new`, out of the older file.
     pub fn copy_to(self, new: &mut NewFile) -> io::Result<()> {
         let (mut older, mut crc, mut piece) =
-            (self.older.original, crc32fast::Hasher::new(), vec![]);
+            (self.older.get_ref(), crc32fast::Hasher::new(), vec![]);
         older.rewind()?;
         let mut rest = older.take(self.len);
         while (&mut rest).take(COPY_LEN).read_to_end(&mut piece)? > 0 {

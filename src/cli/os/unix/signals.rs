@@ -16,24 +16,37 @@ use std::{mem, ptr};
 use super::{Folder, before_main};
 use crate::cli::os::MAX_TEMPORARIES;
 
-/// The signals that end the process by default on every system, but for `SIGKILL`, which cannot be
-/// caught, and `SIGXFSZ`, which we ignore.
-const FATAL_EVERYWHERE: [c_int; 18] = {
+/// The signals that end the process by default, but for `SIGKILL`, which cannot be caught, and
+/// `SIGXFSZ`, which we ignore.
+#[cfg(any(target_os = "linux", target_os = "android"))]
+fn fatal_signals() -> impl Iterator<Item = c_int> {
     use libc::*;
-    [
+    // The fatal ones differ from one CPU to another, and the others do not.
+    let others =
+        [SIGKILL, SIGXFSZ, SIGCHLD, SIGCONT, SIGURG, SIGWINCH, SIGSTOP, SIGTSTP, SIGTTIN, SIGTTOU];
+    (1..32).filter(move |signal| !others.contains(signal)).chain(SIGRTMIN()..=SIGRTMAX())
+}
+
+/// Elsewhere they are those of POSIX, and one more where the system is known to have it.
+#[cfg(not(any(target_os = "linux", target_os = "android")))]
+fn fatal_signals() -> impl Iterator<Item = c_int> {
+    use libc::*;
+    let posix = [
         SIGHUP, SIGINT, SIGQUIT, SIGPIPE, SIGTERM, SIGXCPU, SIGALRM, SIGVTALRM, SIGPROF, SIGUSR1,
         SIGUSR2, SIGABRT, SIGBUS, SIGFPE, SIGILL, SIGSEGV, SIGSYS, SIGTRAP,
-    ]
-};
-
-fn fatal_signals() -> impl Iterator<Item = c_int> {
-    #[cfg(target_os = "linux")]
-    let more = [libc::SIGIO, libc::SIGPWR, libc::SIGSTKFLT]
-        .into_iter()
-        .chain(libc::SIGRTMIN()..=libc::SIGRTMAX());
-    #[cfg(not(target_os = "linux"))]
-    let more = [libc::SIGEMT];
-    FATAL_EVERYWHERE.into_iter().chain(more)
+    ];
+    posix.into_iter().chain([
+        #[cfg(any(
+            target_vendor = "apple",
+            target_os = "dragonfly",
+            target_os = "freebsd",
+            target_os = "illumos",
+            target_os = "netbsd",
+            target_os = "openbsd",
+            target_os = "solaris",
+        ))]
+        SIGEMT,
+    ])
 }
 
 /// Returns to the start of the line and erases it.

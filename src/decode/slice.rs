@@ -1,0 +1,38 @@
+//! Decoding a whole input that is in memory.
+
+use super::block::BlockDecoder;
+use crate::error::Result;
+use crate::format::{Limits, Next, Parser};
+use crate::kernel::Kernel;
+
+/// Appends all that `input` holds to `output`. On an error, `output` is left as it was.
+pub(crate) fn decode_all(
+    kernel: Kernel,
+    input: &[u8],
+    limits: Limits,
+    output: &mut Vec<u8>,
+) -> Result<()> {
+    let (mut parser, mut rest, original_len) = (Parser::new(limits), input, output.len());
+    let mut decoder = BlockDecoder::new(kernel);
+    let mut decode = || {
+        while let Next::Found(block) = parser.next_block(&mut rest, true)? {
+            if !block.header.last && output.capacity() - output.len() < block.header.len {
+                // Growing once spares copies. It may fail, since a damaged file can state any length.
+                _ = output
+                    .try_reserve(block.header.len.saturating_add(stated_len(parser.clone(), rest)));
+            }
+            decoder.append(block.with_body(input, 0), output, &mut ())?;
+        }
+        Ok(())
+    };
+    decode().inspect_err(|_| output.truncate(original_len))
+}
+
+/// The sum of the original lengths in the `rest` of the input, as far as its blocks can be found.
+fn stated_len(mut parser: Parser, mut rest: &[u8]) -> usize {
+    let mut len = 0usize;
+    while let Ok(Next::Found(block)) = parser.next_block(&mut rest, true) {
+        len = len.saturating_add(block.header.len);
+    }
+    len
+}
