@@ -2,6 +2,8 @@
 
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
 
+use crate::error::Error;
+
 /// Advances a reader by some bytes, or to its end if that is nearer. Returns the number skipped.
 pub(crate) type Skip<R> = fn(&mut R, u64) -> io::Result<u64>;
 
@@ -16,37 +18,21 @@ pub(crate) fn skip_by_seeking<R: Seek>(input: &mut R, len: u64) -> io::Result<u6
     Ok(len)
 }
 
-/// A reader whose first bytes can be looked at before they are read.
-pub(crate) struct Peekable<R> {
-    input: R,
-    head: Buffer,
-    /// How much of `head` has been read.
-    taken: usize,
-    /// A terminal can be read again after it has signalled the end, so an ended input is never read.
-    ended: bool,
+/// A reader that fails with [`Error::Cancelled`] once `stops` returns true.
+pub(crate) struct Until<'a, R> {
+    pub input: R,
+    pub stops: &'a (dyn Fn() -> bool + Sync),
 }
 
-impl<R: Read> Peekable<R> {
-    pub fn new(input: R) -> Self {
-        Self { input, head: Buffer::default(), taken: 0, ended: false }
-    }
-
-    /// The first bytes, up to `most`, or fewer if the input ends or they are `enough`.
-    pub fn peek(&mut self, most: usize, enough: impl Fn(&[u8]) -> bool) -> io::Result<&[u8]> {
-        while !self.ended && self.head.len() < most && !enough(self.head.as_slice()) {
-            self.ended = self.head.read_from(&mut self.input, most - self.head.len())? == 0;
-        }
-        Ok(self.head.as_slice())
-    }
-}
-
-impl<R: Read> Read for Peekable<R> {
+impl<R: Read> Read for Until<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        match &self.head.as_slice()[self.taken..] {
-            [] if self.ended => Ok(0),
-            [] => self.input.read(buffer),
-            mut head => head.read(buffer).inspect(|got| self.taken += got),
-        }
+        if (self.stops)() { Err(Error::Cancelled.into()) } else { self.input.read(buffer) }
+    }
+}
+
+impl<R: Seek> Seek for Until<'_, R> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.input.seek(to)
     }
 }
 

@@ -6,10 +6,8 @@
 
 mod block;
 mod decoder;
-mod slice;
-mod stream;
+mod series;
 
 pub(crate) use block::BlockDecoder;
 pub use decoder::Decoder;
-pub(crate) use slice::decode_all;
-pub(crate) use stream::GoesOn;
+pub(crate) use series::{GoesOn, decode_all};

@@ -1,7 +1,7 @@
 //! Coding into slices in a way that can be stopped.
 
 use std::fmt;
-use std::io::{self, Cursor, Read, Seek, SeekFrom};
+use std::io::{Cursor, Read};
 use std::mem::MaybeUninit;
 
 use super::Options;
@@ -10,6 +10,7 @@ use crate::encode::FileEncoder;
 use crate::error::{Error, Result};
 use crate::format::{BlockReader, BlockWriter};
 use crate::functions::encode_to_slice;
+use crate::io::Until;
 use crate::kernel::{GrowingBuffer, OutputBuffer};
 use crate::parallel::{decompress_blocks, decompress_slice};
 
@@ -185,33 +186,14 @@ impl<'a> Cancellable<'a> {
         if (self.cancelled)() { Err(Error::Cancelled) } else { Ok(()) }
     }
 
-    fn reader<R>(self, input: R) -> UntilCancelled<'a, R> {
-        UntilCancelled { input, cancellable: self }
+    fn reader<R>(self, input: R) -> Until<'a, R> {
+        Until { input, stops: self.cancelled }
     }
 }
 
 impl fmt::Debug for Cancellable<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         formatter.debug_tuple("Cancellable").field(self.options).finish_non_exhaustive()
-    }
-}
-
-/// A reader that fails once the call is cancelled.
-struct UntilCancelled<'a, R> {
-    input: R,
-    cancellable: Cancellable<'a>,
-}
-
-impl<R: Read> Read for UntilCancelled<'_, R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.cancellable.check()?;
-        self.input.read(buffer)
-    }
-}
-
-impl<R: Seek> Seek for UntilCancelled<'_, R> {
-    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        self.input.seek(to)
     }
 }
 
@@ -227,7 +209,7 @@ fn write_to(
     }
 }
 
-/// Recovers [`Error::Cancelled`] from the error in reading that [`UntilCancelled`] has made of it.
+/// Recovers [`Error::Cancelled`] from the error in reading that [`Until`] has made of it.
 fn unwrap_cancellation(error: Error) -> Error {
     match error {
         Error::Read(cause)

@@ -2,12 +2,12 @@
 
 use std::io::{Read, Write};
 
-use super::Options;
 use super::summary::Summary;
+use super::{Options, Peeked};
 use crate::classic::{self, FileFormat};
 use crate::decode::decode_all;
 use crate::error::{Error, Result};
-use crate::io::{Counted, Peekable};
+use crate::io::Counted;
 use crate::kernel::Kernel;
 use crate::parallel::Direction;
 
@@ -73,9 +73,9 @@ impl Options {
         &self,
         input: R,
         output: W,
-        run: impl FnOnce(Direction, &mut Counted<Peekable<R>>, &mut Counted<W>) -> Result<()>,
+        run: impl FnOnce(Direction, &mut Counted<Peeked<R>>, &mut Counted<W>) -> Result<()>,
     ) -> Result<Summary> {
-        let (format, input) = self.peek(input)?;
+        let (format, input) = self.peek_format(input)?;
         let (mut input, mut output) = (Counted::new(input), Counted::new(output));
         let file_mode = match format.layout() {
             Some(layout) => classic::decode(layout, self.limits, &mut input, &mut output)?,

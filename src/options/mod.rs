@@ -8,18 +8,21 @@ mod inspect;
 mod single_threaded;
 mod summary;
 
-use std::io::Read;
+use std::io::{Chain, Cursor, Read, Take};
 
 use crate::classic::{self, FileFormat, Format};
 use crate::encode::Effort;
 use crate::error::{Error, Result};
 use crate::format::{Limits, Padding};
-use crate::io::Peekable;
+use crate::io::Buffer;
 use crate::parallel::Threads;
 pub use cancellable::{Cancellable, Input};
 pub use inspect::Info;
 pub use single_threaded::SingleThreaded;
 pub use summary::Summary;
+
+/// The first bytes of a stream, which have been read already, and then the rest.
+type Peeked<R> = Chain<Cursor<Vec<u8>>, Take<R>>;
 
 /// Settings, and the methods that code with them.
 ///
@@ -140,15 +143,19 @@ impl Options {
     ///
     /// # Errors
     /// [`Error::Read`].
-    pub fn peek_format<R: Read>(&self, input: R) -> Result<(FileFormat, impl Read + use<R>)> {
-        self.peek(input)
-    }
-
-    fn peek<R: Read>(&self, input: R) -> Result<(FileFormat, Peekable<R>)> {
-        let enough = |head: &[u8]| self.decoding_format.is_some() || !classic::needs_more(head);
-        let mut input = Peekable::new(input);
-        let head = input.peek(classic::HEAD_LEN, enough).map_err(Error::Read)?;
-        Ok((self.format_of(head), input))
+    pub fn peek_format<R: Read>(&self, mut input: R) -> Result<(FileFormat, Peeked<R>)> {
+        let (mut head, mut ended) = (Buffer::default(), false);
+        while self.decoding_format.is_none()
+            && !ended
+            && head.len() < classic::HEAD_LEN
+            && classic::needs_more(head.as_slice())
+        {
+            let missing = classic::HEAD_LEN - head.len();
+            ended = head.read_from(&mut input, missing).map_err(Error::Read)? == 0;
+        }
+        // A terminal can be read again after it has signalled the end, so an ended input is never read.
+        let rest = input.take(if ended { 0 } else { u64::MAX });
+        Ok((self.format_of(head.as_slice()), Cursor::new(head.as_slice().to_vec()).chain(rest)))
     }
 }
 

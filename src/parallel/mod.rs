@@ -10,12 +10,13 @@ mod pipeline;
 mod queue;
 mod threads;
 
-use std::io::{self, Read, Write};
+use std::io::{Read, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::encode::Effort;
 use crate::error::Result;
 use crate::format::Limits;
+use crate::io::Until;
 pub(crate) use decompress::{decompress_blocks, decompress_slice};
 use pipeline::{run, run_here};
 pub(crate) use threads::Threads;
@@ -36,7 +37,8 @@ impl Direction {
         output: &mut (dyn Write + Send),
     ) -> Result<()> {
         let failed = &AtomicBool::new(false);
-        let input = UntilFailure { input, failed };
+        // A read is not retried once the run has failed, so that no thread keeps waiting for input.
+        let input = Until { input, stops: &|| failed.load(Ordering::Relaxed) };
         match self {
             Self::Compress(effort) => run(threads, failed, compress::stages(effort, input, output)),
             Self::Decompress(it) => run(threads, failed, decompress::stages(it, input, output)),
@@ -49,20 +51,5 @@ impl Direction {
             Self::Compress(effort) => run_here(compress::stages(effort, input, output)),
             Self::Decompress(limits) => run_here(decompress::stages(limits, input, output)),
         }
-    }
-}
-
-/// A reader that is not retried once the run has failed, so that no thread keeps waiting for input.
-struct UntilFailure<'a, R> {
-    input: R,
-    failed: &'a AtomicBool,
-}
-
-impl<R: Read> Read for UntilFailure<'_, R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        if self.failed.load(Ordering::Relaxed) {
-            return Err(io::Error::other("an earlier job has failed"));
-        }
-        self.input.read(buffer)
     }
 }

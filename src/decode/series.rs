@@ -1,9 +1,11 @@
-//! Decoding a whole input that is in memory.
+//! Decoding a series of blocks on the calling thread, from memory or from a stream.
+
+use std::io::Read;
 
 use super::block::BlockDecoder;
 use crate::error::Result;
-use crate::format::{Limits, Next, Parser};
-use crate::kernel::Kernel;
+use crate::format::{BlockReader, Limits, Next, Parser};
+use crate::kernel::{Kernel, OutputBuffer};
 
 /// Appends all that `input` holds to `output`. On an error, `output` is left as it was.
 pub(crate) fn decode_all(
@@ -35,4 +37,35 @@ fn stated_len(mut parser: Parser, mut rest: &[u8]) -> usize {
         len = len.saturating_add(block.header.len);
     }
     len
+}
+
+/// Is shown the parser after each block has been found, and says whether to look for another.
+pub(crate) type GoesOn<'a> = &'a mut (dyn FnMut(&Parser) -> bool + Send);
+
+impl BlockDecoder {
+    /// Appends the next block of `reader` to `output`. Returns false at the end of the input.
+    pub fn append_next(
+        &mut self,
+        reader: &mut BlockReader<impl Read>,
+        output: &mut Vec<u8>,
+    ) -> Result<bool> {
+        let Some(block) = reader.next_block()? else { return Ok(false) };
+        self.append(reader.with_body(block), output, &mut ()).map(|()| true)
+    }
+
+    /// Decodes as many of the next blocks of `reader` as fit in `output`, unless `goes_on` stops it.
+    pub fn fill_from(
+        &mut self,
+        reader: &mut BlockReader<impl Read>,
+        mut output: OutputBuffer,
+        goes_on: GoesOn,
+    ) -> Result<()> {
+        while let Some(block) = reader.next_block_within(output.room())? {
+            self.fill(reader.with_body(block), &mut output)?;
+            if !goes_on(&reader.parser) {
+                break;
+            }
+        }
+        Ok(())
+    }
 }
