@@ -82,15 +82,6 @@ fn a_new_users_mistakes_get_a_hint() {
 }
 
 #[test]
-fn gzips_and_xzs_flags_for_the_defaults_are_accepted() {
-    let folder = Folder::with_samples();
-    for line in ["huff -zc a", "huff -d --compress -c a", "huff --no-name -c a", "unhuff -zc a"] {
-        assert_eq!(folder.run(line).bytes(), folder.read("b.huff"), "{line}");
-    }
-    assert_eq!(folder.run("huff -z -d --no-name -c b.huff").bytes(), text());
-}
-
-#[test]
 fn the_man_page_has_the_usual_sections() {
     for tool in ["huff", "unhuff"] {
         let page = Folder::new().run(&format!("{tool} --generate man")).text();

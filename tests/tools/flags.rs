@@ -44,6 +44,30 @@ fn huff_d_is_unhuff_and_both_go_by_content() {
 }
 
 #[test]
+fn the_spellings_of_gzip_and_xz_are_taken() {
+    let (folder, packed) = (Folder::with_samples(), huff::compress(&text()));
+    let levels = (1..=8).map(|level| format!("huff -c{level} a"));
+    let others = [
+        "huff --to-stdout a",
+        "huff --no-name --keep -c a",
+        "huff -d --compress -c a",
+        "huff -zc a",
+        "unhuff -zc a",
+    ];
+    for line in levels.chain(others.map(String::from)) {
+        assert_eq!(folder.run(&line).bytes(), packed, "{line}");
+    }
+    for line in [
+        "huff --uncompress -c b.huff",
+        "unhuff --to-stdout b.huff",
+        "huff -z -d --no-name -c b.huff",
+    ] {
+        assert_eq!(folder.run(line).bytes(), text(), "{line}");
+    }
+    assert_eq!(folder.names(), ["a", "b.huff"]);
+}
+
+#[test]
 fn the_last_level_given_wins() {
     let (folder, input) = (Folder::new(), chained(50_000, 1));
     let best = huff::Options::new().effort(huff::Effort::Best).compress(&input);
