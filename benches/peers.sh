@@ -14,11 +14,13 @@ PATH=${CARGO_TARGET_DIR:-$root/target}/release:$PATH
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 
-# Prints the microseconds that a command takes from the file $1 to the new file $2.
+# Prints the microseconds that the command $3 takes from the file $1 to the new file $2.
 timed() {
+    local command
+    read -ra command <<<"$3"
     rm -f "$2"
     local start=${EPOCHREALTIME/[.,]/}
-    "${@:3}" <"$1" >"$2"
+    "${command[@]}" <"$1" >"$2"
     echo $((${EPOCHREALTIME/[.,]/} - start))
 }
 
@@ -34,8 +36,8 @@ for file; do
         for row in "${rows[@]}"; do
             IFS='|' read -r name compress decompress <<<"$row"
             [[ $name != xz* || $round == 1 ]] || continue
-            there=$(timed "$file" "$work/packed" $compress)
-            back=$(timed "$work/packed" "$work/back" $decompress)
+            there=$(timed "$file" "$work/packed" "$compress")
+            back=$(timed "$work/packed" "$work/back" "$decompress")
             cmp "$file" "$work/back" >&2
             printf '%s\t' "${file##*/}" "$name" "$(wc -c <"$file")" "$(wc -c <"$work/packed")" "$there"
             echo "$back"

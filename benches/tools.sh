@@ -80,10 +80,11 @@ measure() {
     runs=$(($(wc -c <f) < 20000000 ? 10 : 1)) shell=none
     case $set in
     default)
-        race "f.huff|huff f" "copy|cp f copy" "f.zst|zstd -q -1 -T2 f" "f.lz4|lz4 -q f f.lz4" \
-            "f.z|pigz -H -k -S .z f" "f.gz|gzip -1 -k f"
-        race "f.huff.unhuff|unhuff f.huff" "copy|cp f copy" "copy|zstd -q -d f.zst -o copy" \
-            "copy|lz4 -q -d f.lz4 copy" "f|pigz -d -k -S .z f.z" "f|gzip -d -k f.gz"
+        race "copy|cp f copy" "f.huff|huff f" "f.huff|huff -T1 f" "f.zst|zstd -q -1 -T2 f" \
+            "f.lz4|lz4 -q f f.lz4" "f.z|pigz -H -k -S .z f" "f.gz|gzip -1 -k f"
+        race "copy|cp f copy" "f.huff.unhuff|unhuff f.huff" "f.huff.unhuff|unhuff -T1 f.huff" \
+            "copy|zstd -q -d f.zst -o copy" "copy|lz4 -q -d f.lz4 copy" \
+            "f|pigz -d -k -S .z f.z" "f|gzip -d -k f.gz"
         race "again|huff f" "again|unhuff f.huff" "again|huff -f f" \
             "again|unhuff -f f.huff" "again|zstd -q -d -f f.zst -o copy" "again|cp f copy"
         peak huff -T2 f
@@ -124,7 +125,7 @@ measure() {
         race "f.huff.unhuff|unhuff --format preorder -o f.huff.unhuff named && cmp f f.huff.unhuff" "${rows[@]}"
         ;;
     threads)
-        shell=sh
+        shell='sh'
         split -n 2 f half-
         race "half-*.huff|huff -T1 half-aa & huff -T1 half-ab; wait" "f.huff|huff -T2 f" \
             "f.huff|huff -T1 f" "copy|cp f copy"
