@@ -68,8 +68,8 @@ impl Options {
     }
 
     /// Sets the format in both directions. If it is not set, compression writes [`Format::Huff`],
-    /// and decompression recognises that and every named [`Layout`](classic::Layout) that shows in a file's first
-    /// bytes: all but `preorder`, `counts`, `ranked` and `algs4`.
+    /// and decompression recognises that and every named layout that shows in a file's first bytes:
+    /// all but `preorder`, `counts`, `ranked` and `algs4`.
     pub fn format(mut self, format: Format) -> Self {
         self.encoding_format = format.into();
         self.decoding_format(format)

@@ -1,8 +1,8 @@
 //! Coding `.huff` streams and slices on several threads, with the same result as on one.
 //!
-//! `compress` and `decompress` cut the work into jobs, and `pipeline` runs them. An error
-//! travels in its job to the writing stage. So everything before it is written, and the error that is
-//! reported is the earliest in the file, however many threads there are.
+//! `compress` and `decompress` cut the work into jobs, and `pipeline` runs them. An error travels in
+//! its job to the writing stage. So everything before it is written, and the error that is reported is
+//! the earliest in the file, however many threads there are.
 
 mod compress;
 mod decompress;

@@ -13,6 +13,7 @@ mod differences;
 #[path = "../../examples/textbook.rs"]
 #[allow(dead_code)]
 mod example;
+mod formats;
 mod grading;
 mod index;
 mod layers;
