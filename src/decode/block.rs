@@ -63,58 +63,68 @@ impl BlockDecoder {
                 kernel.unpack_by_context(&model.trees, &model.map, lanes, output)
             })?,
             BlockKind::Bitmaps => body.read_bitmaps(kernel, &mut self.lists, output, observer)?,
-            BlockKind::Planes | BlockKind::Sparse | BlockKind::Differences => {
+            kind @ (BlockKind::Planes | BlockKind::Sparse | BlockKind::Differences) => {
                 let mut scratch = take(&mut self.scratch[body.depth]);
                 scratch.clear();
-                self.decode_transform(body, &mut scratch, output, observer)?;
+                match kind {
+                    BlockKind::Planes => self.decode_planes(body, &mut scratch, output, observer),
+                    BlockKind::Sparse => self.decode_sparse(body, &mut scratch, output, observer),
+                    _ => self.decode_differences(body, &mut scratch, output, observer),
+                }?;
                 self.scratch[body.depth] = scratch;
             }
         }
         Ok(())
     }
 
-    /// Decodes a transform's streams into `scratch`, and inverts it.
-    fn decode_transform(
+    fn decode_planes(
         &mut self,
         body: Body,
         scratch: &mut Vec<u8>,
         output: &mut OutputBuffer,
         observer: &mut impl Observer,
     ) -> Result<()> {
-        let (kernel, len) = (self.kernel, body.header.len);
-        match body.header.kind {
-            BlockKind::Planes => {
-                let (how, mut parts) = body.read_planes(observer)?;
-                let mut planes = [const { Stream::Stored(&[]) }; MAX_WIDTH];
-                for (plane, len) in planes.iter_mut().zip(how.plane_lens(len)) {
-                    *plane = self.decode_stream(&mut parts, len, scratch, observer)?;
-                }
-                parts.finish()?;
-                planes::invert(kernel, how, &planes.map(|plane| plane.bytes(scratch)), output);
-            }
-            BlockKind::Sparse => {
-                let (how, edges, mut parts) = body.read_sparse(observer)?;
-                let count = how.array.count(len);
-                let bitmap =
-                    self.decode_stream(&mut parts, count.div_ceil(8), scratch, observer)?;
-                let len =
-                    how.array.width * body.count_values(kernel, bitmap.bytes(scratch), count)?;
-                let values = self.decode_stream(&mut parts, len, scratch, observer)?;
-                parts.finish()?;
-                let streams = [bitmap.bytes(scratch), values.bytes(scratch)];
-                sparse::invert(kernel, (how, edges), count, streams, output);
-            }
-            _ => {
-                let (how, edges, mut parts) = body.read_differences(observer)?;
-                let count = how.array.count(len);
-                let classes =
-                    self.decode_stream(&mut parts, count, scratch, observer)?.bytes(scratch);
-                parts.read_low_bits(observer, |low_bits| {
-                    differences::invert(kernel, (how, edges), [classes, low_bits], output)
-                })?;
-            }
+        let (how, mut parts) = body.read_planes(observer)?;
+        let mut planes = [const { Stream::Stored(&[]) }; MAX_WIDTH];
+        for (plane, len) in planes.iter_mut().zip(how.plane_lens(body.header.len)) {
+            *plane = self.decode_stream(&mut parts, len, scratch, observer)?;
         }
+        parts.finish()?;
+        planes::invert(self.kernel, how, &planes.map(|plane| plane.bytes(scratch)), output);
         Ok(())
+    }
+
+    fn decode_sparse(
+        &mut self,
+        body: Body,
+        scratch: &mut Vec<u8>,
+        output: &mut OutputBuffer,
+        observer: &mut impl Observer,
+    ) -> Result<()> {
+        let (how, edges, mut parts) = body.read_sparse(observer)?;
+        let count = how.array.count(body.header.len);
+        let bitmap = self.decode_stream(&mut parts, count.div_ceil(8), scratch, observer)?;
+        let len = how.array.width * body.count_values(self.kernel, bitmap.bytes(scratch), count)?;
+        let values = self.decode_stream(&mut parts, len, scratch, observer)?;
+        parts.finish()?;
+        let streams = [bitmap.bytes(scratch), values.bytes(scratch)];
+        sparse::invert(self.kernel, (how, edges), count, streams, output);
+        Ok(())
+    }
+
+    fn decode_differences(
+        &mut self,
+        body: Body,
+        scratch: &mut Vec<u8>,
+        output: &mut OutputBuffer,
+        observer: &mut impl Observer,
+    ) -> Result<()> {
+        let (how, edges, mut parts) = body.read_differences(observer)?;
+        let count = how.array.count(body.header.len);
+        let classes = self.decode_stream(&mut parts, count, scratch, observer)?.bytes(scratch);
+        parts.read_low_bits(observer, |low_bits| {
+            differences::invert(self.kernel, (how, edges), [classes, low_bits], output)
+        })
     }
 
     /// Decodes the parts of a stream of `len` bytes onto the end of `scratch`.
