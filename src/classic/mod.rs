@@ -17,6 +17,7 @@ pub(crate) mod layout;
 mod named;
 mod plan;
 mod recognise;
+mod steps;
 mod tree;
 
 use crate::huffman::label;
@@ -27,6 +28,7 @@ pub use format::{FileFormat, Format};
 pub use layout::{Layout, LayoutError};
 pub use plan::Plan;
 pub(crate) use recognise::{HEAD_LEN, is_huff, needs_more, recognise};
+pub use steps::Subtree;
 
 /// How many bytes to read at a time, once `done` have been. It starts low, for small files' sake.
 fn chunk_len(done: u64) -> usize {

@@ -127,6 +127,11 @@ impl Layout {
         if self.has(&Word::Ranks) {
             return Some(ranks::tree_for(coded));
         }
+        build_tree(self, self.weights(coded).iter().collect(), |_| {})
+    }
+
+    /// The weights of the tree's leaves, if these symbols are `coded`.
+    pub(super) fn weights(&self, coded: &Frequencies) -> Frequencies {
         let mut weights = coded.clone();
         self.extra().iter().for_each(|&byte| weights.add(byte.into(), 1));
         // Where a layout cannot do with so few leaves, the lowest unused bytes make up the number.
@@ -137,6 +142,6 @@ impl Layout {
                 weights.add(byte, 1);
             }
         }
-        build_tree(self, weights.iter().collect())
+        weights
     }
 }

@@ -114,7 +114,8 @@ impl Observer for BlockView<'_, '_> {
         self.seen.position = field.position + field.bits.len() as u64;
         if self.seen.position > self.end {
             field.bits.truncate(self.end.saturating_sub(field.position) as usize);
-            (field.name, field.meaning, field.list) = ("cut short or invalid", String::new(), None);
+            (field.name, field.meaning) = ("cut short or invalid", String::new());
+            (field.symbol, field.list) = (None, None);
         }
         self.seen.pending.push(field);
     }

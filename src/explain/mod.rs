@@ -43,8 +43,29 @@ impl Options {
         detail: Detail,
         mut visit: impl FnMut(Part) -> io::Result<()>,
     ) -> Result<()> {
+        self.explain_to(input, Abridger::new(detail, &mut visit))
+    }
+
+    /// As [`Options::explain`] in brief, but each long list shows its last `reach` items, and three
+    /// times as many of its first. A classic file also shows `reach` codes on each side of the one
+    /// whose index is `focus`.
+    ///
+    /// # Errors
+    /// As [`Options::explain`].
+    pub fn explain_excerpt(
+        &self,
+        input: impl Read,
+        reach: usize,
+        focus: Option<u64>,
+        mut visit: impl FnMut(Part) -> io::Result<()>,
+    ) -> Result<()> {
+        let mut output = Abridger::new(Detail::Brief, &mut visit);
+        (output.reach, output.focus) = (reach, focus);
+        self.explain_to(input, output)
+    }
+
+    fn explain_to(&self, input: impl Read, mut output: Abridger) -> Result<()> {
         let (format, mut input) = self.peek_format(input)?;
-        let mut output = Abridger::new(detail, &mut visit);
         let verdict = match format.layout() {
             Some(layout) => classic::explain(layout, self.limits, &mut input, &mut output),
             None => huff::explain(self.limits, &mut input, &mut output),

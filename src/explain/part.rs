@@ -11,6 +11,9 @@ pub enum Part<'a> {
     Field(&'a Field),
     /// The tree that the fields before have given.
     Tree(&'a Tree),
+    /// The tree before was built from counts, and some join had a choice between equal weights. An
+    /// encoder that chose otherwise had other codes, and the file need not show that.
+    Ties,
     /// Items of a list that are left out for brevity.
     Omitted {
         /// How many things.

@@ -16,11 +16,17 @@ pub struct Field {
     pub name: &'static str,
     /// What it says, in printable ASCII. It may be empty.
     pub meaning: String,
+    /// The symbol that it codes, counts or holds as a leaf: a byte, or 256 for the pseudo-EOF. In a
+    /// [recovered code](crate::grade::RecoveredCode) it may be a character.
+    pub symbol: Option<u32>,
     /// What to call the list that it is in, such as "tree nodes", if it is one of many.
     pub(crate) list: Option<&'static str>,
 }
 
 impl Field {
+    /// The list that codes are in.
+    pub(crate) const CODES: &str = "codes";
+
     /// The field that holds `value` in `width` bits, and ends at bit `end` of the file.
     pub(crate) fn new(
         end: u64,
@@ -30,7 +36,20 @@ impl Field {
     ) -> Self {
         let bits = (0..width).rev().map(|bit| if value >> bit & 1 == 1 { '1' } else { '0' });
         let position = end - u64::from(width);
-        Self { position, bits: bits.collect(), name, meaning: meaning.to_string(), list: None }
+        Self {
+            position,
+            bits: bits.collect(),
+            name,
+            meaning: meaning.to_string(),
+            symbol: None,
+            list: None,
+        }
+    }
+
+    /// The field that holds the `code` of `symbol`, whose label is `meaning`.
+    pub(crate) fn code(position: u64, code: impl ToString, symbol: u32, meaning: String) -> Self {
+        let (bits, symbol) = (code.to_string(), Some(symbol));
+        Self { position, bits, name: "code", meaning, symbol, list: Some(Self::CODES) }
     }
 
     /// The field of up to eight whole `bytes` that starts at byte `offset` of the file.

@@ -76,7 +76,9 @@ fn check_nodes(
             ((0, 1), "branch", format!("at depth {depth}"), check)
         };
         let end = bits.position_in_file();
-        observer.field(|| Field::new(end, value, name, meaning).in_list("tree nodes"));
+        let symbol = leaves.last().filter(|_| name == "leaf").map(|leaf| leaf.symbol.into());
+        let field = || Field { symbol, ..Field::new(end, value, name, meaning) };
+        observer.field(|| field().in_list("tree nodes"));
         check.map_err(|fault| Error::InvalidTree { offset, fault })?;
     }
     observer.tree(&Tree::from_leaves(leaves.iter().copied()).expect("the nodes make a tree"));

@@ -43,7 +43,7 @@ impl Tree {
         let floor = min_weight(frequencies.total(), most, max_depth);
         let raised = rarest_first.iter().map(|&(symbol, count)| (symbol, count.max(floor)));
         let mut at_depth = vec![0; max_depth as usize + 1];
-        for leaf in Self::join_lightest(raised)?.leaves() {
+        for leaf in Self::join_lightest(raised, |_| {})?.leaves() {
             at_depth[leaf.depth.min(max_depth) as usize] += 1;
         }
         limit_depth(&mut at_depth);

@@ -87,16 +87,21 @@ impl Tree {
     /// The two lightest trees are joined until one is left, and the first taken goes left. Among
     /// equal weights, leaves go first, in symbol order, then joined trees, oldest first.
     pub fn new(frequencies: &Frequencies) -> Option<Self> {
-        Self::join_lightest(frequencies.iter())
+        Self::join_lightest(frequencies.iter(), |_| {})
     }
 
-    /// Huffman's algorithm, on symbols with their counts. Ties go to whichever came first.
-    pub(crate) fn join_lightest(counts: impl Iterator<Item = (Symbol, u64)>) -> Option<Self> {
-        // Each symbol starts as a tree of one leaf. The forest is kept in order, lightest first.
+    /// Huffman's algorithm, on symbols with their counts. Ties go to whichever came first. `watch` is
+    /// shown the forest before the first join and after each.
+    pub(crate) fn join_lightest(
+        counts: impl Iterator<Item = (Symbol, u64)>,
+        mut watch: impl FnMut(&VecDeque<(u128, Node)>),
+    ) -> Option<Self> {
+        // Each symbol starts as a tree of one leaf. The forest is a priority queue, lightest first.
         let leaf = |(symbol, count): (Symbol, u64)| (u128::from(count), Node::Leaf(symbol));
         let mut forest: VecDeque<(u128, Node)> = counts.map(leaf).collect();
         forest.make_contiguous().sort_by_key(|&(weight, _)| weight);
         loop {
+            watch(&forest);
             let (left_weight, left) = forest.pop_front()?;
             let Some((right_weight, right)) = forest.pop_front() else {
                 return Some(Self::from_root(left));

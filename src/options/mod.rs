@@ -51,7 +51,7 @@ pub struct Options {
     effort: Effort,
     threads: Threads,
     pub(crate) limits: Limits,
-    file_mode: u32,
+    pub(crate) file_mode: u32,
 }
 
 impl Options {

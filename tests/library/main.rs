@@ -27,6 +27,7 @@ mod seeking_damage;
 mod sizes;
 mod slices;
 mod sparse;
+mod steps;
 mod streams;
 mod textbook;
 

@@ -6,7 +6,7 @@ use super::cursor::{FileWriter, HeaderReader};
 use crate::classic::describe;
 use crate::classic::layout::Number;
 use crate::error::{Error, Result};
-use crate::huffman::{Frequencies, PSEUDO_EOF, SeenSymbols, Symbol, label};
+use crate::huffman::{Frequencies, PSEUDO_EOF, SeenSymbols, Symbol};
 
 const COUNTS: Option<&str> = Some("counts");
 
@@ -28,7 +28,7 @@ pub(super) fn read_table(number: Number, reader: &mut HeaderReader) -> Result<En
     let mut entries = Vec::new();
     for byte in 0..PSEUDO_EOF {
         let count = reader.number(number, "rest of the counts")?;
-        reader.note_among(COUNTS, "count", || format!("{count} of {}", label(byte)));
+        reader.note_symbol(COUNTS, "count", byte, |label| format!("{count} of {label}"));
         entries.extend((count > 0).then_some((byte, count)));
     }
     Ok(entries)
@@ -61,7 +61,7 @@ pub(super) fn read_lines(reader: &mut HeaderReader) -> Result<Entries> {
             0 => read_last_count(reader, left)?,
             _ => read_decimal(reader, "count", 1..=left - later, NEWLINE)?.0,
         };
-        reader.note_among(COUNTS, "count", || format!("{count} of {}", label(byte.into())));
+        reader.note_symbol(COUNTS, "count", byte.into(), |label| format!("{count} of {label}"));
         entries.push((byte.into(), count));
         left -= count;
     }
@@ -103,7 +103,7 @@ pub(super) fn read_map(reader: &mut HeaderReader) -> Result<Entries> {
         let key = read_decimal(reader, "symbol", range, (b":", "':'"))?.0 as Symbol;
         let symbol = if negative { 256 - key } else { key };
         let (count, end) = read_decimal(reader, "count", 0..=u64::MAX, (b",}", "',' or '}'"))?;
-        reader.note_among(COUNTS, "count", || format!("{count} of {}", label(symbol)));
+        reader.note_symbol(COUNTS, "count", symbol, |label| format!("{count} of {label}"));
         seen.insert(symbol).map_err(|fault| Error::InvalidTree { offset, fault })?;
         entries.push((symbol, count));
         if end == b'}' {

@@ -6,7 +6,7 @@ use crate::classic::layout::{Endian, Number, Order};
 use crate::classic::mirror;
 use crate::error::{Error, Result};
 use crate::format::Field;
-use crate::huffman::BitWriter;
+use crate::huffman::{BitWriter, Symbol, label};
 
 /// Reads a header bit by bit. If asked, it keeps a note of each field, for a person to read.
 #[derive(Clone)]
@@ -100,6 +100,22 @@ impl<'a> HeaderReader<'a> {
         self.note_among(None, name, meaning);
     }
 
+    /// As [`HeaderReader::note_among`], for a field about `symbol`. `meaning` is given its label.
+    pub fn note_symbol(
+        &mut self,
+        list: Option<&'static str>,
+        name: &'static str,
+        symbol: Symbol,
+        meaning: impl FnOnce(String) -> String,
+    ) {
+        let start = self.field_start;
+        self.note_among(list, name, || meaning(label(symbol)));
+        let last = self.notes.as_mut().and_then(|notes| notes.last_mut());
+        if let Some(field) = last.filter(|field| field.position == start) {
+            field.symbol = Some(symbol.into());
+        }
+    }
+
     /// As [`HeaderReader::note`], for a field that is one in a `list` of many.
     pub fn note_among(
         &mut self,
@@ -110,12 +126,14 @@ impl<'a> HeaderReader<'a> {
         let start = std::mem::replace(&mut self.field_start, self.position);
         if self.notes.is_some() && start < self.position {
             let bits = self.digits_since(start);
-            let field = Field { position: start, bits, name, meaning: meaning(), list };
+            let field =
+                Field { position: start, bits, name, meaning: meaning(), symbol: None, list };
             self.notes.get_or_insert_default().push(field);
         }
     }
 
-    fn digits_since(&self, start: u64) -> String {
+    /// The bits from `start` up to the reader's position, as the digits 0 and 1.
+    pub fn digits_since(&self, start: u64) -> String {
         let mut again = HeaderReader::at(self.bytes, start, self.order);
         let bits = (start..self.position).map_while(|_| again.bit("").ok());
         bits.map(|bit| if bit { '1' } else { '0' }).collect()

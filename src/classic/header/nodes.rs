@@ -4,7 +4,7 @@ use super::cursor::{FileWriter, HeaderReader};
 use crate::classic::fault::Fault;
 use crate::classic::layout::{Flags, Layout, Walk, Word};
 use crate::error::{Error, Result, TreeFault};
-use crate::huffman::{MAX_DEPTH, Node, PSEUDO_EOF, SeenSymbols, Symbol, Tree, label};
+use crate::huffman::{MAX_DEPTH, Node, PSEUDO_EOF, SeenSymbols, Symbol, Tree};
 
 const REST: &str = "rest of the tree";
 const NODES: Option<&str> = Some("tree nodes");
@@ -150,7 +150,7 @@ impl NodeReader<'_, '_> {
             flag if Some(flag) == flags.eof => PSEUDO_EOF,
             flag => return Err(Fault::UnknownFlag { offset, flag, known: flags }),
         };
-        self.reader.note_among(NODES, "leaf", || label(symbol));
+        self.reader.note_symbol(NODES, "leaf", symbol, |label| label);
         self.seen.insert(symbol).map_err(|fault| Error::InvalidTree { offset, fault })?;
         Ok(Some(symbol))
     }

@@ -7,7 +7,7 @@ use std::cmp::Reverse;
 use super::cursor::{FileWriter, HeaderReader};
 use crate::classic::layout::{Endian, Number};
 use crate::error::{Error, Result};
-use crate::huffman::{Frequencies, Leaf, PSEUDO_EOF, SeenSymbols, Symbol, Tree, label};
+use crate::huffman::{Frequencies, Leaf, PSEUDO_EOF, SeenSymbols, Symbol, Tree};
 
 const DISTINCT: Number = Number { width: 16, endian: Some(Endian::Little) };
 
@@ -49,7 +49,7 @@ pub(super) fn read(reader: &mut HeaderReader) -> Result<Tree> {
     for rank in 0..distinct {
         let offset = reader.offset();
         let byte = reader.byte("rest of the ranking")?;
-        reader.note_among(Some("ranks"), "rank", || format!("{rank}: {}", label(byte.into())));
+        reader.note_symbol(Some("ranks"), "rank", byte.into(), |label| format!("{rank}: {label}"));
         seen.insert(byte.into()).map_err(|fault| Error::InvalidTree { offset, fault })?;
         ranking.push(byte);
     }

@@ -7,7 +7,7 @@ use super::{Facts, ranks};
 use crate::classic::layout::{Layout, Quantity, Word};
 use crate::classic::tree::{build_tree, swap_sides};
 use crate::error::{Error, Result, TreeFault};
-use crate::huffman::{Frequencies, PSEUDO_EOF, Tree, label};
+use crate::huffman::{Frequencies, PSEUDO_EOF, Tree};
 
 /// The most magic numbers that an error lists.
 const MAGICS_NAMED: usize = 3;
@@ -21,6 +21,8 @@ pub(crate) struct Header {
     pub tree: Option<Tree>,
     /// How often each byte occurs.
     pub counts: Option<Frequencies>,
+    /// Whether the tree was built from counts, and some join had a choice between equal weights.
+    pub has_ties: bool,
     /// The bit at which the codes start.
     pub end: u64,
     stated: Vec<Stated>,
@@ -139,7 +141,10 @@ impl Header {
         for &(byte, count) in entries.iter().filter(|&&(symbol, _)| symbol != PSEUDO_EOF) {
             counts.add(byte, count);
         }
-        self.tree = build_tree(layout, entries);
+        self.tree = build_tree(layout, entries, |queue| {
+            let weights = Vec::from_iter(queue.take(3).map(|(weight, _)| weight));
+            self.has_ties |= weights.array_windows().any(|[lighter, next]| lighter == next);
+        });
     }
 
     fn read_symbols(&self, reader: &mut HeaderReader) -> Result<Vec<u8>> {
@@ -149,7 +154,7 @@ impl Header {
         let leaves = leaves.ok_or_else(|| stated.wrong("a number for at most 256 leaves"))?;
         let read_one = |_| {
             let byte = reader.byte("rest of the symbols")?;
-            reader.note_among(Some("symbols"), "symbol", || label(byte.into()));
+            reader.note_symbol(Some("symbols"), "symbol", byte.into(), |label| label);
             Ok(byte)
         };
         (0..leaves).map(read_one).collect()

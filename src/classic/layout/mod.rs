@@ -88,6 +88,34 @@ impl Layout {
             || self.any(|word| matches!(word, Word::Counts(_) | Word::CountLines | Word::CountMap))
     }
 
+    /// Whether the codes end with that of a pseudo-EOF.
+    pub fn has_pseudo_eof(&self) -> bool {
+        self.eof().is_some()
+    }
+
+    /// This layout with no pseudo-EOF, for an input of `len` bytes. If nothing else would stop the
+    /// codes, the header ends with that length. Returns `None` for a header that must list the
+    /// pseudo-EOF.
+    ///
+    /// ```
+    /// let layout: huff::classic::Layout = "preorder".parse()?;
+    /// assert_eq!(layout.without_pseudo_eof(13).unwrap().to_string(), "pre:9 length:32");
+    /// # Ok::<(), huff::classic::LayoutError>(())
+    /// ```
+    pub fn without_pseudo_eof(&self, len: u64) -> Option<Self> {
+        let kept = self.words.iter().filter_map(|word| match *word {
+            Word::Eof(_) => None,
+            Word::Flags(flags) => Some(Word::Flags(Flags { eof: None, ..flags })),
+            _ => Some(word.clone()),
+        });
+        let mut words = Vec::from_iter(kept);
+        if !self.states_length() && !self.states_last_bits() {
+            let width = if Number::bits(32).holds(len) { 32 } else { 64 };
+            words.push(Word::Number(Quantity::Length, Number::bits(width)));
+        }
+        Self::from_words(words)
+    }
+
     pub(super) fn from_description(text: &str) -> Result<Self, LayoutError> {
         let blame = |index: Option<usize>, reason| {
             let word = index.zip(index.and_then(|index| text.split_whitespace().nth(index)));
@@ -127,6 +155,11 @@ impl Layout {
     /// Whether a file starts with a magic number.
     pub(crate) fn has_magic(&self) -> bool {
         matches!(self.words.first(), Some(Word::Bytes(_) | Word::Magic(..)))
+    }
+
+    /// Whether a file says that it has this layout, by starting with a course's magic number.
+    pub(crate) fn is_declared(&self) -> bool {
+        self.name.is_some() && self.has_magic()
     }
 
     /// What a leaf holds to be the pseudo-EOF's, if there is one.
