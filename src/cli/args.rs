@@ -4,13 +4,16 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, ValueEnum, ValueHint};
 use huff::classic::FileFormat;
+use huff::huffman::Frequencies;
 
+use super::counts;
 use super::formats::FormatParser;
 
 const HUFF_EXAMPLES: &str = "\
 Examples:
   huff notes.txt                  write notes.txt.huff
-  tar -I huff -cf d.tar.huff d    put a folder in one file";
+  tar -I huff -cf d.tar.huff d    put a folder in one file
+  huff --explain=html f >f.html   step through the tree's joins in a browser";
 
 const UNHUFF_EXAMPLES: &str = "\
 Examples:
@@ -35,7 +38,7 @@ pub(super) struct Huff {
 #[derive(Parser)]
 #[command(name = "unhuff", version, after_help = UNHUFF_EXAMPLES, args_override_self = true)]
 #[command(mut_arg("decompress", |flag| flag.hide(true)))]
-#[command(mut_arg("explain", |flag| flag.help("Only show what FILE holds; =dot for Graphviz")))]
+#[command(mut_arg("explain", |flag| flag.help("Only show what FILE holds; AS is html or dot")))]
 pub(super) struct Unhuff {
     #[command(flatten)]
     pub common: Common,
@@ -91,7 +94,7 @@ pub(super) struct Common {
     /// List the formats, and the words to describe another
     #[arg(long, exclusive = true)]
     pub formats: bool,
-    /// Only show the codes and the tree; =dot for Graphviz
+    /// Only show the codes and the tree; AS: steps, html, dot
     #[arg(long, value_name = "AS", num_args = 0..=1, require_equals = true, default_missing_value = "text")]
     #[arg(hide_possible_values = true, conflicts_with_all = ["output", "test", "list", "restore"])]
     pub explain: Option<Drawing>,
@@ -125,6 +128,13 @@ pub(super) struct Compress {
     /// Only time and check a round trip, and print a table
     #[arg(long, conflicts_with_all = ["output", "decompress", "test", "list", "explain", "against"])]
     pub report: bool,
+    /// Explain counts such as 'a=5,b=2' in place of a file
+    #[arg(long, value_name = "LIST", value_parser = counts::parse, allow_hyphen_values = true)]
+    #[arg(requires = "explain", conflicts_with_all = ["files", "input", "recursive", "decompress", "against"])]
+    pub counts: Option<Frequencies>,
+    /// Make --explain leave out the pseudo-EOF
+    #[arg(long, requires = "explain", conflicts_with_all = ["decompress", "against"])]
+    pub no_eof: bool,
 }
 
 #[derive(Args)]
@@ -154,6 +164,8 @@ pub(super) struct Decompress {
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub(super) enum Drawing {
     Text,
+    Steps,
+    Html,
     Dot,
 }
 

@@ -6,6 +6,7 @@
 
 mod args;
 mod commands;
+mod counts;
 mod files;
 mod formats;
 mod os;
@@ -55,7 +56,9 @@ fn main(
         Ok((Common { generate: Some(what), .. }, ..)) => generate::run(command(), what),
         Ok((Common { formats: true, .. }, ..)) => print(&formats::listing()),
         Ok((common, compress, decompress)) => {
-            let bare = common.files.is_empty() && common.input.is_none() && !common.force;
+            let has_input =
+                !common.files.is_empty() || common.input.is_some() || compress.counts.is_some();
+            let bare = !has_input && !common.force;
             match Task::new(common, compress, decompress) {
                 Err(message) => return usage_error(&command().error(ArgumentConflict, message)),
                 Ok(_) if bare && io::stdin().is_terminal() => {

@@ -6,6 +6,7 @@ use super::args::{Common, Compress, Decompress, Drawing};
 use super::os;
 use crate::cli::files::{Originals, Source, is_dash};
 use huff::classic::Layout;
+use huff::huffman::{Frequencies, PSEUDO_EOF};
 use huff::{Effort, Options, Padding};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -50,6 +51,10 @@ pub(super) struct Task {
     pub destination: Destination,
     /// What `--against` names.
     pub originals: Option<Originals>,
+    /// What `--counts` gives in place of an input.
+    pub counts: Option<Frequencies>,
+    /// Whether an explanation leaves the pseudo-EOF out.
+    pub no_eof: bool,
     /// The library's options. `--format` affects only decoding here; classic output goes through
     /// [`Task::layout`].
     pub options: Options,
@@ -83,7 +88,7 @@ impl Task {
         };
         let mut inputs: Vec<PathBuf> =
             flags.files.drain(..).flat_map(os::expand_wildcards).collect();
-        if inputs.is_empty() {
+        if inputs.is_empty() && compress.counts.is_none() {
             inputs.push(flags.input.take().unwrap_or_else(|| "-".into()));
         }
 
@@ -100,8 +105,19 @@ impl Task {
         let (inputs, deferred, protected) =
             (inputs.into_iter().map(Source::from).collect(), vec![], vec![]);
         let originals = decompress.against.map(Originals::new);
-        let task =
-            Self { action, inputs, deferred, protected, destination, originals, options, flags };
+        let Compress { counts, no_eof, .. } = compress;
+        let task = Self {
+            action,
+            inputs,
+            deferred,
+            protected,
+            destination,
+            originals,
+            counts,
+            no_eof,
+            options,
+            flags,
+        };
         task.check().map(|()| task)
     }
 
@@ -131,14 +147,27 @@ impl Task {
             && !matches!(self.destination, Destination::Stdout);
         let prints_data = match self.action {
             ExplainOriginal(drawing) | ExplainCompressed(drawing) | ExplainAgainst(drawing) => {
-                drawing == Drawing::Text
+                matches!(drawing, Drawing::Text | Drawing::Steps)
             }
             action => matches!(action, List | Report | Against),
         };
+        let counts_eof = self.counts.as_ref().is_some_and(|counts| counts.get(PSEUDO_EOF) > 0);
+        let codes_eof = !self.no_eof && self.layout().is_none_or(Layout::has_pseudo_eof);
         let original_is_stdin = self.originals.as_ref().is_some_and(Originals::is_stdin);
         Err(match (self.action, &self.destination) {
             _ if self.flags.json && !prints_data => {
-                "--json goes with -l, --explain, --report or --against, and not with =dot"
+                "--json goes with -l, --explain, --report or --against, and not with =dot or =html"
+            }
+            (ExplainCompressed(Drawing::Steps) | ExplainAgainst(Drawing::Steps), _) => {
+                "a compressed file holds only the finished tree; give --explain=steps the original, in huff"
+            }
+            _ if counts_eof && !codes_eof => {
+                "--counts has EOF, but --no-eof or the format leaves that out"
+            }
+            _ if self.no_eof
+                && self.layout().is_some_and(|it| it.without_pseudo_eof(0).is_none()) =>
+            {
+                "this format cannot do without its pseudo-EOF, so it does not go with --no-eof"
             }
             _ if self.flags.rm && !writes_files => {
                 "--rm needs an output file to take the input's place"

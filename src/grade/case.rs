@@ -1,15 +1,18 @@
 //! A file and its original, both of which can be read again and again.
 
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{self, Cursor, Read, Seek, SeekFrom};
 
 use super::compare::{Outcome, compare};
 use super::excerpt::Excerpt;
-use crate::classic::FileFormat;
+use crate::classic::{FileFormat, Layout};
 use crate::error::{Error, Result};
 use crate::format::Limits;
 
 /// Decoding stops once it is this far past the original's length, however much a file claims.
 const MAX_OVERRUN: u64 = 1 << 20;
+
+/// Some checks hold the original and the file in memory. They are not made on a longer original.
+pub(super) const MAX_IN_MEMORY: u64 = 256 << 20;
 
 pub(super) trait ReadSeek: Read + Seek {}
 impl<T: Read + Seek> ReadSeek for T {}
@@ -58,7 +61,7 @@ pub(super) struct Reading {
     pub outcome: Outcome,
 }
 
-impl Case<'_> {
+impl<'a> Case<'a> {
     /// Decodes the whole file in `format`, and compares it with the whole original.
     pub fn read_as(&mut self, format: impl Into<FileFormat>) -> Result<Reading> {
         let (format, len) = (format.into(), self.excerpt.original.len);
@@ -67,11 +70,31 @@ impl Case<'_> {
         Ok(Reading { format, outcome })
     }
 
-    /// Whether the file would be right in `format` if it started with `head` instead.
-    pub fn is_right_with(&mut self, format: &FileFormat, head: &[u8]) -> Result<bool> {
-        let (rest, expected) = (self.file.rewound()?, self.original.rewound()?);
-        rest.seek(SeekFrom::Current(head.len() as i64)).map_err(Error::Read)?;
-        let (file, len) = (&mut head.chain(rest), self.excerpt.original.len);
-        Ok(compare(format, self.limits, file, expected, len, 0)?.is_right())
+    /// Whether the file would be right in `layout` with the change that `edit` makes.
+    pub fn is_right<'s, R: Read>(
+        &'s mut self,
+        layout: &Layout,
+        edit: impl FnOnce(&'s mut (dyn ReadSeek + 'a)) -> io::Result<R>,
+    ) -> Result<bool> {
+        let file = &mut edit(self.file.rewound()?).map_err(Error::Read)?;
+        let (expected, len) = (self.original.rewound()?, self.excerpt.original.len);
+        Ok(compare(&layout.clone().into(), self.limits, file, expected, len, 0)?.is_right())
+    }
+
+    /// How many of the first bytes of an `other` original the file decodes to in `layout`.
+    pub fn matches_of(&mut self, layout: &Layout, mut other: &[u8]) -> Result<u64> {
+        let (format, len) = (layout.clone().into(), other.len() as u64);
+        Ok(compare(&format, self.limits, self.file.rewound()?, &mut other, len, 0)?.matched)
+    }
+
+    /// Runs `job` on another file for the same original.
+    pub fn with_file<T>(
+        &mut self,
+        file: &[u8],
+        job: impl FnOnce(&mut Case) -> Result<T>,
+    ) -> Result<T> {
+        let excerpt = &Excerpt::read(&self.excerpt.original, &mut Cursor::new(file))?;
+        let file = &mut Source::new(Cursor::new(file))?;
+        job(&mut Case { excerpt, original: &mut *self.original, file, limits: self.limits })
     }
 }

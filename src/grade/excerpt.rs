@@ -53,18 +53,13 @@ impl Original {
         coded.add(PSEUDO_EOF, with_eof.into());
         CodeTable::new(tree).coded_bits(&coded)?.try_into().ok()
     }
+}
 
-    /// The information in one occurrence of `byte`, in bits. A match is evidence by this measure,
-    /// and not by its length, since a run of zero bits would match any run of one byte.
-    pub fn information(&self, byte: u8) -> f64 {
-        (self.len as f64 / self.counts.get(byte.into()).max(1) as f64).log2()
-    }
-
-    /// The information in some of its bytes. `how_many` picks that from the count of each.
-    pub fn information_in(&self, how_many: impl Fn(u64) -> u64) -> f64 {
-        let bits = |(byte, count)| how_many(count) as f64 * self.information(byte as u8);
-        self.counts.iter().map(bits).sum()
-    }
+/// The information, in bits, in one occurrence of a symbol that a text of `len` symbols has `count` of.
+/// A match is evidence by this measure, and not by its length, since a run of zero bits would match any
+/// run of one symbol.
+pub(super) fn information(count: u64, len: u64) -> f64 {
+    (len as f64 / count.max(1) as f64).log2()
 }
 
 /// The start of a compressed file and of its original, which is about 22 KB in all. It comes from
@@ -104,12 +99,17 @@ impl Excerpt {
         (outcome.is_right() || outcome.matched >= MIN_MATCH || tree_fits).then_some(outcome)
     }
 
+    /// The bit at which the original's codes would end, if the tree in `header` has them all.
+    pub(super) fn end_of_codes(&self, layout: &Layout, header: &Header) -> Option<u64> {
+        let code_bits = |tree| self.original.code_bits(tree, layout.has_pseudo_eof());
+        Some(header.end + header.tree.as_ref().map_or(Some(0), code_bits)?)
+    }
+
     /// Returns the header if the file's size and every number in the header are what `layout` calls
     /// for, given the file's tree and the original's counts.
     pub(super) fn has_right_sizes(&self, layout: &Layout) -> Option<Header> {
         let (header, original) = (self.header(layout)?, &self.original);
-        let code_bits = |tree| original.code_bits(tree, layout.eof().is_some());
-        let end_bit = header.end + header.tree.as_ref().map_or(Some(0), code_bits)?;
+        let end_bit = self.end_of_codes(layout, &header)?;
         let facts = Facts { len: original.len, end_bit, file_size: self.size, ..Facts::default() };
         header.check(&facts, Quantity::depends_on_codes, "").ok()?;
         (layout.file_size(end_bit) == self.size).then_some(header)

@@ -1,19 +1,8 @@
-//! Naming the one mistake in an encoder that would explain a wrong file.
+//! The typical mistakes in an encoder, and how each is put to a student.
 
 use std::fmt;
 
-use super::case::Case;
-use super::compare::Outcome;
-use super::excerpt::Excerpt;
-use super::layouts;
-use crate::classic::header::{Header, HeaderReader};
-use crate::classic::layout::{Order, Word};
-use crate::classic::{Fault, Layout};
-use crate::error::{Error, Result, TreeFault};
-use crate::huffman::{CodeTable, PSEUDO_EOF, Tree};
-
-/// How many codes are looked for, to tell that they are written backwards.
-const BACKWARD_PROBE: usize = 512;
+use crate::huffman::label;
 
 /// A typical mistake in an encoder. It displays as a phrase for a student to read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,6 +40,26 @@ pub enum Mistake {
     OtherTies,
     /// The input's carriage returns were not coded.
     DroppedCarriageReturns,
+    /// The input's byte-order mark was not coded.
+    DroppedByteOrderMark,
+    /// The input's characters were coded, where the format calls for its bytes.
+    CharactersAsBytes,
+    /// [`Mistake::NoFlush`] or [`Mistake::OneByteTooFew`]: either would have given this very file.
+    NoFlushOrOneByteTooFew,
+    /// The pseudo-EOF's leaf holds this byte.
+    PseudoEofAs(u8),
+    /// Each code was kept as an integer, and written without its leading zeros.
+    LostLeadingZeros,
+    /// The last, unfinished byte was not shifted, so its padding comes before its bits.
+    RightAlignedLastByte,
+    /// Nothing was found that marks the end of the codes, and the padding is the code of this byte.
+    PaddingDecodesAs(u8),
+    /// The output was written as text, so each byte above 127 became two.
+    WrittenAsUtf8,
+    /// The output was written as text, so each line feed got a carriage return.
+    WrittenWithCrlf,
+    /// The tree was built by joining the two heaviest trees. The file may well decode.
+    JoinsHeaviest,
 }
 
 impl fmt::Display for Mistake {
@@ -81,133 +90,34 @@ impl fmt::Display for Mistake {
             Self::DroppedCarriageReturns => {
                 "the line ends were changed: the input's carriage returns are not coded"
             }
+            Self::DroppedByteOrderMark => "the input's byte-order mark is not coded",
+            Self::CharactersAsBytes => {
+                "the input was read as text: its characters are coded, not its bytes"
+            }
+            Self::NoFlushOrOneByteTooFew => {
+                "no final flush, or one byte too few is coded: either would give this file"
+            }
+            Self::PseudoEofAs(byte) => {
+                return write!(formatter, "the pseudo-EOF is written as {byte} in the tree");
+            }
+            Self::LostLeadingZeros => "the codes have lost their leading zeros",
+            Self::RightAlignedLastByte => "the last byte's bits are aligned to the wrong side",
+            Self::PaddingDecodesAs(byte) => {
+                let label = label((*byte).into());
+                return write!(
+                    formatter,
+                    "nothing seems to mark the end, and the padding decodes as {label}"
+                );
+            }
+            Self::WrittenAsUtf8 => {
+                "the output was written in text mode: each byte above 127 became two bytes of UTF-8"
+            }
+            Self::WrittenWithCrlf => {
+                "the output was written in text mode: each line feed got a carriage return"
+            }
+            Self::JoinsHeaviest => {
+                "the two heaviest trees are joined each time, not the two lightest"
+            }
         })
     }
-}
-
-/// Finds the mistake behind an `outcome` that is not right.
-pub(super) fn find(case: &mut Case, layout: &Layout, outcome: &Outcome) -> Result<Option<Mistake>> {
-    let (excerpt, header) = (case.excerpt, case.excerpt.header(layout));
-    if let Some(mistake) = header.as_ref().and_then(|it| at_end(excerpt, layout, it, outcome)) {
-        return Ok(Some(mistake));
-    }
-    for (mistake, words) in variants(excerpt, layout) {
-        let Some(variant) = Layout::from_words(words) else { continue };
-        if excerpt.fits(&variant).is_some() && case.read_as(variant)?.outcome.is_right() {
-            return Ok(Some(mistake));
-        }
-    }
-    if header.is_some_and(|header| has_backward_codes(excerpt, layout, &header)) {
-        return Ok(Some(Mistake::BackwardCodes));
-    }
-    let Some(Fault::Other(Error::InvalidTree { fault, .. })) = outcome.fault else {
-        return Ok(None);
-    };
-    let tree = tree_without_eof(excerpt, &layout.words).filter(|_| fault == TreeFault::NoPseudoEof);
-    Ok(tree.filter(|it| excerpt.original.is_covered_by(it)).map(|_| Mistake::NoPseudoEof))
-}
-
-/// The file's tree, if the header is read as having no pseudo-EOF.
-fn tree_without_eof(excerpt: &Excerpt, words: &[Word]) -> Option<Tree> {
-    excerpt.header(&Layout::unchecked(without_eof(words)))?.tree
-}
-
-fn without_eof(words: &[Word]) -> Vec<Word> {
-    words.iter().filter(|word| !matches!(word, Word::Eof(_))).cloned().collect()
-}
-
-/// The mistakes that leave all but the very end of a file right.
-fn at_end(
-    excerpt: &Excerpt,
-    layout: &Layout,
-    header: &Header,
-    outcome: &Outcome,
-) -> Option<Mistake> {
-    let (original, &Outcome { decoded, matched, .. }) = (&excerpt.original, outcome);
-    let len = original.len;
-    if matched < decoded.min(len) {
-        return None;
-    }
-    if outcome.fault.is_none() && decoded + 1 == len {
-        return Some(Mistake::OneByteTooFew);
-    }
-    let tree = header.tree.as_ref()?;
-    let eof = CodeTable::new(tree).get(PSEUDO_EOF).map(ToString::to_string).unwrap_or_default();
-    let bytes_end = header.end + original.code_bits(tree, false)?;
-    let end = bytes_end + eof.len() as u64;
-    // What the file has after the codes of the original's bytes, if that is within its last byte.
-    let (last, is_mirrored) = (excerpt.last_byte, layout.code_order().fills_from_bottom());
-    let last = if is_mirrored { last.reverse_bits() } else { last };
-    let after = (8 * excerpt.size).checked_sub(bytes_end).filter(|&bits| bits < 8);
-    let after = after.map(|bits| format!("{last:08b}").split_off(8 - bits as usize));
-
-    let cut_short = matches!(outcome.fault, Some(Fault::Other(Error::Truncated { .. })));
-    let unflushed = excerpt.size == end / 8
-        && !end.is_multiple_of(8)
-        && after.as_ref().is_none_or(|after| eof.starts_with(after));
-    let unended = !eof.is_empty() && after.is_some_and(|after| !after.contains('1'));
-    match &outcome.fault {
-        _ if cut_short && unflushed && unended => Some(Mistake::NoFlushOrNoPseudoEof),
-        _ if cut_short && unflushed => Some(Mistake::NoFlush),
-        _ if unended => Some(Mistake::NoPseudoEof),
-        None if decoded == len + 1 => Some(Mistake::OneByteTooMany),
-        _ if decoded != len => None,
-        _ if excerpt.size == layout.file_size(end) + 1 => Some(Mistake::ByteAfterEnd),
-        Some(Fault::NonzeroPadding { .. }) => Some(Mistake::PaddingNotZeros),
-        _ => None,
-    }
-}
-
-/// The layouts that differ from `layout` by one mistake.
-fn variants(excerpt: &Excerpt, layout: &Layout) -> Vec<(Mistake, Vec<Word>)> {
-    let words = &layout.words;
-    let without = |unwanted: Word| words.iter().filter(|&it| *it != unwanted).cloned().collect();
-    let with = |extra: Word| [&words[..], &[extra]].concat();
-    let swapped =
-        if layout.has(&Word::LeftIsOne) { without(Word::LeftIsOne) } else { with(Word::LeftIsOne) };
-    let mut variants = vec![
-        (Mistake::SwappedSides, swapped),
-        (Mistake::PaddedHeader, with(Word::Pad)),
-        (Mistake::UnpaddedHeader, without(Word::Pad)),
-    ];
-    // The other order may set in at any field, since whole bytes are often written by other means.
-    for (before, after) in (0..=words.len()).map(|index| words.split_at(index)) {
-        let after =
-            Vec::from_iter(after.iter().filter(|it| !matches!(it, Word::Order(_))).cloned());
-        let reordered = |order| [before, &[Word::Order(order)], &after].concat();
-        variants.extend(Order::ALL.map(|order| (Mistake::BitOrder, reordered(order))));
-    }
-    for width in [7, 8, 9, 16, 32] {
-        let resize = |word: &Word| match *word {
-            Word::Tree(walk, _) => Word::Tree(walk, width),
-            _ => word.clone(),
-        };
-        let (mistake, resized) =
-            (Mistake::SymbolWidth(width), Vec::from_iter(words.iter().map(resize)));
-        // A pseudo-EOF that no longer fits has become some byte.
-        let tree = tree_without_eof(excerpt, &resized).filter(|_| layout.eof().is_some());
-        let eofs = tree.iter().flat_map(|tree| layouts::eofs(tree, None, &excerpt.original));
-        for eof in eofs.flatten() {
-            variants.push((mistake, [without_eof(&resized), vec![Word::Eof(eof)]].concat()));
-        }
-        variants.push((mistake, resized));
-    }
-    variants
-}
-
-/// Backward codes are no prefix code, so no decoder could read them. But they can be looked for.
-fn has_backward_codes(excerpt: &Excerpt, layout: &Layout, header: &Header) -> bool {
-    let Some(codes) = header.tree.as_ref().map(CodeTable::new) else { return false };
-    let mut reader = HeaderReader::at(&excerpt.head, header.end, layout.code_order());
-    let mut differs_from_forward = false;
-    let all_found = excerpt.original.head.iter().take(BACKWARD_PROBE).all(|&byte| {
-        codes.get(byte.into()).is_some_and(|code| {
-            (0..code.len()).all(|depth| {
-                let bit = code.bit(code.len() - 1 - depth);
-                differs_from_forward |= bit != code.bit(depth);
-                reader.bit("").is_ok_and(|found| found == bit)
-            })
-        })
-    });
-    all_found && differs_from_forward
 }

@@ -2,18 +2,24 @@
 //! what went wrong.
 //!
 //! There are two ways to check a file. `layouts` looks for a layout that explains all of it, header
-//! included. If there is none, `codes` checks the code bits alone. `judge` says what follows.
+//! included. If there is none, `codes` checks the code bits alone. `judge` says what follows,
+//! and `diagnosis` names the mistake.
 
 mod case;
 mod codes;
 mod compare;
 mod comparison;
+mod diagnosis;
+mod difference;
 mod excerpt;
 mod judge;
 mod layouts;
 mod mistake;
 mod reading;
+mod recovered;
 mod resemblance;
+mod text;
+mod text_mode;
 mod verdict;
 mod waste;
 
@@ -22,12 +28,14 @@ use std::io::{Read, Seek};
 use crate::error::Result;
 use crate::options::Options;
 use case::{Case, Source};
-pub use codes::{Packing, RecoveredCode};
 pub use comparison::Comparison;
+pub use difference::Difference;
 pub use excerpt::Excerpt;
 use excerpt::Original;
 pub use layouts::CommonLayout;
 pub use mistake::Mistake;
+pub use recovered::{Packing, RecoveredCode};
+pub use text::Alphabet;
 pub use verdict::{Grade, Verdict};
 
 /// Compares compressed files with one original.
@@ -87,7 +95,8 @@ impl<R: Read + Seek> Grader<R> {
             Some(format) => judge::in_format(case, format.clone())?,
             None => judge::in_any_format(case, common)?,
         };
-        Ok(Verdict { compressed_size: excerpt.size, ..verdict })
+        let least_size = waste::least_bits(self.original.counts.iter()).div_ceil(8) as u64;
+        Ok(Verdict { compressed_size: excerpt.size, least_size, ..verdict })
     }
 
     /// Takes what [`CommonLayout::find`] needs to know of `file` and of this original.

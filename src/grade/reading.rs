@@ -1,12 +1,16 @@
 //! The verdict on a file, once it is settled how the file is to be read.
 
+use std::io::{Read, SeekFrom};
+
 use super::case::{Case, Reading};
-use super::codes::{Examiner, Finding, Status};
+use super::codes::Examiner;
+use super::difference::Difference;
 use super::excerpt::Excerpt;
 use super::layouts::WrongNumber;
-use super::mistake::{self, Mistake};
+use super::mistake::Mistake;
 use super::verdict::{Grade, Verdict};
-use super::waste;
+use super::{diagnosis, waste};
+use crate::classic::layout::Quantity;
 use crate::classic::{Fault, Layout};
 use crate::error::{Error, Result};
 
@@ -17,14 +21,19 @@ pub(super) fn confirm(
     number: Option<WrongNumber>,
 ) -> Result<Option<WrongNumber>> {
     let Some(number) = number else { return Ok(None) };
-    Ok(case.is_right_with(&layout.clone().into(), &number.corrected.head)?.then_some(number))
+    let head = &number.corrected.head[..];
+    let is_right = case.is_right(layout, |rest| {
+        rest.seek(SeekFrom::Current(head.len() as i64)).map(|_| head.chain(rest))
+    })?;
+    Ok(is_right.then_some(number))
 }
 
 /// `verdict`, with `number` as its fault.
-pub(super) fn blaming(number: &WrongNumber, verdict: Verdict) -> Verdict {
+pub(super) fn with_wrong_number(number: &WrongNumber, verdict: Verdict) -> Verdict {
     let wasted_bits = verdict.layout.as_ref().and_then(|it| wasted_bits(&number.corrected, it));
     let mistake = Some(Mistake::WrongNumber(number.quantity.name()));
-    Verdict { grade: Grade::Faulty, error: Some(number.error()), mistake, wasted_bits, ..verdict }
+    let error = Some(number.error());
+    Verdict { grade: Grade::Faulty, error, mistake, wasted_bits, difference: None, ..verdict }
 }
 
 /// The verdict on a file whose header has the original's counts, and whose codes come from another
@@ -37,9 +46,9 @@ pub(super) fn with_other_ties(case: &mut Case, verdict: &Verdict) -> Result<Opti
     let Some(header) = layout.and_then(|layout| case.excerpt.header(layout)) else {
         return Ok(None);
     };
-    let finding = Examiner::load(case)?.and_then(|examiner| examiner.recover_optimal(header.end));
+    let by_codes = Examiner::load(case)?.and_then(|examiner| examiner.recover_optimal(header.end));
     let (layout, mistake) = (layout.cloned(), Some(Mistake::OtherTies));
-    Ok(finding.map(|it| Verdict { layout, first_difference, mistake, ..verdict_on_codes(it) }))
+    Ok(by_codes.map(|verdict| Verdict { layout, first_difference, mistake, ..verdict }))
 }
 
 /// Whether the header is a table of counts, and those are the original's.
@@ -53,10 +62,19 @@ pub(super) fn verdict_on(case: &mut Case, Reading { format, outcome }: Reading) 
     if let Some(layout) = format.layout() {
         verdict.wasted_bits = wasted_bits(case.excerpt, layout);
         if !outcome.is_right() {
-            verdict.mistake = mistake::find(case, layout, &outcome)?;
+            verdict.mistake = diagnosis::find(case, layout, &outcome)?;
+            // If all the bytes are right, the pseudo-EOF's code may not be.
+            if outcome.first_difference.is_some() || layout.has_pseudo_eof() {
+                verdict.difference = Difference::in_layout(case, layout, outcome.matched)?;
+            }
+        } else if verdict.wasted_bits > Some(0) && joins_the_heaviest(case.excerpt, layout) {
+            verdict.mistake = Some(Mistake::JoinsHeaviest);
         }
     }
     verdict.grade = match &outcome.fault {
+        _ if outcome.is_right() && format.layout().is_some_and(|it| it.states(Quantity::Skip)) => {
+            Grade::CodesMatch
+        }
         _ if outcome.is_right() => Grade::Identical,
         // These are limits of the grader's, and no faults of the file's.
         Some(Fault::Other(Error::TooLarge { .. } | Error::UnsupportedVersion { .. })) => {
@@ -74,24 +92,11 @@ pub(super) fn verdict_on(case: &mut Case, Reading { format, outcome }: Reading) 
     Ok(Verdict { is_huff: layout.is_none(), layout, error, ..verdict })
 }
 
-/// The verdict on a file of which only the codes have been checked.
-pub(super) fn verdict_on_codes(finding: Finding) -> Verdict {
-    let Finding { status, code, wasted_bits, first_difference, error, mistake, .. } = finding;
-    let grade = match status {
-        Status::Complete => Grade::CodesMatch,
-        Status::Faulty => Grade::Faulty,
-        Status::Doubtful => Grade::Unknown,
-    };
-    let recovered = Some(code);
-    Verdict {
-        grade,
-        recovered,
-        wasted_bits,
-        first_difference,
-        error,
-        mistake,
-        ..Verdict::default()
-    }
+fn joins_the_heaviest(excerpt: &Excerpt, layout: &Layout) -> bool {
+    let tree = excerpt.header(layout).and_then(|header| header.tree);
+    let leaves = tree.iter().flat_map(|tree| tree.leaves());
+    let counts = &excerpt.original.counts;
+    waste::joins_the_heaviest(leaves.map(|leaf| (counts.get(leaf.symbol), leaf.depth)).collect())
 }
 
 fn wasted_bits(excerpt: &Excerpt, layout: &Layout) -> Option<u128> {

@@ -3,36 +3,39 @@
 //! It may not. The file could have a layout of its own that only starts in the same way.
 
 use std::cmp::Reverse;
+use std::io::{self, Read};
 
 use super::case::Case;
-use super::codes::{self, Finding, MIN_MATCH, Status};
+use super::codes::{self, MIN_MATCH};
 use super::compare::Outcome;
-use super::excerpt::{Excerpt, Original};
+use super::diagnosis::CODES_IN_A_BYTE;
+use super::excerpt::{Excerpt, Original, information};
 use super::layouts::{self, CommonLayout, known_layouts};
 use super::mistake::Mistake;
 use super::reading::{has_right_counts, verdict_on};
-use super::verdict::Verdict;
+use super::verdict::{Grade, Verdict};
 use crate::classic::{self, Fault, Layout};
 use crate::error::{Error, Result};
-
-/// A difference this close to the original's end may lie in the last byte of the codes.
-const CODES_IN_A_BYTE: u64 = 8;
 
 pub(super) struct Resemblance {
     /// The verdict, if the file is meant to have this layout.
     pub verdict: Verdict,
-    pub strength: Strength,
+    strength: Strength,
     /// The bit at which the layout has the codes start.
     start: Option<u64>,
+    /// Whether the codes are right and stop as they should, so that only what follows them is wrong.
+    has_trailer: bool,
     /// Whether the file is faulty in this layout even if all the original's codes are there.
     ends_wrongly: bool,
-    /// Whether a layout that differs only in how its codes end could account for the difference.
-    may_end_otherwise: bool,
+    /// Whether a design that starts as this layout does could account for the difference.
+    may_be_a_design: bool,
+    /// Whether the decoder could know how many bits the last byte holds.
+    may_count_last_bits: bool,
 }
 
 /// How sure it is that a file is meant to have a layout.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Strength {
+enum Strength {
     /// It could be chance.
     Slight,
     /// `unhuff` would take the file for this format.
@@ -50,7 +53,10 @@ impl Resemblance {
         let recognised = classic::recognise(head).layout().cloned();
         let tried = known_layouts(common).filter_map(|it| Some((excerpt.resembles(&it)?, it)));
         let best = tried.min_by_key(|(outcome, _)| Reverse(outcome.matched));
-        let Some(layout) = best.map(|(_, layout)| layout).or(recognised.clone()) else {
+        // A course's magic number outweighs a chance fit.
+        let is_declared = recognised.as_ref().is_some_and(Layout::is_declared);
+        let best = best.map(|(_, layout)| layout).filter(|it| it.is_declared() || !is_declared);
+        let Some(layout) = best.or(recognised.clone()) else {
             return Ok(None);
         };
         let reading = case.read_as(layout.clone())?;
@@ -58,69 +64,135 @@ impl Resemblance {
         let start = excerpt.header(&layout).map(|header| header.end);
 
         let (starts_right, is_long) =
-            (starts_right(original, matched), !codes::is_too_short(original));
+            (starts_right(original, matched), !codes::is_too_short(original.counts.iter()));
         let has_right_sizes = excerpt.has_right_sizes(&layout).is_some();
         let is_common = has_right_sizes && common.is_some_and(|common| *common.layout() == layout);
         let is_recognised = recognised.as_ref() == Some(&layout);
+        let may_have_other_ties = has_right_counts(excerpt, &layout)
+            && (!starts_right || (has_right_sizes && matched < original.len));
         let strength = match start {
             // The codes may be those of another tree for the same counts.
-            Some(_) if has_right_counts(excerpt, &layout) && !starts_right => Strength::Slight,
-            Some(_) if layout.name().is_some() && layout.has_magic() => Strength::Declared,
+            Some(_) if may_have_other_ties => Strength::Slight,
+            Some(_) if layout.is_declared() => Strength::Declared,
             _ if starts_right || (is_common && is_long) => Strength::Evident,
             _ if is_well_formed && (is_recognised || is_long) => Strength::Evident,
             _ if is_recognised => Strength::Recognised,
             _ => Strength::Slight,
         };
 
-        // Codes that run to the last bit would run on into a second block, if there were one.
-        let may_end_otherwise = may_go_on_in_blocks(&reading.outcome)
+        // A decoder that can count the last bits lets a program put them anywhere.
+        let is_understood = layouts::explains_all(&layout, common);
+        let end = excerpt.header(&layout).and_then(|it| excerpt.end_of_codes(&layout, &it));
+        let right_size = end.map_or(excerpt.size, |end| layout.file_size(end));
+        let may_count_last_bits = !is_understood
+            || excerpt.size > right_size
+            || layout.states_last_bits()
+            || has_right_counts(excerpt, &layout);
+        let has_trailer = goes_on_after_the_codes(&reading.outcome) && matched == original.len;
+        let is_near_the_end = matched + CODES_IN_A_BYTE >= original.len;
+        // The rest may be in further blocks. Codes that run to the last bit would run on into those.
+        let may_end_otherwise = goes_on_after_the_codes(&reading.outcome)
             || (layout.stops_at_last_bit() && !has_right_sizes)
-            || (matched + CODES_IN_A_BYTE >= original.len && may_count_last_bits(&layout));
+            || (is_near_the_end && may_count_last_bits)
+            || (!is_understood && matched == reading.outcome.decoded);
         let verdict = verdict_on(case, reading)?;
+        let is_text = matches!(
+            verdict.mistake,
+            Some(
+                Mistake::DroppedCarriageReturns
+                    | Mistake::DroppedByteOrderMark
+                    | Mistake::CharactersAsBytes
+            )
+        );
+        // A decoder may read zeros past the end of the file, as Java's `BitSet` does.
+        let zeros = io::repeat(0).take(right_size.saturating_sub(excerpt.size));
+        let may_be_a_design = is_text
+            || (zeros.limit() > 0 && case.is_right(&layout, |file| Ok(file.chain(zeros)))?);
         let ends_wrongly = match verdict.mistake {
+            _ if may_be_a_design || !is_understood => false,
             Some(Mistake::NoFlush | Mistake::NoPseudoEof | Mistake::NoFlushOrNoPseudoEof) => true,
             // Where the codes run to the last bit, a trailer would be read as more of them.
             _ => is_well_formed && matched == original.len && !layout.stops_at_last_bit(),
         };
-        Ok(Some(Self { verdict, strength, start, ends_wrongly, may_end_otherwise }))
+        let may_be_a_design = may_be_a_design || may_end_otherwise;
+        Ok(Some(Self {
+            verdict,
+            strength,
+            start,
+            has_trailer,
+            ends_wrongly,
+            may_be_a_design,
+            may_count_last_bits,
+        }))
     }
 
-    /// Whether the file is faulty, given what checking its codes alone has found.
-    pub fn shows_a_fault(&self, finding: Option<&Finding>) -> bool {
+    /// Whether checking the codes alone could add nothing.
+    pub fn is_conclusive(&self) -> bool {
+        self.strength == Strength::Declared
+            || (self.strength == Strength::Evident && self.has_trailer)
+    }
+
+    /// The verdict, given the one on the codes alone.
+    pub fn weigh_against(self, by_codes: Option<Verdict>) -> Verdict {
+        match by_codes {
+            None if self.is_conclusive() && self.has_trailer => {
+                Verdict { grade: Grade::CodesMatch, ..self.verdict }
+            }
+            _ if self.shows_a_fault(by_codes.as_ref()) => self.verdict,
+            // The format objects only to what follows the codes, and another might allow that.
+            Some(Verdict { grade: Grade::CodesMatch, recovered, .. }) if self.has_trailer => {
+                Verdict { grade: Grade::CodesMatch, recovered, ..self.verdict }
+            }
+            Some(verdict) => verdict,
+            None if self.strength >= Strength::Recognised => {
+                Verdict { grade: Grade::Unknown, ..self.verdict }
+            }
+            None => Verdict::default(),
+        }
+    }
+
+    fn shows_a_fault(&self, by_codes: Option<&Verdict>) -> bool {
         let Verdict { first_difference, mistake, .. } = self.verdict;
-        let is_same = |it: &Finding| {
-            Some(it.code.start) == self.start && it.first_difference == first_difference
-        };
+        let (grade, code) = by_codes.map(|it| (it.grade, it.recovered.as_ref())).unzip();
+        let is_same_fault = grade == Some(Grade::Faulty)
+            && code.flatten().map(|code| code.start) == self.start
+            && by_codes.is_some_and(|it| it.first_difference == first_difference);
+        // A decoder can find last bits that are aligned to the right only if it can count them.
+        let is_readable =
+            self.may_count_last_bits || mistake != Some(Mistake::RightAlignedLastByte);
         let has_all_codes =
-            first_difference.is_none() || finding.is_some_and(|it| it.status == Status::Complete);
-        match self.strength {
-            Strength::Declared => true,
-            _ if finding.is_some_and(|it| it.status == Status::Faulty && is_same(it)) => true,
-            _ if mistake == Some(Mistake::BackwardCodes) => !has_all_codes,
-            // What follows the right codes may be a trailer.
-            Strength::Evident => self.ends_wrongly || !(has_all_codes || self.may_end_otherwise),
-            Strength::Recognised | Strength::Slight => false,
+            is_readable && (first_difference.is_none() || grade == Some(Grade::CodesMatch));
+        match (self.strength, mistake) {
+            (Strength::Declared, _) => true,
+            _ if is_same_fault => true,
+            _ if self.may_count_last_bits
+                && code.flatten().is_some_and(|it| it.is_right_aligned) =>
+            {
+                false
+            }
+            (_, Some(Mistake::BackwardCodes | Mistake::LostLeadingZeros)) => !has_all_codes,
+            (Strength::Evident, _) => self.ends_wrongly || !(has_all_codes || self.may_be_a_design),
+            (Strength::Recognised | Strength::Slight, _) => false,
         }
     }
 }
 
 /// Whether so many of the original's first bytes would not be right by chance.
 fn starts_right(original: &Original, matched: u64) -> bool {
-    let right = (0..matched).zip(&original.head).map(|(_, &byte)| original.information(byte));
+    let right = (0..matched)
+        .zip(&original.head)
+        .map(|(_, &byte)| information(original.counts.get(byte.into()), original.len));
     right.sum::<f64>() >= MIN_MATCH
 }
 
 /// Whether the codes were right until they stopped, and the file goes on after that.
-fn may_go_on_in_blocks(outcome: &Outcome) -> bool {
+fn goes_on_after_the_codes(outcome: &Outcome) -> bool {
     let goes_on = matches!(
         outcome.fault,
-        Some(Fault::NonzeroPadding { .. } | Fault::Other(Error::TrailingData { .. }))
+        Some(
+            Fault::NonzeroPadding { .. }
+                | Fault::Other(Error::TrailingData { .. } | Error::Padded { .. })
+        )
     );
     goes_on && outcome.matched == outcome.decoded
-}
-
-/// Whether the header may say how many bits the last byte holds, which lets a program align those
-/// to either side.
-fn may_count_last_bits(layout: &Layout) -> bool {
-    layout.states_last_bits() || layouts::unexplained_bits(&layout.words) > 0
 }

@@ -2,8 +2,9 @@
 
 use std::fmt;
 
-use super::codes::RecoveredCode;
+use super::difference::Difference;
 use super::mistake::Mistake;
+use super::recovered::RecoveredCode;
 use crate::classic::{FileFormat, Layout};
 use crate::error::Error;
 
@@ -12,15 +13,15 @@ use crate::error::Error;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum Grade {
-    /// A format explains the whole file, and in it the file decodes to the original.
+    /// A format explains every bit of the file, and in it the file decodes to the original.
     Identical,
-    /// The codes are right and complete. The header was not checked.
+    /// The codes are right and complete. Something else in the file was not checked.
     CodesMatch,
-    /// Nothing fits, or the original is too short to tell.
+    /// Nothing fits, the original is too short to tell, or some design could account for what is wrong.
     #[default]
     Unknown,
-    /// The file has a definite fault. [`Verdict::first_difference`] or [`Verdict::error`] has its
-    /// place.
+    /// No sound design could have written the file. [`Verdict::first_difference`] or
+    /// [`Verdict::error`] has the place of the fault.
     Faulty,
 }
 
@@ -48,14 +49,19 @@ pub struct Verdict {
     pub recovered: Option<RecoveredCode>,
     /// The file's size in bytes.
     pub compressed_size: u64,
+    /// How many bytes Huffman's code for the original's bytes takes. No prefix code for them is shorter.
+    pub least_size: u64,
     /// The offset of the first byte that is wrong, missing or one too many in what it decodes to.
     pub first_difference: Option<u64>,
+    /// The first code that is wrong or missing, if the fault is in the codes of one tree.
+    pub difference: Option<Difference>,
     /// What is malformed in it.
     pub error: Option<Error>,
     /// How many more bits its code takes than Huffman's, counting any pseudo-EOF and the leaves that
     /// the layout adds. `None` unless it has one code, and that covers every byte.
     pub wasted_bits: Option<u128>,
-    /// The one mistake that would explain what is wrong.
+    /// The one mistake that would explain what is wrong or wasteful. Unless the file is faulty, it may be
+    /// a design instead.
     pub mistake: Option<Mistake>,
     /// A format that it is right in, if it is wrong in the one that was named: a name or a
     /// description.
@@ -73,6 +79,6 @@ impl Verdict {
 
     /// Whether the file is sound and decodes to the original.
     pub fn is_identical(&self) -> bool {
-        self.format().is_some() && self.error.is_none() && self.first_difference.is_none()
+        self.grade == Grade::Identical
     }
 }

@@ -4,7 +4,7 @@ use std::fs;
 
 use huff::Options;
 use huff::classic::Format;
-use huff::grade::{Grade, Mistake};
+use huff::grade::{Grade, Mistake, Verdict};
 
 use crate::arrays::check_every_way;
 use crate::classic::using;
@@ -198,15 +198,15 @@ fn a_class_of_real_programs_gets_no_wrong_verdict() {
     let by_codes = ["binary-counts", "code-table", "count-lines", "key-file", "pickled-tree"];
     let by_codes = by_codes.into_iter().chain(["starred-tree", "text-counts"]);
     let others = [
-        ("ascii-bits", [Unknown, Match, Faulty]),
+        ("ascii-bits", [Unknown, Match, Unknown]),
         ("bad-flush", [Unknown, Match, Match]),
         ("code-bit-count", [Match; 3]),
-        ("eof-code-first", [Identical; 3]),
-        ("no-flush", [Unknown, Faulty, Faulty]),
+        ("eof-code-first", [Match; 3]),
+        ("no-flush", [Unknown; 3]),
         ("pad-count-last", [Match; 3]),
         ("padded-leaves", [Identical; 3]),
-        ("short-codes", [Identical, Faulty, Faulty]),
-        ("tree-height", [Identical; 3]),
+        ("short-codes", [Match, Faulty, Faulty]),
+        ("tree-height", [Match; 3]),
     ];
     let names = ["tiny.txt", "kilo.txt", "alice.txt"];
     let originals = names.map(|name| read(format!("originals/{name}")));
@@ -214,6 +214,9 @@ fn a_class_of_real_programs_gets_no_wrong_verdict() {
         let verdicts = grade_all(&originals, &names.map(|it| read(format!("{student}/{it}.huff"))));
         assert!(verdicts.iter().map(|it| it.grade).eq(grades), "{student}: {verdicts:?}");
         assert!(verdicts.iter().all(|it| it.layout == verdicts[0].layout), "{student}");
+        let is_named = |it: &Verdict| it.mistake.is_some();
+        let expected = ["ascii-bits", "bad-flush", "no-flush"].contains(&student);
+        assert_eq!(verdicts.iter().any(is_named), expected, "{student}");
     }
     for name in ["page.txt", "alice.txt"] {
         let verdict = grade(
@@ -273,6 +276,39 @@ fn students_layouts_are_found_and_their_mistakes_named() {
             "{name}"
         );
         assert_eq!(verdict.wasted_bits.is_some_and(|bits| bits > 0), name == "not-huffman");
+    }
+}
+
+#[test]
+#[ignore = "needs the public data"]
+fn natural_designs_are_not_faulty_and_natural_mistakes_are_named() {
+    use Grade::{CodesMatch as Match, Faulty, Identical, Unknown};
+    use Mistake::*;
+    let preorder = Some("preorder");
+    for (name, original, format, expected, mistake) in [
+        ("wrong-file-size", "kilo", None, Faulty, Some(WrongNumber("file size"))),
+        ("wrong-tree-size", "kilo", None, Match, None),
+        ("zeros-dropped", "zeros", None, Unknown, Some(NoFlushOrOneByteTooFew)),
+        ("last-bits-in-header", "page", None, Unknown, Some(NoFlush)),
+        ("carriage-returns", "crlf", None, Unknown, Some(DroppedCarriageReturns)),
+        ("padded-with-ones", "kilo", None, Match, Some(PaddingNotZeros)),
+        ("padded-with-ones", "kilo", Some("duke"), Faulty, Some(PaddingNotZeros)),
+        ("characters", "quote", None, Match, None),
+        ("right-aligned", "page", None, Match, None),
+        ("little-endian-words", "kilo", None, Match, None),
+        ("other-ties", "kilo", None, Match, Some(OtherTies)),
+        ("no-end", "tiny", None, Match, Some(PaddingDecodesAs(b'f'))),
+        ("drops-last-byte", "kilo", None, Unknown, Some(OneByteTooFew)),
+        ("eof-as-zero", "kilo", preorder, Faulty, Some(PseudoEofAs(0))),
+        ("leading-zeros-lost", "kilo", preorder, Faulty, Some(LostLeadingZeros)),
+        ("written-as-utf8", "kilo", preorder, Faulty, Some(WrittenAsUtf8)),
+        ("written-with-crlf", "kilo", preorder, Faulty, Some(WrittenWithCrlf)),
+        ("max-heap", "kilo", preorder, Identical, Some(JoinsHeaviest)),
+    ] {
+        let read = |name: String| read(&format!("course-files/misjudged/{name}"));
+        let verdict =
+            grade(format, &read(format!("{original}.txt")), &read(format!("{name}.huff")));
+        assert_eq!((verdict.grade, verdict.mistake), (expected, mistake), "{name}");
     }
 }
 

@@ -41,6 +41,9 @@ fn find_imports(path: &Path, module: &Module, imports: &mut Vec<(Module, Module)
         }
         return;
     }
+    if path.extension().is_none_or(|extension| extension != "rs") {
+        return;
+    }
     let source = fs::read_to_string(path).unwrap();
     // In a file's own tests, `super` is the file.
     let code = source.split("#[cfg(test)]\nmod tests {").next().unwrap();

@@ -135,7 +135,7 @@ EOF        2  11
        4.4  11                                code: EOF
        4.6  00                                padding
 
-The file is sound.
+The file is well formed. It has no checksum, so only --against can show that it is right.
 ";
     let (folder, line) = (Folder::new(), "unhuff --format preorder --explain");
     assert_eq!(folder.pipe(line, &file).text(), expected);
@@ -157,6 +157,18 @@ The file is sound.
         assert!(
             serde_json::from_slice::<Value>(&run.get_output().stdout).unwrap()["error"].is_string()
         );
+    }
+}
+
+#[test]
+fn only_a_file_with_a_checksum_is_called_sound_and_counts_with_ties_get_a_warning() {
+    let end = |file: &[u8]| {
+        Folder::new().pipe("unhuff --explain", file).text().lines().last().unwrap().to_owned()
+    };
+    assert_eq!(end(&huff::compress(b"abc")), "The file is sound.");
+    assert!(end(&in_layout("cs314-counts", b"abbccc")).starts_with("Its counts allow other ties."));
+    for file in [in_layout("cs314-counts", b"aabbbbcccccccc"), in_layout("duke", b"abbccc")] {
+        assert!(end(&file).starts_with("The file is well formed."));
     }
 }
 

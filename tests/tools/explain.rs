@@ -1,6 +1,7 @@
 //! `--explain`, as text, as a graph and as JSON.
 
 use huff::classic::Format;
+use predicates::str::contains;
 use serde_json::json;
 
 use crate::common::awkward;
@@ -28,6 +29,7 @@ EOF         1  12.50%  █████                    3  111
 
 entropy           1.7500 bits per symbol
 mean code length  1.7500 bits per symbol
+all the codes     14 bits, with the pseudo-EOF, which --no-eof leaves out
 
 format    bytes  ratio  header bits  code bits
 huff         16  2.286            -          -
@@ -41,6 +43,84 @@ The .huff file does not hold this tree: the input is stored, as that is smaller.
 ";
     assert_eq!(folder.run("huff --explain f").text(), expected);
     assert_eq!(folder.names(), ["f"]);
+}
+
+#[test]
+fn the_steps_show_the_queue_after_each_join() {
+    let expected = "\
+(counts): 10 bytes, 4 symbols in the pre:9 length:32 tree
+
+the queue, lightest first
+          ',':1  ' ':2  'b':2  'a':5
+join 1    ',':1 and ' ':2
+          'b':2  (',' ' '):3  'a':5
+join 2    'b':2 and (',' ' '):3
+          'a':5  ('b' (',' ' ')):5
+join 3    'a':5 and ('b' (',' ' ')):5
+          ('a' ('b' (',' ' '))):10
+
+symbol  count";
+    let (folder, line) = (Folder::new(), "huff --explain=steps --no-eof");
+    let run =
+        |line: &str| folder.command(line).args(["--counts", "a = 5, b = 2, , = 1,  = 2"]).assert();
+    assert!(run(line).text().starts_with(expected), "{}", run(line).text());
+    assert_eq!(
+        run(&format!("{line} --json")).json()["steps"],
+        json!([[5, 6, 3, 1], [3, 4, 1], [1, 2], [0]])
+    );
+
+    let all = Vec::from_iter(0..=255);
+    let joins = |line: &str| folder.pipe(line, &all).text().matches("\njoin ").count();
+    assert_eq!([joins(line), joins("huff --explain=steps --all")], [255, 256]);
+    assert!(folder.pipe(line, &all).text().lines().all(|line| line.chars().count() <= 160));
+    folder
+        .pipe("huff --explain=steps --format ranked", b"abc")
+        .success()
+        .stdout(contains("no joins"));
+}
+
+#[test]
+fn counts_are_explained_as_an_input_that_has_them_is() {
+    let folder = Folder::new();
+    for flags in [
+        "--explain=dot --format duke",
+        "--explain=steps --no-eof",
+        "--explain --no-eof --format grin",
+    ] {
+        let of_input = folder.pipe(&format!("huff {flags}"), b"aaaaabbc").text();
+        let of_counts = folder.run(&format!("huff {flags} --counts a=5,b=2,c=1")).text();
+        assert_eq!(of_counts.replace("(counts)", "(stdin)"), of_input, "{flags}");
+    }
+    for (line, cause) in [
+        ("huff --counts a=1", "--explain"),
+        ("huff --explain --counts a=1 file", "cannot be used with"),
+        ("huff --explain --counts a=0.5", "not whole"),
+        ("huff --explain --counts a=1,EOF=1 --no-eof", "has EOF"),
+        ("huff --explain --no-eof --format ranked", "cannot do without"),
+        ("huff --explain=html --json", "not with =dot or =html"),
+        ("unhuff --explain=steps", "only the finished tree"),
+    ] {
+        folder.run(line).code(2).stderr(contains(cause)).stdout("");
+    }
+    folder
+        .run(r"huff --explain --format ece368 --counts \xff=1")
+        .fails("(counts): the format 'ece368' cannot hold");
+}
+
+#[test]
+fn without_the_pseudo_eof_the_gophers_take_the_handouts_bits() {
+    let explain = |flags| Folder::new().pipe(&format!("huff --explain{flags}"), b"go go gophers");
+    assert_eq!(
+        [" --json", " --json --no-eof"].map(|it| explain(it).json()["code_bits"].as_u64()),
+        [Some(42), Some(37)]
+    );
+    let text = explain(" --no-eof").text();
+    assert!(
+        text.contains("all the codes     37 bits\n")
+            && !text.contains("EOF")
+            && !text.contains(" 42"),
+        "{text}"
+    );
 }
 
 #[test]
@@ -83,7 +163,7 @@ fn any_input_gives_plain_text_with_real_numbers() {
     let folder = Folder::new();
     for input in [vec![], vec![0; 5], (0..=255).collect()] {
         for format in Format::ALL {
-            for drawing in ["--explain", "--explain=dot", "--explain --json"] {
+            for drawing in ["--explain", "--explain=steps", "--explain=dot", "--explain --json"] {
                 let text = folder.pipe(&format!("huff {drawing} --format {format}"), &input).text();
                 assert!(!text.contains(|c: char| c.is_control() && c != '\n'), "{text}");
                 assert!(!["NaN", "inf", "-0."].iter().any(|word| text.contains(word)), "{text}");

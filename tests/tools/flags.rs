@@ -199,7 +199,7 @@ fn help_version_man_pages_and_completions_are_printed() {
     let folder = Folder::new();
     for tool in ["huff", "unhuff"] {
         let help = folder.run(&format!("{tool} --help")).text();
-        assert!(help.contains("Examples:") && help.lines().count() <= 45);
+        assert!(help.contains("Examples:") && help.lines().count() <= 48);
         assert!(help.lines().all(|line| line.len() <= 80), "{help}");
         folder
             .run(&format!("{tool} -V"))

@@ -3,8 +3,8 @@
 use std::fs;
 
 use huff::coder::Coder;
-use huff::huffman::{BitWriter, Frequencies, Tree};
-use predicates::str::contains;
+use huff::huffman::{BitWriter, CodeTable, Frequencies, Tree, label};
+use predicates::str::{contains, is_match};
 use serde_json::{Value, json};
 
 use crate::common::random;
@@ -15,7 +15,7 @@ use crate::{Folder, Outcome, text};
 fn with_own_header(input: &[u8]) -> Vec<u8> {
     let (tree, mut writer) = (Tree::new(&Frequencies::of(input)).unwrap(), BitWriter::new());
     Coder::new(&tree).encode(input, &mut writer).unwrap();
-    [vec![b'?'; 50], writer.finish()].concat()
+    [format!("{:?<50}", input.len()).into_bytes(), writer.finish()].concat()
 }
 
 /// A folder with an `original`, and a file for each verdict that is named for it.
@@ -24,7 +24,7 @@ fn with_each_verdict() -> Folder {
     folder.write("original", &text());
     folder.write("identical", &in_layout("post:8 end-flag eof=3", &text()));
     folder.write("codes-match", &file);
-    folder.write("faulty", &file[..file.len() - 1]);
+    folder.write("faulty", in_layout("algs4", &text()).split_last().unwrap().1);
     folder.write("unknown", &random(600, 0));
     folder
 }
@@ -84,7 +84,10 @@ fn a_file_whose_codes_match_is_told_where_they_start_and_what_was_not_checked() 
         );
     let run = folder.run("unhuff -q --json --against original codes-match").code(3).stderr("");
     let file = &files(&run.get_output().stdout)[0];
-    assert_eq!(file["codes"], json!({ "offset": 50, "bit": 0, "packing": "high-first" }));
+    assert_eq!(
+        file["codes"],
+        json!({ "offset": 50, "bit": 0, "packing": "high-first", "right_aligned": false, "symbols": "bytes" })
+    );
     assert!(file["format"].is_null() && file["error"].is_null() && file["optimal"] == true);
     folder.run("unhuff --against original faulty").fails("faulty: likely mistake: no final flush");
 }
@@ -106,11 +109,13 @@ fn counts_with_other_ties_are_not_called_invalid() {
 fn a_folder_of_originals_is_paired_by_name_and_each_student_gets_one_layout() {
     let folder = with_a_class();
     let line = "unhuff --json --against originals ann/short.huff bo/long.txt.hbt ./ann/long.txt.huff bo/short.hbt";
-    let graded = folder.run(line).json();
-    let formats =
-        graded["files"].as_array().unwrap().iter().map(|file| file["format"].as_str().unwrap());
-    assert!(formats.eq(["skip:8 pre:7 eof=3", "hbt"].repeat(2)), "{graded}");
-    assert_eq!(folder.run("unhuff -r --against originals ann").text().lines().count(), 3);
+    let graded = files(&folder.run(line).code(3).get_output().stdout);
+    let formats = graded.iter().map(|file| file["format"].as_str().unwrap());
+    assert!(formats.eq(["skip:8 pre:7 eof=3", "hbt"].repeat(2)), "{graded:?}");
+    folder
+        .run("unhuff -r --against originals ann")
+        .code(3)
+        .stdout(contains("codes-match").count(2));
     folder.run("unhuff --against originals ann/short.huff").fails("the original is too short");
 }
 
@@ -175,30 +180,58 @@ fn an_explanation_shows_the_fields_of_the_layout_or_else_the_recovered_code() {
     }
 }
 
-/// The recipe is run as the page has it, on a student who is right, one who hangs and one who is wrong.
-#[cfg(target_os = "linux")]
 #[test]
-fn the_recipe_in_the_grading_guide_works() {
-    let guide = include_str!("../../docs/grading.md");
-    let recipe = guide.split("```sh\n").nth(1).unwrap().split("```").next().unwrap();
-    let folder = with_a_class();
-    let setup = r#"
-        student() {
-            mkdir -p class/$1
-            printf '#!/bin/sh\n%s\n' "$2" >class/$1/huff
-            printf '#!/bin/sh\n%s\n' "$3" >class/$1/unhuff
-            chmod +x class/$1/*
-        }
-        student right 'huff --format hbt "$1"' 'unhuff "$1"'
-        student hangs 'huff --format duke "$1"' 'sleep 99'
-        student wrong 'echo >"$1.huff"' 'echo >"$1.unhuff"'
-    "#;
-    let run =
-        folder.bash(&format!("{setup}\n{}", recipe.replace("timeout 10", "timeout 1"))).code(1);
-    let output = String::from_utf8_lossy(&run.get_output().stdout).into_owned();
-    let count = |student: &str, text: &str| {
-        output.lines().filter(|line| line.contains(student) && line.contains(text)).count()
-    };
-    assert_eq!(["right", "hangs", "wrong"].map(|it| count(it, "round trip failed")), [0, 2, 2]);
-    assert_eq!(["right", "hangs", "wrong"].map(|it| count(it, "identical")), [2, 2, 0]);
+fn an_explanation_centres_on_the_first_difference() {
+    let (folder, mut changed) = (with_each_verdict(), text());
+    // Two bytes whose codes have one length change places, so the other codes keep theirs.
+    let codes = CodeTable::new(&Tree::new(&Frequencies::of(&changed)).unwrap());
+    let len_at = |index: usize| codes.get(changed[index].into()).unwrap().len();
+    let other =
+        (700..).find(|&it| len_at(it) == len_at(501) && changed[it] != changed[501]).unwrap();
+    changed.swap(501, other);
+    folder.write("in-a-format", &in_layout("duke", &changed));
+    let [right, wrong, next] =
+        [text()[501], changed[501], changed[502]].map(|byte| label(byte.into()));
+    folder.write("recovered", &with_own_header(&changed));
+    for name in ["in-a-format", "recovered"] {
+        let graded = folder.run(&format!("unhuff --json --against original {name}")).code(1);
+        let difference = &files(&graded.get_output().stdout)[0]["difference"];
+        assert_eq!([&difference["expected"], &difference["decoded"]], [text()[501], changed[501]]);
+        let Value::String(code) = &difference["code"] else { panic!("{difference}") };
+        let (offset, bit) = (&difference["offset"], &difference["bit"]);
+        folder
+            .run(&format!("unhuff --explain --against original {name}"))
+            .code(1)
+            .stdout(
+                is_match(format!(
+                    r"\n +{offset}\.{bit}  [01]+ +code: {wrong}\n \^\^\^ WRONG .*\n.*code: {next}\n"
+                ))
+                .unwrap(),
+            )
+            .stdout(contains(format!(
+                "  the original has       {right} at byte 501\n  its code is            {code}\n"
+            )))
+            .stdout(contains(format!("  they decode to         {wrong}, whose code is ")))
+            .stdout(contains(format!("  the place in the file  byte {offset}, bit {bit}\n")));
+    }
+}
+
+#[test]
+fn what_holds_for_many_files_is_said_once() {
+    let folder = with_each_verdict();
+    folder
+        .run("unhuff --against original codes-match identical codes-match codes-match")
+        .code(3)
+        .stderr("unhuff: the codes of 3 files match their originals, but the headers were not checked\n");
+    folder.write("short", &random(99, 0));
+    folder
+        .run("unhuff --against original unknown short")
+        .stderr(contains(
+            "unknown: no format or layout fits it, and though it is long enough to hold the codes",
+        ))
+        .stderr(contains(
+            "too short to hold the codes: it has 99 bytes, and Huffman's code takes 539\n",
+        ))
+        .stderr(contains("tried every named format").count(1))
+        .stderr(contains("describe the header with --format").count(1));
 }

@@ -2,6 +2,8 @@
 
 mod backups;
 mod batches;
+#[cfg(target_os = "linux")]
+mod class;
 #[path = "../common/mod.rs"]
 mod common;
 mod courses;

@@ -177,7 +177,7 @@ fn bash_completes_files_flags_and_only_values_that_work() {
         assert_eq!(complete(words), "", "{words}");
     }
     assert_eq!(complete("--expl"), "no files: --explain");
-    assert_eq!(complete("--explain ="), "no files: text dot");
+    assert_eq!(complete("--explain ="), "no files: text steps html dot");
     assert_eq!(complete("--explain = d"), "no files: dot");
     assert_eq!(complete("--format pre"), "no files: preorder");
     assert_eq!(complete("-T ''"), "no files:");

@@ -1,87 +1,92 @@
-//! A code for each byte, which unlike a tree may have gaps, and how good such a code is.
+//! A code for each symbol of a text, which unlike a tree may have gaps, and how good such a code is.
 
 use std::ops::{Index, IndexMut};
 
 use super::bits::ShortCode;
+use crate::grade::text::Text;
 use crate::grade::waste::least_bits;
-use crate::huffman::{Frequencies, PSEUDO_EOF};
+use crate::huffman::Symbol;
 
-/// The codes of some of the bytes. None of them starts with another.
-pub(super) struct Dictionary([ShortCode; 256]);
+/// The codes of some of a text's symbols. None of them starts with another.
+#[derive(Clone)]
+pub(super) struct Dictionary(Vec<ShortCode>);
 
 impl Dictionary {
-    pub fn new() -> Self {
-        Self([ShortCode::default(); 256])
+    pub fn new(text: &Text) -> Self {
+        Self(vec![ShortCode::default(); text.counts.len()])
     }
 
-    /// Each byte that has a code, with that code.
-    pub fn iter(&self) -> impl Iterator<Item = (u8, ShortCode)> {
-        (0..=u8::MAX).zip(self.0).filter(|(_, code)| code.len > 0)
+    /// Each symbol that has a code, with that code.
+    pub fn iter(&self) -> impl Iterator<Item = (Symbol, ShortCode)> + Clone {
+        (0..).zip(self.0.iter().copied()).filter(|(_, code)| code.len > 0)
     }
 
-    /// The bits that the codes take for these counts, or `None` if a byte has no code.
-    pub fn coded_bits(&self, counts: &Frequencies) -> Option<u64> {
-        let len = |byte: u8| Some(u64::from(self[byte].len)).filter(|&len| len > 0);
-        counts.iter().map(|(byte, count)| Some(count * len(byte as u8)?)).sum()
+    /// The symbol whose code `bits` start with.
+    pub fn decode(&self, bits: ShortCode) -> Option<Symbol> {
+        self.iter().find(|&(_, code)| bits.starts_with(code)).map(|(symbol, _)| symbol)
     }
 
-    /// The depths at which the tree has neither a leaf nor a branch, shallowest first.
-    fn gaps(&self) -> Vec<u32> {
-        fn visit(codes: &[ShortCode], depth: u32, gaps: &mut Vec<u32>) {
+    /// The bits that the codes of `text` take, or `None` if a symbol has no code.
+    pub fn coded_bits(&self, text: &Text) -> Option<u64> {
+        let len = |symbol: Symbol| Some(u64::from(self[symbol].len)).filter(|&len| len > 0);
+        text.used().map(|(symbol, count)| Some(count * len(symbol)?)).sum()
+    }
+
+    /// The paths that lead to neither a leaf nor a branch, shortest first.
+    pub fn gaps(&self) -> Vec<ShortCode> {
+        fn visit(codes: &[ShortCode], path: ShortCode, gaps: &mut Vec<ShortCode>) {
             match codes {
-                [] => gaps.push(depth),
-                [leaf] if leaf.len == depth => {}
+                [] => gaps.push(path),
+                [leaf] if *leaf == path => {}
                 _ => {
-                    let left =
-                        codes.partition_point(|it| it.value >> (it.len - depth - 1) & 1 == 0);
-                    visit(&codes[..left], depth + 1, gaps);
-                    visit(&codes[left..], depth + 1, gaps);
+                    let child = |bit| ShortCode { value: 2 * path.value + bit, len: path.len + 1 };
+                    let (left, right) =
+                        codes.split_at(codes.partition_point(|it| it.starts_with(child(0))));
+                    visit(left, child(0), gaps);
+                    visit(right, child(1), gaps);
                 }
             }
         }
         let (mut codes, mut gaps) = (Vec::from_iter(self.iter().map(|(_, code)| code)), Vec::new());
         codes.sort_by_key(|code| code.value << (64 - code.len));
-        visit(&codes, 0, &mut gaps);
-        gaps.sort();
+        visit(&codes, ShortCode::default(), &mut gaps);
+        gaps.sort_by_key(|gap| gap.len);
         gaps
     }
 }
 
-impl Index<u8> for Dictionary {
+impl Index<Symbol> for Dictionary {
     type Output = ShortCode;
 
-    fn index(&self, byte: u8) -> &ShortCode {
-        &self.0[usize::from(byte)]
+    fn index(&self, symbol: Symbol) -> &ShortCode {
+        &self.0[usize::from(symbol)]
     }
 }
 
-impl IndexMut<u8> for Dictionary {
-    fn index_mut(&mut self, byte: u8) -> &mut ShortCode {
-        &mut self.0[usize::from(byte)]
+impl IndexMut<Symbol> for Dictionary {
+    fn index_mut(&mut self, symbol: Symbol) -> &mut ShortCode {
+        &mut self.0[usize::from(symbol)]
     }
 }
 
-/// The bits that Huffman's code takes on some counts, with no, one and two leaves added to them.
+/// The bits that Huffman's code takes on a text, with no, one and two leaves added to its tree.
 pub(super) struct Optimum<'a> {
-    counts: &'a Frequencies,
+    text: &'a Text,
     bits: [u128; 3],
 }
 
 impl<'a> Optimum<'a> {
-    pub fn new(counts: &'a Frequencies) -> Self {
-        let absent = (0..=PSEUDO_EOF).filter(|&symbol| counts.get(symbol) == 0);
-        let with_added = |leaves| {
-            let mut weights = counts.clone();
-            absent.clone().take(leaves).for_each(|symbol| weights.add(symbol, 1));
-            least_bits(&weights)
-        };
-        Self { counts, bits: [0, 1, 2].map(with_added) }
+    pub fn new(text: &'a Text) -> Self {
+        let added = (text.counts.len() as Symbol..).map(|symbol| (symbol, 1));
+        let with_added = |leaves| least_bits(text.used().chain(added.clone().take(leaves)));
+        Self { text, bits: [0, 1, 2].map(with_added) }
     }
 
     /// How many more bits `dictionary` takes. Its gaps may hold a pseudo-EOF, or the two leaves that
     /// some programs add, and the most favourable case is taken.
     pub fn waste_of(&self, dictionary: &Dictionary) -> Option<u128> {
-        let (bits, gaps) = (u128::from(dictionary.coded_bits(self.counts)?), dictionary.gaps());
+        let bits = u128::from(dictionary.coded_bits(self.text)?);
+        let gaps = Vec::from_iter(dictionary.gaps().iter().map(|gap| gap.len));
         let in_one_gap = gaps.first().map(|depth| 2 * (depth + 1));
         let in_two_gaps = gaps.first_chunk().map(|[first, second]| first + second);
         let added =

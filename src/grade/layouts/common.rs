@@ -7,6 +7,7 @@ use super::evidence::{self, MIN_EVIDENCE};
 use super::numbers::WrongNumber;
 use super::search::placements;
 use crate::classic::Layout;
+use crate::classic::header::Facts;
 use crate::classic::layout::{Number, Quantity, Word};
 use crate::grade::excerpt::Excerpt;
 
@@ -38,6 +39,8 @@ pub struct CommonLayout {
     /// How many files fit it, and how many more would but for one number.
     fitting: usize,
     nearly_fitting: usize,
+    /// Whether the files show that its fixed bytes are no number.
+    has_constant_bytes: bool,
 }
 
 impl CommonLayout {
@@ -56,10 +59,16 @@ impl CommonLayout {
         let fitted = proposed.iter().filter_map(|layout| Self::fit(layout, excerpts));
         // A number that is wrong in one file must not pass for bytes that vary. But a constant that
         // equals some number in one file is still a constant.
-        fitted.min_by_key(|&Self { ref layout, fitting, nearly_fitting }| {
+        fitted.min_by_key(|&Self { ref layout, fitting, nearly_fitting, .. }| {
             let explained = fitting + if nearly_fitting <= fitting { nearly_fitting } else { 0 };
             let skips = layout.states(Quantity::Skip);
-            (Reverse(explained), skips, nearly_fitting, evidence::rank(&layout.words))
+            (
+                Reverse(explained),
+                skips,
+                nearly_fitting,
+                !layout.is_declared(),
+                evidence::rank(&layout.words),
+            )
         })
     }
 
@@ -68,11 +77,12 @@ impl CommonLayout {
         &self.layout
     }
 
-    /// The number that is wrong in a file, if the other files leave no doubt of what it means. A
-    /// small number can equal another by chance, so one file vouches only for a length.
+    /// The number that is wrong in a file, if the other files leave no doubt of what it means. One file
+    /// vouches only for a length. None vouches for a small number, which can equal another by chance.
     pub(crate) fn wrong_number(&self, excerpt: &Excerpt) -> Option<WrongNumber> {
         WrongNumber::find_beyond_doubt(excerpt, &self.layout).filter(|number| {
-            let is_vouched_for = self.fitting >= 2 && !number.quantity.counts_last_bits();
+            let is_large = matches!(number.quantity, Quantity::TreeBits | Quantity::FileSize);
+            let is_vouched_for = self.fitting >= 2 && is_large;
             let is_known = number.quantity == Quantity::Length || is_vouched_for;
             self.layout.name().is_some() || (is_known && self.nearly_fitting <= self.fitting)
         })
@@ -82,18 +92,23 @@ impl CommonLayout {
     fn fit(layout: &Layout, excerpts: &[Excerpt]) -> Option<Self> {
         let is_named = layout.name().is_some();
         let loose = if is_named { layout.clone() } else { skipping_fixed_bytes(layout) };
-        let (mut skipped, mut bits) = (Vec::new(), 0.0);
+        let (mut skipped, mut facts, mut bits) = (Vec::new(), Vec::new(), 0.0);
         for excerpt in excerpts {
             let Some(evidence) = evidence::for_file(excerpt, &loose) else { continue };
             let header = excerpt.header(&loose)?;
             skipped.push(Vec::from_iter(header.all(Quantity::Skip).map(|byte| byte as u8)));
+            let (len, end_bit) = (excerpt.original.len, excerpt.end_of_codes(&loose, &header)?);
+            let leaves = header.tree.map_or(0, |tree| tree.leaves().len() as u64);
+            facts.push(Facts { len, leaves, end_bit, file_size: excerpt.size, ..Facts::default() });
             bits += evidence;
         }
         if bits - (evidence::cost(&layout.words) as f64) < MIN_EVIDENCE {
             return None;
         }
         let layout = if is_named { loose } else { fixing_constant_bytes(layout, &skipped)? };
-        let mut common = Self { layout, fitting: skipped.len(), nearly_fitting: 0 };
+        let has_constant_bytes = fixed_bytes(&layout).all(|byte| is_constant(byte, &facts));
+        let mut common =
+            Self { layout, fitting: skipped.len(), nearly_fitting: 0, has_constant_bytes };
         common.nearly_fitting = excerpts.iter().filter_map(|it| common.wrong_number(it)).count();
         Some(common)
     }
@@ -103,6 +118,31 @@ impl CommonLayout {
 pub(crate) fn known_layouts(common: Option<&CommonLayout>) -> impl Iterator<Item = Layout> {
     let named = Vec::from_iter(Layout::all()).into_iter().rev();
     common.map(|common| common.layout.clone()).into_iter().chain(named)
+}
+
+/// Whether `layout` has nothing that could be a wrong number, as far as the files at hand show.
+pub(crate) fn explains_all(layout: &Layout, common: Option<&CommonLayout>) -> bool {
+    let is_shown = common.is_some_and(|it| it.layout == *layout && it.has_constant_bytes);
+    let are_constant = is_shown || layout.name().is_some() || fixed_bytes(layout).next().is_none();
+    are_constant && !layout.states(Quantity::Skip)
+}
+
+fn fixed_bytes(layout: &Layout) -> impl Iterator<Item = u8> {
+    let runs = layout
+        .words
+        .iter()
+        .filter_map(|it| if let Word::Bytes(run) = it { Some(run) } else { None });
+    runs.flatten().copied()
+}
+
+/// Whether a `byte` that is the same in files with these `facts` can be no part of a number: every number
+/// that it could stand for differs among them. A zero could be one that was never filled in.
+fn is_constant(byte: u8, facts: &[Facts]) -> bool {
+    let differs = |quantity| facts.iter().any(|it| it.get(quantity) != facts[0].get(quantity));
+    let could_count_bits = matches!(byte, 1..=8 | b'0'..=b'8');
+    byte != 0
+        && [Quantity::Length, Quantity::Leaves, Quantity::FileSize].into_iter().all(differs)
+        && (!could_count_bits || differs(Quantity::PadBits))
 }
 
 /// The layouts that a file alone suggests.

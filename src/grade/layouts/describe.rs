@@ -2,7 +2,7 @@
 
 use super::evidence::rank;
 use super::fields;
-use super::plausible::{holds_nearly, is_plausible, may_hide_a_length};
+use super::plausible::is_plausible;
 use super::search::Placement;
 use crate::classic::Layout;
 use crate::classic::header::Facts;
@@ -37,6 +37,25 @@ pub(crate) fn eofs(tree: &Tree, wide: Option<u32>, original: &Original) -> Vec<O
     [None].into_iter().chain(unused.take(2).map(|symbol| Some(symbol.into()))).collect()
 }
 
+/// The fields around the tree, if every bit there is padding or a right size. Such a header has no room
+/// for the codes' last bits, and does not count them.
+pub(crate) fn understand(excerpt: &Excerpt, placement: &Placement) -> Option<Layout> {
+    let (found, len) = (&placement.found, excerpt.original.len);
+    let (leaves, tree_bits) = (found.tree.leaves().len() as u64, found.end - found.start);
+    let facts = Facts { len, leaves, tree_bits, file_size: excerpt.size, ..Facts::default() };
+    let is_known = |word: &Word| match word {
+        Word::Number(quantity, _) => !quantity.counts_last_bits(),
+        _ => *word == Word::Pad,
+    };
+    let name = |range, order| {
+        let lists = fields::name(&excerpt.head, range, order, &facts);
+        lists.into_iter().find(|words| words.iter().all(is_known))
+    };
+    let before =
+        name(0..found.start, Order::HighFirst).or_else(|| name(0..found.start, found.order))?;
+    Some(Layout::unchecked([before, name(found.end..placement.start, found.order)?].concat()))
+}
+
 /// Every valid description with this tree, these codes and this pseudo-EOF.
 fn describe(excerpt: &Excerpt, placement: &Placement, eof: Option<u32>) -> Vec<Layout> {
     let (found, head) = (&placement.found, &excerpt.head);
@@ -61,16 +80,11 @@ fn describe(excerpt: &Excerpt, placement: &Placement, eof: Option<u32>) -> Vec<L
     codes.extend(eof.map(Word::Eof));
     codes.extend((facts.end_bit + 8 == 8 * facts.file_size).then_some(Word::SpareByte));
 
-    let gaps = [(0..found.start, Order::HighFirst), (found.end..placement.start, found.order)];
-    let may_have_wrong_length =
-        gaps.into_iter().any(|(gap, order)| holds_nearly(head, gap, order, facts.len));
-
     let pairs = befores.iter().flat_map(|before| afters.iter().map(move |after| (before, after)));
     pairs
         .map(|(before, after)| [&before[..], &tree, after, &codes].concat())
         .filter_map(Layout::from_words)
         .filter(|layout| is_plausible(layout, &facts))
-        .filter(|layout| !(may_have_wrong_length && may_hide_a_length(layout)))
         .collect()
 }
 

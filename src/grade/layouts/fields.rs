@@ -44,7 +44,7 @@ impl Gap<'_> {
         let mut fields = self.explained[done].clone();
         fields.extend(self.fixed_bytes(done));
         for (word, width) in fields {
-            if may_follow(words, &word, self.start.position == 0) {
+            if may_follow(words, &word) {
                 words.push(word);
                 self.extend(done + width, words);
                 words.pop();

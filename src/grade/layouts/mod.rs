@@ -19,8 +19,8 @@ mod plausible;
 mod search;
 
 pub use common::CommonLayout;
-pub(super) use common::known_layouts;
-pub(super) use describe::{candidates, eofs};
+pub(super) use common::{explains_all, known_layouts};
+pub(super) use describe::{candidates, eofs, understand};
 pub(super) use evidence::{is_convincing, tree_evidence, unexplained_bits};
 pub(super) use numbers::WrongNumber;
 pub(super) use search::{Placement, placements};

@@ -3,12 +3,14 @@
 //! The numbers do not depend on how ties are broken, so the right ones are those in the header that
 //! this library writes for the original. Each is put in turn in the place of the file's own.
 
+use super::evidence::{self, MIN_EVIDENCE};
 use crate::classic::Layout;
 use crate::classic::header::{Header, HeaderReader};
 use crate::classic::layout::{Order, Quantity, Word};
 use crate::error::Error;
 use crate::format::Field;
 use crate::grade::excerpt::Excerpt;
+use crate::huffman::Tree;
 
 /// A number that differs from what the original calls for.
 pub(crate) struct WrongNumber {
@@ -17,7 +19,7 @@ pub(crate) struct WrongNumber {
     pub corrected: Excerpt,
     stated: Field,
     right: Field,
-    /// Whether the value would make sense as a number that the layouts have no word for.
+    /// Whether a sound design could have this value in the place of the length.
     has_other_meaning: bool,
 }
 
@@ -35,29 +37,50 @@ impl WrongNumber {
             overwrite(&mut corrected.head, stated.position, &right.bits, order)?;
             let header = corrected.fits(layout)?;
 
-            // It may count the codes' bits or bytes. Or a leaf too many may be a pseudo-EOF, in
-            // which case the codes need no number to stop.
-            let sizes = header.tree.as_ref().map(|tree| {
-                let bits = excerpt.original.code_bits(tree, layout.eof().is_some()).unwrap_or(0);
-                [bits, bits / 8, bits.div_ceil(8)].map(|size| size.to_string())
-            });
-            let leaves =
-                [&header.tree, &plan.tree].map(|it| it.as_ref().map(|it| it.leaves().len()));
-            let has_other_meaning = leaves[0] != leaves[1]
-                || (stated.meaning != "0" && sizes.is_some_and(|it| it.contains(&stated.meaning)));
+            let has_other_meaning = quantity == Quantity::Length
+                && !layout.is_declared()
+                && stops_otherwise(excerpt, layout, &header, plan.tree.as_ref(), &stated);
             Some(Self { quantity, corrected, stated, right, has_other_meaning })
         })
     }
 
     /// As [`WrongNumber::find`], for a layout that is only a guess.
     pub fn find_beyond_doubt(excerpt: &Excerpt, layout: &Layout) -> Option<Self> {
-        Self::find(excerpt, layout).filter(|number| !number.has_other_meaning)
+        // The rest of the file must show that it has this layout.
+        let is_evident = |number: &Self| {
+            let evidence = evidence::for_file(&number.corrected, layout).unwrap_or(0.0);
+            layout.is_declared() || evidence - number.stated.bits.len() as f64 >= MIN_EVIDENCE
+        };
+        Self::find(excerpt, layout).filter(|number| !number.has_other_meaning && is_evident(number))
     }
 
     pub fn error(&self) -> Error {
         let Self { stated, right, .. } = self;
         Error::invalid(stated.position / 8, stated.name, &right.meaning, &stated.meaning)
     }
+}
+
+/// Whether the codes could be meant to stop in some other way than by a length that is `stated` wrongly.
+/// `huffman` is the tree that this library would write.
+fn stops_otherwise(
+    excerpt: &Excerpt,
+    layout: &Layout,
+    header: &Header,
+    huffman: Option<&Tree>,
+    stated: &Field,
+) -> bool {
+    // A leaf too many may be a pseudo-EOF, in which case the codes need no number to stop.
+    let leaves = |tree: Option<&Tree>| tree.map(|it| it.leaves().len());
+    let Some(end) = excerpt.end_of_codes(layout, header) else { return false };
+    let (bits, padding) = (end - header.end, end.next_multiple_of(8) - end);
+    let mut meanings =
+        Vec::from_iter([bits, end, bits / 8, bits.div_ceil(8)].into_iter().filter(|&it| it > 0));
+    // A tree and one number are too common a header to tell that a small number is meant as a length.
+    if layout.words.iter().filter(|word| word.is_field()).count() == 2 {
+        meanings.extend([padding, 8 - padding]);
+    }
+    leaves(header.tree.as_ref()) != leaves(huffman)
+        || meanings.iter().any(|it| it.to_string() == stated.meaning)
 }
 
 /// The numbers in a header up to any fault in it, each with the order of its bits.

@@ -4,7 +4,7 @@ use huff::grade::{Grade, Mistake, Verdict};
 use proptest::prelude::*;
 
 use super::verdicts::{Change, altered, field};
-use super::{grade, grade_all, text};
+use super::{grade, grade_all, has_layout, text};
 use crate::layouts::{descriptions, write};
 use crate::seeded;
 
@@ -22,7 +22,28 @@ fn bytes_that_vary_are_skipped_and_the_others_are_fixed() {
         write(&format!("0x4855460000{varying:02X} pre:8 0x0A eof=3"), input)
     };
     let files = Vec::from_iter(inputs().iter().zip([201, 202, 203]).map(file));
-    assert_eq!(formats(&grade_all(&inputs(), &files)), ["0x485546 skip:24 pre:8 0x0A eof=3"; 3]);
+    let verdicts = grade_all(&inputs(), &files);
+    assert_eq!(formats(&verdicts), ["0x485546 skip:24 pre:8 0x0A eof=3"; 3]);
+    assert!(verdicts.iter().all(|it| it.grade == Grade::CodesMatch));
+}
+
+#[test]
+fn fixed_bytes_are_a_magic_number_only_if_the_files_show_that_they_are_no_other_number() {
+    let grades = |format: &str, inputs: &[Vec<u8>]| {
+        let verdicts =
+            grade_all(inputs, &Vec::from_iter(inputs.iter().map(|it| write(format, it))));
+        assert!(verdicts.iter().all(has_layout), "{format}");
+        Vec::from_iter(verdicts.iter().map(|it| it.grade))
+    };
+    let (magic, same_tree_size) = ("0x48554646 pre:8 eof=3", [text(), text().repeat(2)]);
+    assert_eq!(grades(magic, &inputs()), [Grade::Identical; 3]);
+    assert_eq!(grades(magic, &inputs()[2..]), [Grade::CodesMatch]);
+    assert_eq!(grades(magic, &same_tree_size), [Grade::CodesMatch; 2]);
+    assert_eq!(grades("0x4855464600000000 pre:8 eof=3", &inputs()), [Grade::CodesMatch; 3]);
+
+    assert_eq!(grade(Some(magic), &text(), &write(magic, &text())).grade, Grade::Identical);
+    let skipping = grade(Some("skip:32 pre:8 eof=3"), &text(), &write(magic, &text()));
+    assert!(skipping.grade == Grade::CodesMatch && !skipping.is_identical());
 }
 
 #[test]
@@ -88,7 +109,7 @@ fn a_last_byte_that_is_aligned_to_the_right_is_no_fault() {
 }
 
 #[test]
-fn sound_files_of_different_layouts_in_one_folder_are_all_identical() {
+fn sound_files_of_different_layouts_in_one_folder_each_get_their_own() {
     let own = ["duke", "pre:8 length:32le", "0x2A post:8 end-flag eof=3"];
     let files = Vec::from_iter(own.iter().zip(inputs()).map(|(format, it)| write(format, &it)));
     assert_eq!(formats(&grade_all(&inputs(), &files)), own);
@@ -102,7 +123,7 @@ proptest! {
         let inputs = [1 + start % 9, 60, 500].map(|len| text()[start..][..len].to_vec());
         let verdicts = grade_all(&inputs, &inputs.clone().map(|input| write(&description, &input)));
         let formats = formats(&verdicts);
-        prop_assert!(verdicts.iter().all(Verdict::is_identical), "{formats:?}");
+        prop_assert!(verdicts.iter().all(has_layout), "{formats:?}");
         prop_assert!(formats.iter().all(|it| *it == formats[0]), "{formats:?}");
     }
 }

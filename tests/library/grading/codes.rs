@@ -11,7 +11,7 @@ use crate::layouts::write;
 use crate::{bits, seeded};
 
 /// Huffman's code for `input`, with the ties broken as `seed` chooses.
-fn code_for(input: &[u8], has_eof: bool, seed: u64) -> CodeTable {
+pub fn code_for(input: &[u8], has_eof: bool, seed: u64) -> CodeTable {
     let (mut counts, mut weights) = (Frequencies::of(input), Frequencies::new());
     counts.add(PSEUDO_EOF, has_eof.into());
     for ((symbol, count), noise) in counts.iter().zip(random(257, seed)) {
@@ -21,7 +21,7 @@ fn code_for(input: &[u8], has_eof: bool, seed: u64) -> CodeTable {
 }
 
 /// The codes of `input` and of any pseudo-EOF, as the characters `0` and `1`.
-fn digits(code: &CodeTable, input: &[u8]) -> String {
+pub fn digits(code: &CodeTable, input: &[u8]) -> String {
     let codes = input.iter().map(|&byte| code.get(byte.into()).unwrap());
     codes.chain(code.get(PSEUDO_EOF)).map(ToString::to_string).collect()
 }
@@ -34,7 +34,7 @@ fn packed(digits: &str, packing: Packing) -> Vec<u8> {
     }
 }
 
-fn after_a_header(codes: &[u8]) -> Vec<u8> {
+pub fn after_a_header(codes: &[u8]) -> Vec<u8> {
     [&random(99, 1), &b"#"[..], codes].concat()
 }
 
@@ -69,17 +69,16 @@ fn the_codes_may_come_before_the_header_or_have_spaces_between_them() {
 }
 
 #[test]
-fn a_missing_last_byte_is_named_and_one_aligned_to_the_right_is_no_fault() {
+fn a_missing_last_byte_is_named_but_is_no_fault_under_an_unknown_header() {
     let mut tried = 0;
     for input in (900..908).map(|len| text()[..len].to_vec()) {
         let digits = digits(&code_for(&input, false, 0), &input);
         let (whole, rest) = digits.split_at(digits.len() / 8 * 8);
         if rest.contains('1') {
             let verdict = grade(None, &input, &after_a_header(&bits(whole)));
-            assert_eq!((verdict.grade, verdict.mistake), (Grade::Faulty, Some(Mistake::NoFlush)));
+            let named = [Mistake::NoFlush, Mistake::NoFlushOrOneByteTooFew].map(Some);
+            assert!(verdict.grade == Grade::Unknown && named.contains(&verdict.mistake));
             assert!(verdict.first_difference.is_some_and(|at| at + 3 >= input.len() as u64));
-            let aligned = after_a_header(&bits(&format!("{whole}{rest:0>8}")));
-            assert_ne!(grade(None, &input, &aligned).grade, Grade::Faulty);
             tried += 1;
         }
     }
@@ -96,6 +95,11 @@ fn a_wrong_bit_is_found_with_its_place() {
     assert_eq!((verdict.grade, verdict.first_difference), (Grade::Faulty, Some(index as u64)));
     let place = format!("invalid code at byte {}: ", 100 + position / 8);
     assert!(verdict.error.unwrap().to_string().starts_with(&place));
+    let difference = verdict.difference.unwrap();
+    assert_eq!(
+        (difference.position, difference.code.as_ref()),
+        (800 + position as u64, code.get(input[index].into()))
+    );
 }
 
 #[test]
@@ -104,7 +108,7 @@ fn lost_carriage_returns_are_named() {
     let verdict = grade(None, &original, &bits(&digits(&code_for(&text(), false, 0), &text())));
     assert_eq!(
         (verdict.grade, verdict.mistake),
-        (Grade::Faulty, Some(Mistake::DroppedCarriageReturns))
+        (Grade::Unknown, Some(Mistake::DroppedCarriageReturns))
     );
     assert_eq!(
         verdict.first_difference,

@@ -2,13 +2,15 @@
 
 mod classes;
 mod codes;
+mod designs;
 mod verdicts;
 
+use std::convert::identity;
 use std::io::Cursor;
 
 use huff::Options;
 use huff::classic::{Format, Layout};
-use huff::grade::{CommonLayout, Grader, Mistake, Verdict};
+use huff::grade::{CommonLayout, Grade, Grader, Mistake, Verdict};
 use huff::huffman::{BitWriter, CodeTable, Frequencies, PSEUDO_EOF, Tree};
 use proptest::prelude::*;
 
@@ -28,6 +30,12 @@ pub fn grade_all(inputs: &[Vec<u8>], files: &[Vec<u8>]) -> Vec<Verdict> {
     let excerpts = Vec::from_iter(pairs().map(|(grader, file)| grader.excerpt(file).unwrap()));
     let (options, common) = (Options::new(), CommonLayout::find(&excerpts));
     pairs().map(|(mut it, file)| it.grade_with(&options, common.as_ref(), file).unwrap()).collect()
+}
+
+/// Whether a layout was found in which the file is right, though some of its bytes may be unexplained.
+fn has_layout(verdict: &Verdict) -> bool {
+    let is_right = verdict.error.is_none() && verdict.first_difference.is_none();
+    verdict.grade <= Grade::CodesMatch && verdict.layout.is_some() && is_right
 }
 
 fn text() -> Vec<u8> {
@@ -88,6 +96,55 @@ fn the_first_difference_is_where_the_bytes_part_or_one_side_ends() {
 }
 
 #[test]
+fn the_first_wrong_code_is_given_with_its_place_and_with_what_is_there() {
+    // The header takes 32 bits, and the codes are 0 for `a`, 10 for `b` and 11 for the pseudo-EOF.
+    for (original, codes, expected) in [
+        ("aab", "0 10 10 11", (1, Some(97), "0", 33, "10", Some(98))),
+        ("aab", "0 0 11", (2, Some(98), "10", 34, "11", Some(256))),
+        ("aab", "0 0 10 0 11", (3, Some(256), "11", 36, "01", Some(97))),
+        ("aaz", "0 0 10 11", (2, Some(122), "", 34, "10", Some(98))),
+        ("aaaaaaab", "0000000 1", (7, Some(98), "10", 39, "1", None)),
+    ] {
+        let file = bits(&format!("0 <97> 0 <98> <256> {codes}"));
+        let it = grade(Some("preorder"), original.as_bytes(), &file).difference.unwrap();
+        let code = it.code.map(|code| code.to_string()).unwrap_or_default();
+        let decoded = it.decoded.map(|(symbol, _)| symbol);
+        assert_eq!(
+            (it.offset, it.expected, &code[..], it.position, &it.bits[..], decoded),
+            expected
+        );
+    }
+    assert!(
+        grade(Some("preorder"), b"aab", &[&write("preorder", b"aab")[..], b"x"].concat())
+            .difference
+            .is_none()
+    );
+}
+
+#[test]
+fn joining_the_heaviest_trees_is_named_with_or_without_the_tree() {
+    let input = text();
+    let mut counts = Vec::from_iter(Frequencies::of(&input).iter());
+    counts.sort_by_key(|&(_, count)| count);
+    let coded = |counts: &[(u16, u64)]| {
+        let lengths =
+            counts.iter().zip(1..).map(|(it, len)| (it.0, len.min(counts.len() as u32 - 1)));
+        let (tree, mut writer) = (Tree::from_lengths(lengths).unwrap(), BitWriter::new());
+        writer.write(input.len() as u64, 32);
+        tree.write_preorder(&mut writer);
+        huff::coder::Coder::new(&tree).encode(&input, &mut writer).unwrap();
+        writer.finish()
+    };
+    for (skipped, expected) in [(0, Grade::Identical), (30, Grade::Unknown)] {
+        let verdict = grade(None, &input, &coded(&counts)[skipped..]);
+        assert_eq!((verdict.grade, verdict.mistake), (expected, Some(Mistake::JoinsHeaviest)));
+    }
+    counts.reverse();
+    let other_chain = grade(None, &input, &coded(&counts));
+    assert!(other_chain.wasted_bits > Some(0) && other_chain.mistake.is_none());
+}
+
+#[test]
 fn nothing_fits_a_file_that_is_no_code_for_the_original() {
     let noise = (0..20).map(|seed| random(600, seed));
     for file in
@@ -110,22 +167,20 @@ fn check_mistakes(input: &[u8]) -> bool {
     let mut frequencies = Frequencies::of(input);
     frequencies.add(PSEUDO_EOF, 1);
     let tree = Tree::new(&frequencies).unwrap();
-    let coded = |bytes: &[u8], eof: bool, backwards: bool| {
+    let coded = |bytes: &[u8], eof: bool, change: fn(String) -> String| {
         let (codes, mut writer) = (CodeTable::new(&tree), BitWriter::new());
         tree.write_preorder(&mut writer);
         for symbol in bytes.iter().map(|&byte| byte.into()).chain(eof.then_some(PSEUDO_EOF)) {
-            let mut digits = codes.get(symbol).unwrap().to_string().into_bytes();
-            if backwards {
-                digits.reverse();
-            }
-            digits.iter().for_each(|&digit| writer.write_bit(digit == b'1'));
+            let digits = change(codes.get(symbol).unwrap().to_string());
+            digits.chars().for_each(|digit| writer.write_bit(digit == '1'));
         }
         writer.finish()
     };
     let (good, hbt) = (write("preorder", input), write("hbt", input));
     let (&last, unflushed) = good.split_last().unwrap();
-    let ambiguous = unflushed == coded(input, false, false);
+    let ambiguous = unflushed == coded(input, false, identity);
     let or_both = |mistake| if ambiguous { Mistake::NoFlushOrNoPseudoEof } else { mistake };
+    let as_integer = |code: String| format!("{:b}", u64::from_str_radix(&code, 2).unwrap());
     let cases = [
         ("preorder", write("mirrored pre:9 eof", input), Mistake::BitOrder),
         ("duke", write("0xFACE8201 low-first pre:9 eof", input), Mistake::BitOrder),
@@ -135,17 +190,19 @@ fn check_mistakes(input: &[u8]) -> bool {
             Mistake::BitOrder,
         ),
         ("preorder", write("pre:9 eof left=1", input), Mistake::SwappedSides),
-        ("preorder", coded(input, true, true), Mistake::BackwardCodes),
+        ("preorder", coded(input, true, |it| it.chars().rev().collect()), Mistake::BackwardCodes),
+        ("preorder", coded(input, true, as_integer), Mistake::LostLeadingZeros),
+        ("preorder", write("pre:9 eof=0", input), Mistake::PseudoEofAs(0)),
         ("preorder", write("pre:8 eof=0", input), Mistake::SymbolWidth(8)),
         ("ece368", write("post:8 end-flag pad length:32le 0x0A", input), Mistake::SymbolWidth(8)),
         ("preorder", write("pre:9 pad eof", input), Mistake::PaddedHeader),
         ("pre:9 pad eof", good.clone(), Mistake::UnpaddedHeader),
         ("preorder", unflushed.into(), or_both(Mistake::NoFlush)),
         ("hbt", hbt[..hbt.len() - 1].into(), Mistake::NoFlush),
-        ("preorder", coded(input, false, false), or_both(Mistake::NoPseudoEof)),
+        ("preorder", coded(input, false, identity), or_both(Mistake::NoPseudoEof)),
         ("preorder", no_eof_leaf(input), Mistake::NoPseudoEof),
-        ("preorder", coded(&input[..input.len() - 1], true, false), Mistake::OneByteTooFew),
-        ("preorder", coded(&[input, b"e"].concat(), true, false), Mistake::OneByteTooMany),
+        ("preorder", coded(&input[..input.len() - 1], true, identity), Mistake::OneByteTooFew),
+        ("preorder", coded(&[input, b"e"].concat(), true, identity), Mistake::OneByteTooMany),
         ("algs4", write("algs4", &[input, b"\xFF"].concat()), Mistake::OneByteTooMany),
         ("preorder", [&good[..], &[0]].concat(), Mistake::ByteAfterEnd),
         ("preorder", [unflushed, &[last | 1]].concat(), Mistake::PaddingNotZeros),
@@ -189,7 +246,7 @@ fn the_search_is_not_misled_by_numbers_that_happen_to_be_equal() {
         ("nodes:16 post:9 length:32", "abcab"),
     ] {
         let file = write(description, input.as_bytes());
-        assert!(grade(None, input.as_bytes(), &file).is_identical(), "{description}");
+        assert!(has_layout(&grade(None, input.as_bytes(), &file)), "{description}");
     }
 }
 
@@ -209,7 +266,7 @@ proptest! {
         let input: Vec<u8> = self::text().into_iter().cycle().skip(start).take(len).collect();
         let file = write(&text, &input);
         let verdict = grade(None, &input, &file);
-        prop_assert!(verdict.is_identical(), "{verdict:?}");
+        prop_assert!(has_layout(&verdict) && (verdict.is_identical() || text.contains("0x")), "{verdict:?}");
         let found = layout(&verdict.layout.unwrap().to_string());
         prop_assert!(Options::new().decoding_format(found).decompress(&file).unwrap() == input);
     }

@@ -92,6 +92,27 @@ fn a_named_layout_with_one_wrong_number_has_that_as_its_fault() {
 }
 
 #[test]
+fn no_sound_file_of_next_to_nothing_passes_for_another_format_with_a_wrong_number() {
+    let own =
+        ["0x48554646 pre:9 eof", "0xCAFE pre:8 eof=3 spare-byte", "pre:8 pad 0x01020304 eof=3"]
+            .map(layout);
+    for layout in Layout::all().chain(own) {
+        for input in [&b""[..], b"x", b"xxxx", b"xy"] {
+            let verdict = grade(None, input, &write(&layout.to_string(), input));
+            let worst = if layout.name().is_some() { Grade::Identical } else { Grade::Unknown };
+            assert!(verdict.grade <= worst, "{layout}, {input:?}: {verdict:?}");
+        }
+    }
+}
+
+#[test]
+fn a_tree_and_a_zero_may_be_a_count_of_padding_and_no_wrong_length() {
+    let inputs = (300..330).map(|len| text()[..len].to_vec());
+    let verdicts = inputs.map(|input| grade(None, &input, &write("pre:8 pad-bits:32", &input)));
+    assert!(verdicts.into_iter().all(|it| it.grade <= Grade::CodesMatch));
+}
+
+#[test]
 fn a_wrong_length_is_not_taken_apart_into_small_numbers_and_fixed_bytes() {
     // One of these lengths leaves no padding, so that any zero would pass for its count.
     for input in (300..308).map(|len| text()[..len].to_vec()) {
@@ -116,6 +137,15 @@ fn a_number_that_counts_the_code_bits_is_no_wrong_length() {
     differing.for_each(|bit| file = altered(&file, &length, Change::Flip(bit)));
     assert_eq!(grade(None, &input, &file).grade, Grade::CodesMatch);
     assert_eq!(grade(Some("algs4"), &input, &file).grade, Grade::Faulty);
+
+    // The size of a file does not stop its codes, so nothing else can be meant by it.
+    let mut file = write("hbt", &input);
+    file[..8].copy_from_slice(&plan.code_bits.div_ceil(8).to_le_bytes());
+    let verdict = grade(None, &input, &file);
+    assert_eq!(
+        (verdict.grade, verdict.mistake),
+        (Grade::Faulty, Some(Mistake::WrongNumber("file size")))
+    );
 }
 
 #[test]
@@ -147,7 +177,7 @@ fn a_description_has_only_fields_that_a_person_might_have_chosen() {
 
 #[test]
 fn padding_with_ones_leaves_the_codes_right() {
-    for format in ["preorder", "algs4", "pre:8 chars=01 eof=3"] {
+    for format in ["preorder", "duke", "algs4", "pre:8 chars=01 eof=3"] {
         let mut file = write(format, &text());
         let plan = layout(format).plan(&Frequencies::of(&text())).unwrap();
         *file.last_mut().unwrap() |= 0xFF >> ((plan.header_bits + plan.code_bits) % 8);
@@ -223,7 +253,7 @@ proptest! {
         }
         let verdict = grade(None, input, &file);
         let is_placed = verdict.first_difference.is_some() || verdict.error.is_some();
-        // If only the pseudo-EOF's code is lost, a field that is not understood could stand in for it.
+        // A field that is not understood could hold the last bits, or a decoder could supply zeros.
         let is_hinted_at = flip.is_none() && verdict.grade == Grade::Unknown && verdict.mistake.is_some();
         prop_assert!((verdict.grade == Grade::Faulty && is_placed) || is_hinted_at, "{verdict:?}");
     }

@@ -1,49 +1,53 @@
-//! A verdict as a row of the table, as JSON, and as a message.
+//! A verdict in words, as a row of the table, and as JSON.
 
-use anyhow::anyhow;
-use huff::grade::{Grade, Packing, RecoveredCode, Verdict};
+use huff::grade::{Alphabet, Difference, Grade, Packing, RecoveredCode, Verdict};
 use serde_json::{Value, json};
 
-use crate::cli::terminal::Messages;
+/// What a verdict that nothing fits rests on, and how to get further.
+pub(crate) const TRIED: &str = "tried every named format, other layouts of a tree, and prefix codes \
+    for bytes or characters, packed in bytes, in words or as text";
+const NEXT: &str = "describe the header with --format, which --formats explains";
+const NEXT_IF_SHORT: &str = "grade a longer text, or describe the header with --format";
 
-/// Says on standard error why a file is not identical, which also sets the exit code.
-pub(crate) fn report(verdict: &Verdict, name: &str, messages: &mut Messages) {
-    match verdict.grade {
-        Grade::Identical => {}
-        Grade::CodesMatch => {
-            messages.warn_of_partial_check(&format!("{name}: {}", summary(verdict)))
-        }
-        _ => messages.fail(anyhow!("{name}: {}", summary(verdict))),
-    }
+/// Whether the grader found neither a format nor a code.
+pub(crate) fn nothing_fits(verdict: &Verdict) -> bool {
+    verdict.grade == Grade::Unknown && verdict.format().is_none() && verdict.recovered.is_none()
 }
 
-/// Everything that is known of a file that is not identical.
-fn summary(verdict: &Verdict) -> String {
+/// What to do about a file that nothing fits.
+pub(crate) fn advice(verdict: &Verdict) -> String {
+    let next = match verdict.is_too_short {
+        true => NEXT_IF_SHORT,
+        false if is_too_small(verdict) => {
+            "check that the encoder writes all its codes and closes the file"
+        }
+        false => NEXT,
+    };
+    format!("next, check that this is the file's original, and {next}")
+}
+
+fn is_too_small(verdict: &Verdict) -> bool {
+    verdict.compressed_size < verdict.least_size
+}
+
+/// All that is known to be wrong with a file, or may be, as clauses.
+pub(crate) fn remarks(verdict: &Verdict) -> Vec<String> {
     let mistake = verdict.mistake.map(|mistake| format!("likely mistake: {mistake}"));
     let difference =
         verdict.first_difference.map(|at| format!("differs from the original at byte {at}"));
     let parts = match (verdict.grade, format_of(verdict)) {
-        (Grade::CodesMatch, format) => {
+        (Grade::CodesMatch, Some(format)) => {
             let objection = verdict.mistake.map(|it| it.to_string()).or(error_of(verdict));
-            let objection =
-                format.zip(objection).map(|(format, it)| format!("as '{format}', {it}"));
-            vec![
-                Some("the codes match the original, but the header was not checked".into()),
-                objection,
-            ]
+            vec![objection.map(|it| format!("the codes match the original; as '{format}', {it}"))]
         }
         (Grade::Unknown, _) if verdict.recovered.is_some() => {
-            let place = verdict.first_difference.map_or("end".into(), |at| format!("byte {at}"));
-            vec![
-                error_of(verdict),
-                Some(format!("the codes are right up to the original's {place}")),
-                mistake,
-            ]
+            let doubt = "the other codes are right, and only a round trip shows whether the decoder makes up for this";
+            vec![mistake, difference, Some(doubt.into())]
         }
         _ => vec![mistake, difference, error_of(verdict)],
     };
     let fits = verdict.fits.as_ref().map(|format| format!("it does fit --format '{format}'"));
-    parts.into_iter().chain([fits]).flatten().collect::<Vec<_>>().join("; ")
+    parts.into_iter().chain([fits]).flatten().collect()
 }
 
 fn format_of(verdict: &Verdict) -> Option<String> {
@@ -51,17 +55,39 @@ fn format_of(verdict: &Verdict) -> Option<String> {
 }
 
 fn error_of(verdict: &Verdict) -> Option<String> {
-    let nothing_fits = (verdict.grade == Grade::Unknown && verdict.format().is_none()).then(|| {
-        let reason = match verdict.recovered {
-            Some(_) => "",
-            None if verdict.is_too_short => {
-                ", and the original is too short to check the codes alone"
-            }
-            None => ", and no prefix code was found in which its bits are the original",
-        };
-        format!("no format or layout fits it{reason}")
-    });
-    verdict.error.as_ref().map(ToString::to_string).or(nothing_fits)
+    let Verdict { compressed_size: size, least_size, .. } = verdict;
+    let reason = match () {
+        () if !nothing_fits(verdict) => return verdict.error.as_ref().map(ToString::to_string),
+        () if is_too_small(verdict) => format!(
+            "it is too short to hold the codes: it has {size} bytes, and Huffman's code takes {least_size}"
+        ),
+        () if verdict.is_too_short => "the original is too short to check the codes alone".into(),
+        () => "though it is long enough to hold the codes, no prefix code was found in which its bits are the original".into(),
+    };
+    Some(format!("no format or layout fits it, and {reason}"))
+}
+
+/// The first wrong code, as headings with their entries.
+pub(crate) fn difference(difference: &Difference) -> [[String; 2]; 5] {
+    let Difference { offset, alphabet, expected, code, position, bits, decoded, .. } = difference;
+    let (original, code) = match (expected.map(|it| alphabet.label(it)), code) {
+        (None, _) => (format!("nothing, as it has {offset} bytes"), "none".into()),
+        (Some(label), None) => (format!("{label} at byte {offset}"), "none in this file".into()),
+        (Some(label), Some(code)) => (format!("{label} at byte {offset}"), code.to_string()),
+    };
+    let decoded = match decoded {
+        Some((symbol, code)) => format!("{}, whose code is {code}", alphabet.label(*symbol)),
+        None => "nothing, as they are no whole code".into(),
+    };
+    let bits = if bits.is_empty() && expected.is_some() { "none, as the file ends" } else { bits };
+    [
+        ("the original has", original),
+        ("its code is", code),
+        ("the bits there are", bits.into()),
+        ("they decode to", decoded),
+        ("the place in the file", format!("byte {}, bit {}", position / 8, position % 8)),
+    ]
+    .map(|(heading, entry)| [heading.into(), entry])
 }
 
 /// The grade, and for a file that is not right, how far it is.
@@ -72,6 +98,7 @@ pub(crate) fn result(verdict: &Verdict) -> String {
         (Some(offset), Some(_)) => format!("differs at byte {offset}, malformed"),
         (None, Some(_)) => "the original, but malformed".into(),
         (None, None) if verdict.is_too_short => "too short to tell".into(),
+        (None, None) if verdict.recovered.is_some() => "the end is in doubt".into(),
         (None, None) => "nothing fits".into(),
     };
     format!("{} ({detail})", verdict.grade)
@@ -110,6 +137,8 @@ pub(crate) fn json(graded: Result<&Verdict, &anyhow::Error>) -> Value {
         "error": graded.map_or_else(|error| Some(format!("{error:#}")), error_of),
         "mistake": verdict.and_then(|it| it.mistake).map(|it| it.to_string()),
         "fits": verdict.and_then(|it| it.fits.as_ref()),
+        "too_short": verdict.is_some_and(|it| it.is_too_short),
+        "difference": verdict.and_then(|it| it.difference.as_ref()).map(difference_json),
         "codes": verdict.and_then(|it| it.recovered.as_ref()).map(codes_json),
     })
 }
@@ -118,7 +147,25 @@ fn codes_json(code: &RecoveredCode) -> Value {
     let packing = match code.packing {
         Packing::LowFirst => "low-first",
         Packing::Characters => "characters",
+        Packing::LittleEndianWords(bits) => &format!("words-{bits}le"),
         _ => "high-first",
     };
-    json!({ "offset": code.start / 8, "bit": code.start % 8, "packing": packing })
+    let symbols = match code.alphabet {
+        Alphabet::Characters => "characters",
+        Alphabet::Utf16 => "utf-16",
+        _ => "bytes",
+    };
+    json!({
+        "offset": code.start / 8, "bit": code.start % 8, "packing": packing,
+        "right_aligned": code.is_right_aligned, "symbols": symbols,
+    })
+}
+
+fn difference_json(difference: &Difference) -> Value {
+    let Difference { expected, code, position, bits, decoded, .. } = difference;
+    json!({
+        "expected": expected, "code": code.map(|code| code.to_string()),
+        "offset": position / 8, "bit": position % 8, "bits": bits,
+        "decoded": decoded.map(|(symbol, _)| symbol),
+    })
 }

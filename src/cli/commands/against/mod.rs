@@ -1,6 +1,7 @@
 //! `--against`: grading each file, and the table with a row for each.
 
 pub(super) mod findings;
+mod reporter;
 
 use std::collections::HashMap;
 use std::fs;
@@ -12,16 +13,17 @@ use serde_json::json;
 use crate::cli::files::{Input, Originals, Rewindable, Source, folder_of};
 use crate::cli::task::Task;
 use crate::cli::terminal::{Messages, json, print, table};
+pub(super) use reporter::Reporter;
 
 type AnyGrader<'a> = Grader<Box<dyn Rewindable + 'a>>;
 
 pub(crate) fn run(task: &Task, messages: &mut Messages) -> Result<()> {
-    let (mut rows, mut files) = (Vec::new(), Vec::new());
+    let (mut rows, mut files, mut reporter) = (Vec::new(), Vec::new(), Reporter::default());
     let mut add = |source: &Source, graded: Result<Verdict>| {
         files.push(json::for_file(&source.path, findings::json(graded.as_ref())));
         rows.push(findings::row(graded.as_ref().ok(), &source.name()));
         if let Some(verdict) = messages.report(graded) {
-            findings::report(&verdict, &source.name(), messages);
+            reporter.report(&verdict, &source.name(), messages);
         }
     };
     match task.originals.as_ref().expect("--against names the originals") {
@@ -39,6 +41,7 @@ pub(crate) fn run(task: &Task, messages: &mut Messages) -> Result<()> {
             }
         }
     }
+    reporter.finish(messages);
     if task.flags.json {
         return json::print(&json!({ "files": files }));
     }

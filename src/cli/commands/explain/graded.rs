@@ -5,15 +5,19 @@ use std::io::{self, BufWriter, Seek, Write};
 
 use anyhow::{Context, Result};
 use huff::Error;
+use huff::explain::Part;
 use huff::grade::Verdict;
-use serde_json::{Value, json};
+use serde_json::json;
 
-use super::Style;
-use super::codes::{code_table, symbols_json};
+use super::codes::Codes;
 use super::compressed::{Explainer, Heading};
+use super::conclusion;
+use super::listing::Listing;
+use super::page::Page;
 use super::picture::Picture;
+use super::{Style, TEXT_REACH};
 use crate::cli::args::Drawing;
-use crate::cli::commands::against::{findings, with_grader};
+use crate::cli::commands::against::{Reporter, findings, with_grader};
 use crate::cli::files::Input;
 use crate::cli::task::Task;
 use crate::cli::terminal::{Messages, STDOUT_NAME, Stdout, json};
@@ -32,53 +36,58 @@ pub(crate) fn run(task: &Task, drawing: Drawing, messages: &mut Messages) -> Res
         grade().map_err(|error| input.annotate(error))
     })?;
 
-    let (mut out, head) = (BufWriter::new(Stdout), findings::json(Ok(&verdict)));
-    let head = json::for_file(&source.path, head);
-    let printed = if let Some(format) = verdict.format().filter(|_| verdict.recovered.is_none()) {
-        let title = format!("{}: format {format}", input.name);
-        let heading = Heading { title, json: head, conclusion: Some(conclusion(&verdict)) };
-        let options = task.options.clone().decoding_format(format);
-        Explainer::new(task, drawing, &options, file).print(heading, &mut out)
-    } else {
-        out.write_all(recovered(task, drawing, &verdict, &input.name, head).as_bytes())
+    let mut out = BufWriter::new(Stdout);
+    let json = json::for_file(&source.path, findings::json(Ok(&verdict)));
+    let heading = Heading { name: &input.name, json, verdict: Some(&verdict) };
+    let printed = match verdict.format().filter(|_| verdict.recovered.is_none()) {
+        Some(format) => Explainer::new(task, drawing, format, file).print(heading, &mut out),
+        None => out.write_all(recovered(task, drawing, &verdict, heading).as_bytes()),
     };
     printed.and_then(|()| out.flush()).map_err(Error::Write).context(STDOUT_NAME)?;
-    findings::report(&verdict, &input.name, messages);
+    let mut reporter = Reporter::default();
+    reporter.report(&verdict, &input.name, messages);
+    reporter.finish(messages);
     Ok(())
 }
 
-fn conclusion(verdict: &Verdict) -> String {
-    let quality = findings::quality(verdict).map(|it| format!(" Code: {it}."));
-    format!("Verdict: {}.{}", findings::result(verdict), quality.unwrap_or_default())
-}
-
-/// The recovered code, which is empty if there is none. In JSON it joins the entries of `head`.
-fn recovered(
-    task: &Task,
-    drawing: Drawing,
-    verdict: &Verdict,
-    name: &str,
-    mut head: Value,
-) -> String {
-    let codes = verdict.recovered.iter().flat_map(|code| &code.codes);
-    let codes = Vec::from_iter(codes.map(|(byte, code)| (u16::from(*byte), code.to_string())));
-    let (picture, style) = (Picture::from_codes(&codes), Style::new(task));
-    match (drawing, &verdict.recovered) {
+/// The recovered code, which is empty if there is none.
+fn recovered(task: &Task, drawing: Drawing, verdict: &Verdict, heading: Heading) -> String {
+    let (Heading { name, mut json, .. }, code) = (heading, verdict.recovered.as_ref());
+    let codes = code.map_or_else(|| Codes::of_tree(None), Codes::recovered);
+    let (picture, style) = (Picture::new(&codes, None), Style::new(task));
+    let summary = code
+        .map_or("no layout and no code".into(), |it| format!("{it}, recovered from the original"));
+    let excerpt = code.map_or(&[][..], |code| &code.excerpt);
+    match drawing {
         _ if task.flags.json => {
-            (head["fields"], head["symbols"]) = (json!([]), symbols_json(codes));
-            head["tree"] = picture.json();
-            format!("{head:#}\n")
+            (json["fields"], json["symbols"]) = (json!([]), codes.json());
+            json["tree"] = picture.json();
+            format!("{json:#}\n")
         }
-        (Drawing::Dot, _) => picture.dot(None),
-        (Drawing::Text, None) => {
-            format!("{name}: no layout and no code\n\n{}\n", conclusion(verdict))
+        Drawing::Dot => picture.dot(None),
+        Drawing::Html => {
+            let mut page = Page::new(name, summary);
+            let [before, after] = code.map_or([0; 2], |code| code.omitted);
+            let omitted = |count| (count > 0).then_some(Part::Omitted { count, what: "codes" });
+            let parts = omitted(before).into_iter().chain(excerpt.iter().map(Part::Field));
+            parts.chain(omitted(after)).for_each(|part| page.add(part));
+            page.verdict = Some(verdict);
+            page.html(&picture)
         }
-        (Drawing::Text, Some(place)) => {
-            let (tree, table) = (picture.text(style), code_table(codes, style));
-            format!(
-                "{name}: {place}, recovered from the original\n\n{tree}\n{table}\n{}\n",
-                conclusion(verdict)
-            )
+        Drawing::Text | Drawing::Steps => {
+            let wrong_code = verdict.difference.as_ref().map(|it| it.position);
+            let (mut listing, mut out) =
+                (Listing::new(style, wrong_code), format!("{name}: {summary}\n"));
+            out.extend(code.map(|_| listing.code(&codes)));
+            if let Some(wrong_code) = wrong_code {
+                let first = excerpt
+                    .partition_point(|it| it.position < wrong_code)
+                    .saturating_sub(TEXT_REACH);
+                out.extend(
+                    excerpt[first..].iter().take(2 * TEXT_REACH + 1).map(|it| listing.field(it)),
+                );
+            }
+            out + &conclusion::of_verdict(verdict, style)
         }
     }
 }

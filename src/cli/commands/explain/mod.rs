@@ -2,9 +2,14 @@
 
 mod codes;
 pub(super) mod compressed;
+mod conclusion;
 pub(super) mod graded;
+mod listing;
 pub(super) mod original;
+mod page;
 mod picture;
+mod steps;
+mod subject;
 
 use std::io::{self, IsTerminal};
 
@@ -13,6 +18,9 @@ use crate::cli::terminal::table;
 
 /// The most symbols that a table shows, unless `--all` is given.
 const BRIEF_ROWS: usize = 32;
+
+/// How many codes the text has on each side of the first wrong one.
+const TEXT_REACH: usize = 4;
 
 /// How text is shown.
 #[derive(Clone, Copy)]

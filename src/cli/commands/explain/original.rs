@@ -1,36 +1,33 @@
 //! `huff --explain`: the Huffman code of a whole file, and its size in each format.
 
-use std::collections::HashSet;
-use std::io::{self, Read};
-use std::thread;
-
-use anyhow::Result;
-use huff::Error;
+use anyhow::{Context, Result};
 use huff::classic::{FileFormat, Format, Layout, Plan};
-use huff::format::{BlockKind, Blocks};
-use huff::huffman::{CodeTable, Frequencies, Symbol, label};
+use huff::huffman::{CodeTable, PSEUDO_EOF, Symbol, label};
+use huff::{Error, Options};
 use serde_json::{Value, json};
 
+use super::codes::Codes;
+use super::page::Page;
 use super::picture::Picture;
+use super::steps::Steps;
+use super::subject::Subject;
 use super::{Style, show_code};
 use crate::cli::args::Drawing;
-use crate::cli::files::{Input, Progress, ReadWith};
+use crate::cli::files::Input;
 use crate::cli::task::Task;
 use crate::cli::terminal::{json, print, text};
 
 /// The length of the commonest symbol's bar, in characters.
 const BAR_WIDTH: usize = 20;
 
-const RUN_NOTE: &str =
-    "The .huff file does not hold this tree: it has a run of one byte in its place.";
-const STORED_NOTE: &str =
-    "The .huff file does not hold this tree: the input is stored, as that is smaller.";
+/// What stands for the file's name, if counts were typed.
+const COUNTS_NAME: &str = "(counts)";
 
 struct Explanation {
-    /// The input's length.
-    len: u64,
+    subject: Subject,
     /// The layout whose tree this is.
     layout: Layout,
+    plan: Plan,
     /// Commonest first.
     symbols: Vec<Row>,
     picture: Picture,
@@ -38,11 +35,7 @@ struct Explanation {
     entropy: f64,
     mean_code_len: f64,
     sizes: Vec<Size>,
-    /// What the `.huff` file holds instead of a tree, if it has none.
-    note: Note,
 }
-
-type Note = Option<&'static str>;
 
 struct Row {
     symbol: Symbol,
@@ -59,30 +52,55 @@ struct Size {
 }
 
 pub(crate) fn run(task: &Task, drawing: Drawing) -> Result<()> {
-    let input = &Input::open(&task.inputs[0])?;
-    let explanation = explain(task, input).map_err(|error| input.annotate(error))?;
+    let (name, subject) = match &task.counts {
+        Some(counts) => (COUNTS_NAME.into(), Subject::with_counts(counts)),
+        None => {
+            let input = Input::open(&task.inputs[0])?;
+            let subject = Subject::read(task, &input).map_err(|error| input.annotate(error))?;
+            (input.name, subject)
+        }
+    };
+    let explanation = explain(task, subject).context(name.clone())?;
+    let Explanation { subject, layout, picture, .. } = &explanation;
+    let steps = || Steps::new(layout.steps(&subject.bytes), picture);
+    let asked_steps = (drawing == Drawing::Steps).then(steps);
     match drawing {
         _ if task.flags.json => {
-            json::print(&json::for_file(&task.inputs[0].path, explanation.json()))
+            let mut fields = explanation.json();
+            asked_steps.inspect(|steps| fields["steps"] = steps.json());
+            let path = task.inputs.first().map_or(COUNTS_NAME.as_ref(), |it| it.path.as_path());
+            json::print(&json::for_file(path, fields))
         }
-        Drawing::Text => print(&explanation.text(&input.name, Style::new(task))),
-        Drawing::Dot => print(&explanation.picture.dot(explanation.note)),
+        Drawing::Text | Drawing::Steps => {
+            print(&explanation.text(&name, asked_steps, Style::new(task)))
+        }
+        Drawing::Html => print(&explanation.html(&name, &steps()).context(name.clone())?),
+        Drawing::Dot => print(&picture.dot(subject.note)),
     }
 }
 
-fn explain(task: &Task, input: &Input) -> Result<Explanation, Error> {
-    let (bytes, huff_size, note) = code_as_huff(task, input)?;
+fn explain(task: &Task, mut subject: Subject) -> Result<Explanation, Error> {
     // A `.huff` file has many trees, so it is explained by the textbook's one.
-    let layout =
+    let mut layout =
         task.layout().cloned().or(Layout::of(Format::Preorder)).expect("preorder is classic");
-    let plan = layout.plan(&bytes)?;
+    if task.no_eof {
+        layout = layout.without_pseudo_eof(subject.bytes.total()).expect("the task has checked it");
+        subject.huff_size = None;
+    }
+    subject.note.take_if(|_| task.layout().is_some() || task.no_eof);
+    let plan = layout.plan(&subject.bytes)?;
 
-    let mut sizes =
-        vec![Size { format: FileFormat::Huff.to_string(), bytes: huff_size, parts: None }];
+    let huff = subject.huff_size.map(|bytes| Size {
+        format: FileFormat::Huff.to_string(),
+        bytes,
+        parts: None,
+    });
+    let mut sizes = Vec::from_iter(huff);
     let usual = Format::ALL.iter().filter_map(|&format| Layout::of(format));
+    let usual = usual.filter(|layout| !(task.no_eof && layout.has_pseudo_eof()));
     let is_other = matches!(layout.clone().into(), FileFormat::Other { .. });
     for layout in usual.chain(is_other.then(|| layout.clone())) {
-        let Plan { size, header_bits, code_bits, .. } = layout.plan(&bytes)?;
+        let Plan { size, header_bits, code_bits, .. } = layout.plan(&subject.bytes)?;
         let parts = Some((header_bits, code_bits));
         sizes.push(Size { format: layout.to_string(), bytes: size, parts });
     }
@@ -91,38 +109,15 @@ fn explain(task: &Task, input: &Input) -> Result<Explanation, Error> {
         symbols.iter().filter(|row| row.count > 0).fold(0.0, |sum, row| sum + row.share * bits(row))
     };
     Ok(Explanation {
-        len: bytes.total(),
-        layout,
-        picture: Picture::new(plan.tree.as_ref(), Some(&plan.frequencies)),
+        picture: Picture::new(&Codes::of_tree(plan.tree.as_ref()), Some(&plan.frequencies)),
         entropy: mean(|row| libm::log2(row.share.recip())),
         mean_code_len: mean(|row| row.code.len() as f64),
+        subject,
+        layout,
+        plan,
         symbols,
         sizes,
-        note: note.filter(|_| task.layout().is_none()),
     })
-}
-
-/// Only coding a file tells its size and its blocks as `.huff`, so its bytes are counted on their
-/// way there. Returns the counts, the size, and a note if no block has a tree.
-fn code_as_huff(task: &Task, input: &Input) -> Result<(Frequencies, u64, Note), Error> {
-    let mut source = Progress::new(input, input, input.stated_len(), !task.flags.quiet);
-    let mut bytes = Frequencies::new();
-    let counted = ReadWith(|buffer: &mut [u8]| {
-        source.read(buffer).inspect(|&got| bytes.count(&buffer[..got]))
-    });
-    let (blocks, file) = io::pipe().map_err(Error::Write)?;
-    let (size, note) = thread::scope(|scope| {
-        let kinds = move || HashSet::from_iter(Blocks::new(blocks).flatten().map(|it| it.kind));
-        let kinds = thread::Builder::new().spawn_scoped(scope, kinds).map_err(Error::Write)?;
-        let options = task.options.clone().format(Format::Huff);
-        let summary = options.compress_stream(counted, file)?;
-        let kinds: HashSet<BlockKind> = kinds.join().expect("reading headers does not panic");
-        let lacks_tree = |it| matches!(it, BlockKind::Stored | BlockKind::Run | BlockKind::Index);
-        let has_no_tree = kinds.iter().copied().all(lacks_tree);
-        let note = if kinds.contains(&BlockKind::Run) { RUN_NOTE } else { STORED_NOTE };
-        Ok::<_, Error>((summary.compressed_size, has_no_tree.then_some(note)))
-    })?;
-    Ok((bytes, size, note))
 }
 
 fn rows(plan: &Plan) -> Vec<Row> {
@@ -138,10 +133,21 @@ fn rows(plan: &Plan) -> Vec<Row> {
 }
 
 impl Explanation {
-    fn text(&self, name: &str, style: Style) -> String {
-        let Self { len, layout, symbols, entropy, mean_code_len, .. } = self;
-        let mut sections =
-            vec![format!("{name}: {len} bytes, {} symbols in the {layout} tree\n", symbols.len())];
+    fn summary(&self) -> String {
+        let (len, symbols) = (self.subject.bytes.total(), self.symbols.len());
+        format!("{len} bytes, {symbols} symbols in the {} tree", self.layout)
+    }
+
+    /// Why a handout may have fewer bits, if this has a pseudo-EOF.
+    fn eof_note(&self) -> Option<&'static str> {
+        (self.plan.frequencies.get(PSEUDO_EOF) > 0)
+            .then_some("with the pseudo-EOF, which --no-eof leaves out")
+    }
+
+    fn text(&self, name: &str, steps: Option<Steps>, style: Style) -> String {
+        let Self { subject, plan, symbols, entropy, mean_code_len, .. } = self;
+        let mut sections = vec![format!("{name}: {}\n", self.summary())];
+        sections.extend(steps.map(|steps| steps.text(&self.picture, style)));
         if let Some(commonest) = symbols.first() {
             let rows: Vec<_> = symbols.iter().map(|row| row.cells(commonest.count)).collect();
             let headings = ["<symbol", "count", "share", "<", "bits", "<code"];
@@ -150,13 +156,37 @@ impl Explanation {
         }
         sections.push(format!(
             "entropy           {entropy:.4} bits per symbol\n\
-             mean code length  {mean_code_len:.4} bits per symbol\n"
+             mean code length  {mean_code_len:.4} bits per symbol\n\
+             all the codes     {} bits{}\n",
+            plan.code_bits,
+            self.eof_note().map(|note| format!(", {note}")).unwrap_or_default(),
         ));
-        let rows: Vec<_> = self.sizes.iter().map(|size| size.cells(*len)).collect();
+        let rows: Vec<_> =
+            self.sizes.iter().map(|size| size.cells(subject.bytes.total())).collect();
         sections
             .push(style.table(["<format", "bytes", "ratio", "header bits", "code bits"], &rows));
-        sections.extend(self.note.map(|note| format!("{note}\n")));
+        sections.extend(subject.note.map(|note| format!("{note}\n")));
         sections.join("\n")
+    }
+
+    fn html(&self, name: &str, steps: &Steps) -> Result<String, Error> {
+        let Self { subject, plan, entropy, mean_code_len, .. } = self;
+        let mut page = Page::new(name, self.summary());
+        Options::new().explain_input(&self.layout, &subject.bytes, &subject.start, |part| {
+            page.add(part);
+            Ok(())
+        })?;
+        let figures = [
+            ("Entropy", format!("{entropy:.3} bits a symbol")),
+            ("Mean code", format!("{mean_code_len:.3} bits a symbol")),
+            ("Codes", format!("{} bits", plan.code_bits)),
+            ("Header", format!("{} bits", plan.header_bits)),
+            ("File", format!("{} bytes", plan.size)),
+        ];
+        page.figures = figures.map(|(name, figure)| [name.into(), figure]).into();
+        page.notes.extend(self.eof_note().map(|note| format!("These figures are {note}.")));
+        page.steps = Some(steps);
+        Ok(page.html(&self.picture))
     }
 
     fn json(&self) -> Value {
@@ -171,14 +201,15 @@ impl Explanation {
             json!({ "format": size.format, "bytes": size.bytes, "header_bits": header, "code_bits": codes })
         };
         json!({
-            "original_size": self.len,
+            "original_size": self.subject.bytes.total(),
             "format": self.layout.to_string(),
             "entropy": self.entropy,
             "mean_code_length": self.mean_code_len,
+            "code_bits": self.plan.code_bits,
             "symbols": self.symbols.iter().map(symbol).collect::<Value>(),
             "tree": self.picture.json(),
             "sizes": self.sizes.iter().map(size).collect::<Value>(),
-            "note": self.note,
+            "note": self.subject.note,
         })
     }
 }
