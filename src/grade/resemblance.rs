@@ -46,6 +46,33 @@ enum Strength {
     Declared,
 }
 
+impl Strength {
+    /// `is_common` says whether the program's other files have this layout.
+    fn of(
+        excerpt: &Excerpt,
+        layout: &Layout,
+        outcome: &Outcome,
+        is_recognised: bool,
+        is_common: bool,
+    ) -> Self {
+        let original = &excerpt.original;
+        let starts_right = starts_right(original, outcome.matched);
+        let is_long = !codes::is_too_short(original.counts.iter());
+        let has_right_sizes = excerpt.has_right_sizes(layout).is_some();
+        // The codes may be those of another tree for the same counts.
+        let may_have_other_ties = has_right_counts(excerpt, layout)
+            && (!starts_right || (has_right_sizes && outcome.matched < original.len));
+        match excerpt.header(layout) {
+            Some(_) if may_have_other_ties => Self::Slight,
+            Some(_) if layout.is_declared() => Self::Declared,
+            _ if starts_right || (is_common && has_right_sizes && is_long) => Self::Evident,
+            _ if outcome.fault.is_none() && (is_recognised || is_long) => Self::Evident,
+            _ if is_recognised => Self::Recognised,
+            _ => Self::Slight,
+        }
+    }
+}
+
 impl Resemblance {
     /// Finds the known layout that reproduces most of the original. Ties go to the first.
     pub fn find(case: &mut Case, common: Option<&CommonLayout>) -> Result<Option<Self>> {
@@ -60,68 +87,48 @@ impl Resemblance {
             return Ok(None);
         };
         let reading = case.read_as(layout.clone())?;
-        let (matched, is_well_formed) = (reading.outcome.matched, reading.outcome.fault.is_none());
-        let start = excerpt.header(&layout).map(|header| header.end);
-
-        let (starts_right, is_long) =
-            (starts_right(original, matched), !codes::is_too_short(original.counts.iter()));
-        let has_right_sizes = excerpt.has_right_sizes(&layout).is_some();
-        let is_common = has_right_sizes && common.is_some_and(|common| *common.layout() == layout);
-        let is_recognised = recognised.as_ref() == Some(&layout);
-        let may_have_other_ties = has_right_counts(excerpt, &layout)
-            && (!starts_right || (has_right_sizes && matched < original.len));
-        let strength = match start {
-            // The codes may be those of another tree for the same counts.
-            Some(_) if may_have_other_ties => Strength::Slight,
-            Some(_) if layout.is_declared() => Strength::Declared,
-            _ if starts_right || (is_common && is_long) => Strength::Evident,
-            _ if is_well_formed && (is_recognised || is_long) => Strength::Evident,
-            _ if is_recognised => Strength::Recognised,
-            _ => Strength::Slight,
-        };
+        let (outcome, header) = (&reading.outcome, excerpt.header(&layout));
+        let is_common = common.is_some_and(|common| *common.layout() == layout);
+        let strength = Strength::of(
+            excerpt,
+            &layout,
+            outcome,
+            recognised.as_ref() == Some(&layout),
+            is_common,
+        );
+        let end = header.as_ref().and_then(|header| excerpt.end_of_codes(&layout, header));
+        let right_size = end.map_or(excerpt.size, |end| layout.file_size(end));
+        let is_understood = layouts::explains_all(&layout, common);
 
         // A decoder that can count the last bits lets a program put them anywhere.
-        let is_understood = layouts::explains_all(&layout, common);
-        let end = excerpt.header(&layout).and_then(|it| excerpt.end_of_codes(&layout, &it));
-        let right_size = end.map_or(excerpt.size, |end| layout.file_size(end));
         let may_count_last_bits = !is_understood
             || excerpt.size > right_size
             || layout.states_last_bits()
             || has_right_counts(excerpt, &layout);
-        let has_trailer = goes_on_after_the_codes(&reading.outcome) && matched == original.len;
-        let is_near_the_end = matched + CODES_IN_A_BYTE >= original.len;
         // The rest may be in further blocks. Codes that run to the last bit would run on into those.
-        let may_end_otherwise = goes_on_after_the_codes(&reading.outcome)
-            || (layout.stops_at_last_bit() && !has_right_sizes)
-            || (is_near_the_end && may_count_last_bits)
-            || (!is_understood && matched == reading.outcome.decoded);
+        let may_end_otherwise = goes_on_after_the_codes(outcome)
+            || (layout.stops_at_last_bit() && excerpt.has_right_sizes(&layout).is_none())
+            || (outcome.matched + CODES_IN_A_BYTE >= original.len && may_count_last_bits)
+            || (!is_understood && outcome.matched == outcome.decoded);
+        let has_trailer = goes_on_after_the_codes(outcome) && outcome.matched == original.len;
+        // Where the codes run to the last bit, a trailer would be read as more of them.
+        let has_extra_codes = outcome.fault.is_none()
+            && outcome.matched == original.len
+            && !layout.stops_at_last_bit();
+
         let verdict = verdict_on(case, reading)?;
-        let is_text = matches!(
+        let is_reversible = is_reversible(case, &layout, verdict.mistake, right_size)?;
+        let lacks_its_end = matches!(
             verdict.mistake,
-            Some(
-                Mistake::DroppedCarriageReturns
-                    | Mistake::DroppedByteOrderMark
-                    | Mistake::CharactersAsBytes
-            )
+            Some(Mistake::NoFlush | Mistake::NoPseudoEof | Mistake::NoFlushOrNoPseudoEof)
         );
-        // A decoder may read zeros past the end of the file, as Java's `BitSet` does.
-        let zeros = io::repeat(0).take(right_size.saturating_sub(excerpt.size));
-        let may_be_a_design = is_text
-            || (zeros.limit() > 0 && case.is_right(&layout, |file| Ok(file.chain(zeros)))?);
-        let ends_wrongly = match verdict.mistake {
-            _ if may_be_a_design || !is_understood => false,
-            Some(Mistake::NoFlush | Mistake::NoPseudoEof | Mistake::NoFlushOrNoPseudoEof) => true,
-            // Where the codes run to the last bit, a trailer would be read as more of them.
-            _ => is_well_formed && matched == original.len && !layout.stops_at_last_bit(),
-        };
-        let may_be_a_design = may_be_a_design || may_end_otherwise;
         Ok(Some(Self {
             verdict,
             strength,
-            start,
+            start: header.map(|header| header.end),
             has_trailer,
-            ends_wrongly,
-            may_be_a_design,
+            ends_wrongly: is_understood && !is_reversible && (lacks_its_end || has_extra_codes),
+            may_be_a_design: is_reversible || may_end_otherwise,
             may_count_last_bits,
         }))
     }
@@ -195,4 +202,19 @@ fn goes_on_after_the_codes(outcome: &Outcome) -> bool {
         )
     );
     goes_on && outcome.matched == outcome.decoded
+}
+
+/// Whether a decoder could put back all that the file lacks. One in text mode undoes what reading in text mode
+/// did, and Java's `BitSet` reads zeros up to the `right_size`.
+fn is_reversible(
+    case: &mut Case,
+    layout: &Layout,
+    mistake: Option<Mistake>,
+    right_size: u64,
+) -> Result<bool> {
+    use Mistake::{CharactersAsBytes, DroppedByteOrderMark, DroppedCarriageReturns};
+    let is_text =
+        matches!(mistake, Some(CharactersAsBytes | DroppedByteOrderMark | DroppedCarriageReturns));
+    let zeros = io::repeat(0).take(right_size.saturating_sub(case.excerpt.size));
+    Ok(is_text || (zeros.limit() > 0 && case.is_right(layout, |file| Ok(file.chain(zeros)))?))
 }

@@ -166,7 +166,9 @@ impl<'a> Finding<'a> {
             missing.iter().map(|&it| dictionary[it]).chain(eof).map(|it| it.value.count_ones());
         let ones_there = bits.code_at(self.end, ShortCode::MAX_LEN).value.count_ones();
         let lacks_a_one = ones.map(u64::from).sum::<u64>() > ones_there.into();
-        if self.is_cut_short && lacks_a_one {
+        let has_trailer = bits.len - self.end >= u64::from(8 + eof.map_or(0, |eof| eof.len));
+        let lacks_the_last = self.mistake == Some(Mistake::OneByteTooFew) && !has_trailer;
+        if (self.is_cut_short && lacks_a_one) || lacks_the_last {
             let (left, len) = (missing.len(), text.symbols.len());
             self.fail(Error::truncated(
                 offset,

@@ -233,6 +233,17 @@ fn a_dropped_last_byte_is_named_under_any_header() {
 }
 
 #[test]
+fn a_dropped_last_byte_is_a_fault_if_the_header_has_no_room_for_it() {
+    for input in inputs() {
+        let file = write("pre:8 eof=3", &input[..input.len() - 1]);
+        for (header, expected) in [(&b""[..], Grade::Faulty), (b"?", Grade::Unknown)] {
+            let verdict = grade(None, &input, &[header, &file].concat());
+            assert_eq!((verdict.grade, verdict.mistake), (expected, Some(Mistake::OneByteTooFew)));
+        }
+    }
+}
+
+#[test]
 fn padding_that_decodes_is_named_unless_a_number_may_mark_the_end() {
     let mut named = 0;
     for input in inputs() {

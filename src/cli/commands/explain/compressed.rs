@@ -35,8 +35,9 @@ pub(crate) fn run(task: &Task, drawing: Drawing) -> Result<()> {
     let mut out = BufWriter::with_capacity(BATCH, Stdout);
     let printed = file.print(heading, &mut out);
     let Explainer { fault, .. } = { file };
-    // For a file that is not compressed at all, the error alone says enough.
-    if task.flags.json || !matches!(fault, Some(Error::NotHuff { .. })) {
+    // For a file that is not compressed at all, the error alone says as much as the text.
+    if task.flags.json || drawing == Drawing::Html || !matches!(fault, Some(Error::NotHuff { .. }))
+    {
         printed.and_then(|()| out.flush()).map_err(Error::Write).context(STDOUT_NAME)?;
     }
     let _unprinted = out.into_parts();
