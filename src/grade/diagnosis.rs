@@ -76,7 +76,8 @@ fn in_text_mode(case: &mut Case, layout: &Layout, outcome: &Outcome) -> Result<O
     if !matches!(case.original.load(offset, 1)?[0], b'\r' | 0x80..) {
         return Ok(None);
     }
-    for text in Text::variants(&case.original.load(0, original.len)?) {
+    let original = case.original.load(0, original.len)?;
+    for text in Text::of_characters(&original).chain(Text::with_losses(&original)) {
         // The end of the codes may have a fault or a design of its own.
         if let Some(bytes) = text.to_bytes()
             && let matched = case.matches_of(layout, &bytes)?

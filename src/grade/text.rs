@@ -1,6 +1,7 @@
 //! The original as a program may have read it: as bytes or as characters, and in text mode or not.
 
 use std::collections::HashMap;
+use std::iter::once;
 
 use super::excerpt::information;
 use super::mistake::Mistake;
@@ -60,28 +61,29 @@ impl Text {
         Self::counted(Alphabet::Bytes, bytes.iter().map(|&it| it.into()).collect(), Vec::new())
     }
 
-    /// The other texts that `original` may have been read as. Those that lose nothing come first.
-    pub fn variants(original: &[u8]) -> impl Iterator<Item = Self> {
+    /// The texts of characters that `bytes` are, if those are UTF-8 and not ASCII.
+    pub fn of_characters(bytes: &[u8]) -> impl Iterator<Item = Self> {
+        let string = str::from_utf8(bytes).ok().filter(|string| !string.is_ascii());
+        let alphabets = [Alphabet::Characters, Alphabet::Utf16].into_iter();
+        alphabets.filter_map(move |alphabet| Self::of_string(string?, alphabet))
+    }
+
+    /// The texts that are left of `original` without its carriage returns, its byte-order mark, or both.
+    pub fn with_losses(original: &[u8]) -> impl Iterator<Item = Self> {
         let lost = |offset, mistake| Lost { offset, byte: original[offset], mistake };
         let mark = original.starts_with(BYTE_ORDER_MARK);
         let mark = mark.then(|| lost(0, Mistake::DroppedByteOrderMark));
         let returns = original.array_windows().position(|pair| pair == b"\r\n");
         let returns = returns.map(|offset| lost(offset, Mistake::DroppedCarriageReturns));
 
-        let mut losses = vec![(None, None)];
-        losses.extend(returns.map(|_| (None, returns)));
-        losses.extend(mark.map(|_| (mark, None)));
-        losses.extend(mark.and(returns).map(|_| (mark, returns)));
-        losses.into_iter().flat_map(move |(mark, returns)| {
+        let both = mark.and(returns).map(|_| (mark, returns));
+        let losses = [returns.map(|_| (None, returns)), mark.map(|_| (mark, None)), both];
+        losses.into_iter().flatten().flat_map(move |(mark, returns)| {
             let rest = &original[mark.map_or(0, |_| BYTE_ORDER_MARK.len())..];
             let bytes = if returns.is_some() { without_returns(rest) } else { rest.to_vec() };
-            let lost = mark.or(returns);
-            let as_bytes = lost.map(|_| Self::of_bytes(&bytes));
-            let string = String::from_utf8(bytes).ok().filter(|string| !string.is_ascii());
-            let as_characters = [Alphabet::Characters, Alphabet::Utf16]
-                .into_iter()
-                .filter_map(move |alphabet| Self::of_string(string.as_ref()?, alphabet));
-            as_bytes.into_iter().chain(as_characters).map(move |text| Self { lost, ..text })
+            let texts =
+                Vec::from_iter(once(Self::of_bytes(&bytes)).chain(Self::of_characters(&bytes)));
+            texts.into_iter().map(move |text| Self { lost: mark.or(returns), ..text })
         })
     }
 

@@ -79,20 +79,18 @@ impl<'a> Examiner<'a> {
         if is_too_short(bytes.used()) || by_tree.as_ref().is_some_and(|it| it.is_near_the_end) {
             return by_tree.map(report::verdict);
         }
-        let variants = || Text::variants(&self.original).filter(|it| !is_too_short(it.used()));
-        let whole_variants = || variants().take_while(|text| text.lost.is_none());
-        (self.recover_exactly(bytes))
-            .or_else(|| {
-                // The codes of a surrogate pair also make a code for its character, though a wasteful one.
-                let recovered = whole_variants().filter_map(|text| self.recover_exactly(&text));
-                recovered.min_by_key(|verdict| verdict.wasted_bits)
-            })
-            .or_else(|| {
-                variants().filter(|it| it.lost.is_some()).find_map(|it| self.recover_exactly(&it))
-            })
+        if let Some(verdict) = self.recover_exactly(bytes) {
+            return Some(verdict);
+        }
+        let is_long = |text: &Text| !is_too_short(text.used());
+        let characters = Vec::from_iter(Text::of_characters(&self.original).filter(is_long));
+        let mut with_losses = Text::with_losses(&self.original).filter(is_long);
+        // The codes of a surrogate pair also make a code for its character, though a wasteful one.
+        (characters.iter().filter_map(|text| self.recover_exactly(text)))
+            .min_by_key(|verdict| verdict.wasted_bits)
+            .or_else(|| with_losses.find_map(|text| self.recover_exactly(&text)))
             .or_else(|| by_tree.map(report::verdict))
-            .or_else(|| self.recover_nearly(bytes))
-            .or_else(|| whole_variants().find_map(|text| self.recover_nearly(&text)))
+            .or_else(|| once(bytes).chain(&characters).find_map(|text| self.recover_nearly(text)))
             .or_else(|| {
                 let is_chain = waste::looks_like_a_chain(&self.excerpt.original, &self.tail);
                 is_chain.then(|| Verdict {
@@ -122,7 +120,11 @@ impl<'a> Examiner<'a> {
             .or_else(|| {
                 let offset = self.excerpt.size - self.tail.len() as u64;
                 let is_packed = self.packings.iter().any(|it| it.packing != Packing::Characters);
-                Bits::in_words(&self.tail, offset).take_while(|_| is_packed).find_map(|words| {
+                // Each way to read words copies the file, which is too slow to do for every loss too.
+                if !is_packed || text.lost.is_some() {
+                    return None;
+                }
+                Bits::in_words(&self.tail, offset).find_map(|words| {
                     let packings = Vec::from_iter(once(words.clone()).chain(words.right_aligned()));
                     least_wasteful(search, &packings, Budget::Small, None)
                 })
@@ -146,7 +148,7 @@ impl<'a> Examiner<'a> {
                 if checks_left == 0 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
             });
             // Only the second search finds codes for the symbols that occur only near the end.
-            if best.as_ref().is_none_or(|it| !it.is_near_the_end) {
+            if best.as_ref().is_none_or(|it| !it.is_near_the_end || it.mistake.is_some()) {
                 break;
             }
         }
