@@ -3,27 +3,30 @@
 use huff::grade::{Alphabet, Difference, Grade, Packing, RecoveredCode, Verdict};
 use serde_json::{Value, json};
 
-/// What a verdict that nothing fits rests on, and how to get further.
-pub(crate) const TRIED: &str = "tried every named format, other layouts of a tree, and prefix codes \
-    for bytes or characters, packed in bytes, in words or as text";
-const NEXT: &str = "describe the header with --format, which --formats explains";
-const NEXT_IF_SHORT: &str = "grade a longer text, or describe the header with --format";
-
 /// Whether the grader found neither a format nor a code.
 pub(crate) fn nothing_fits(verdict: &Verdict) -> bool {
     verdict.grade == Grade::Unknown && verdict.format().is_none() && verdict.recovered.is_none()
 }
 
-/// What to do about a file that nothing fits.
-pub(crate) fn advice(verdict: &Verdict) -> String {
-    let next = match verdict.is_too_short {
-        true => NEXT_IF_SHORT,
-        false if is_too_small(verdict) => {
-            "check that the encoder writes all its codes and closes the file"
+/// What was tried on a file that nothing fits, and what to do next, as clauses.
+pub(crate) fn advice(verdict: &Verdict) -> [String; 2] {
+    let codes = match verdict.is_too_short {
+        true => "",
+        false => {
+            ", and codes for bytes or characters that are packed in bytes, in words or as text"
         }
-        false => NEXT,
     };
-    format!("next, check that this is the file's original, and {next}")
+    let next = if is_too_small(verdict) {
+        "check that the encoder writes all its codes and closes the file"
+    } else if verdict.is_too_short {
+        "grade a longer text, or describe the header with --format"
+    } else {
+        "describe the header with --format, which --formats explains"
+    };
+    [
+        format!("tried every named format, other layouts of a tree{codes}"),
+        format!("next, check that this is the file's original, and {next}"),
+    ]
 }
 
 fn is_too_small(verdict: &Verdict) -> bool {
@@ -41,7 +44,8 @@ pub(crate) fn remarks(verdict: &Verdict) -> Vec<String> {
             vec![objection.map(|it| format!("the codes match the original; as '{format}', {it}"))]
         }
         (Grade::Unknown, _) if verdict.recovered.is_some() => {
-            let doubt = "the other codes are right, and only a round trip shows whether the decoder makes up for this";
+            let doubt = "the codes are right up to there, and only a round trip shows whether \
+                the rest is a fault or a design";
             vec![mistake, difference, Some(doubt.into())]
         }
         _ => vec![mistake, difference, error_of(verdict)],
@@ -56,13 +60,18 @@ fn format_of(verdict: &Verdict) -> Option<String> {
 
 fn error_of(verdict: &Verdict) -> Option<String> {
     let Verdict { compressed_size: size, least_size, .. } = verdict;
-    let reason = match () {
-        () if !nothing_fits(verdict) => return verdict.error.as_ref().map(ToString::to_string),
-        () if is_too_small(verdict) => format!(
-            "it is too short to hold the codes: it has {size} bytes, and Huffman's code takes {least_size}"
-        ),
-        () if verdict.is_too_short => "the original is too short to check the codes alone".into(),
-        () => "though it is long enough to hold the codes, no prefix code was found in which its bits are the original".into(),
+    if !nothing_fits(verdict) {
+        return verdict.error.as_ref().map(ToString::to_string);
+    }
+    let reason = if is_too_small(verdict) {
+        let sizes = format!("it has {size} bytes, and Huffman's code takes {least_size}");
+        format!("it is too short to hold the codes: {sizes}")
+    } else if verdict.is_too_short {
+        "the original is too short to check the codes alone".into()
+    } else {
+        "though it is long enough to hold the codes, no prefix code was found in which its bits \
+         are the original"
+            .into()
     };
     Some(format!("no format or layout fits it, and {reason}"))
 }
@@ -76,10 +85,13 @@ pub(crate) fn difference(difference: &Difference) -> [[String; 2]; 5] {
         (Some(label), Some(code)) => (format!("{label} at byte {offset}"), code.to_string()),
     };
     let decoded = match decoded {
+        Some((symbol, code)) if code.is_empty() => {
+            format!("{}, the tree's only leaf", alphabet.label(*symbol))
+        }
         Some((symbol, code)) => format!("{}, whose code is {code}", alphabet.label(*symbol)),
-        None => "nothing, as they are no whole code".into(),
+        None => "nothing, as no whole code is there".into(),
     };
-    let bits = if bits.is_empty() && expected.is_some() { "none, as the file ends" } else { bits };
+    let bits = if bits.is_empty() { "none" } else { bits };
     [
         ("the original has", original),
         ("its code is", code),

@@ -20,7 +20,7 @@ impl Reporter {
         if findings::nothing_fits(verdict)
             && !std::mem::replace(&mut self.has_said_what_was_tried, true)
         {
-            remarks.extend([findings::TRIED.into(), findings::advice(verdict)]);
+            remarks.extend(findings::advice(verdict));
         }
         let line = format!("{name}: {}", remarks.join("; "));
         match verdict.grade {

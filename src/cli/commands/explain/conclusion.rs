@@ -15,7 +15,8 @@ pub(super) fn of_decoding(format: &FileFormat, has_ties: bool) -> Vec<String> {
         "The file is well formed. It has no checksum, so only --against can show that it is right.",
     ];
     sentences.extend(has_ties.then_some(
-        "Its counts allow other ties. If its encoder broke those differently, it decodes to other bytes than the original.",
+        "Its counts allow other ties. If its encoder broke those differently, it \
+         decodes to other bytes than the original.",
     ));
     sentences.into_iter().map(String::from).collect()
 }
@@ -30,7 +31,7 @@ pub(super) fn headline(verdict: &Verdict) -> String {
 pub(super) fn remarks(verdict: &Verdict) -> Vec<String> {
     let mut clauses = findings::remarks(verdict);
     if findings::nothing_fits(verdict) {
-        clauses.extend([findings::TRIED.into(), findings::advice(verdict)]);
+        clauses.extend(findings::advice(verdict));
     } else if verdict.grade == Grade::CodesMatch && clauses.is_empty() {
         clauses.push("the codes match the original, but the header was not checked".into());
     }
