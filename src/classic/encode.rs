@@ -31,7 +31,7 @@ pub(crate) fn encode(
         if recounted != counted {
             return Err(Error::InputChanged);
         }
-        if layout.eof().is_some() {
+        if layout.has_pseudo_eof() {
             coder.encode_symbol(PSEUDO_EOF, &mut writer.bits)?;
         }
     }

@@ -37,7 +37,7 @@ impl Layout {
         let does_not_fit = |reason| Error::DoesNotFit { layout: self.to_string(), reason };
         bytes.iter().try_for_each(|entry| self.check_count(entry)).map_err(does_not_fit)?;
         let mut frequencies = bytes.clone();
-        frequencies.add(PSEUDO_EOF, self.eof().is_some().into());
+        frequencies.add(PSEUDO_EOF, self.has_pseudo_eof().into());
         let tree = self.tree_for(&frequencies);
         let leaves = tree.as_ref().map_or(&[][..], Tree::leaves);
         let bits = |leaf: &Leaf| u128::from(frequencies.get(leaf.symbol)) * u128::from(leaf.depth);

@@ -34,7 +34,7 @@ impl Layout {
             return Vec::new();
         }
         let mut coded = bytes.clone();
-        coded.add(PSEUDO_EOF, self.eof().is_some().into());
+        coded.add(PSEUDO_EOF, self.has_pseudo_eof().into());
         // A tree's path is not known until the end, so it is first named by one of its leaves.
         let mut queues = Vec::new();
         let tree = build_tree(self, self.weights(&coded).iter().collect(), |queue| {

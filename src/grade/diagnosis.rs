@@ -168,7 +168,7 @@ fn variants(excerpt: &Excerpt, layout: &Layout) -> Vec<(Mistake, Vec<Word>)> {
         let (mistake, resized) =
             (Mistake::SymbolWidth(width), Vec::from_iter(words.iter().map(resize)));
         // A pseudo-EOF that no longer fits, or that was kept in a byte, has become some byte.
-        let tree = tree_without_eof(excerpt, &resized).filter(|_| layout.eof().is_some());
+        let tree = tree_without_eof(excerpt, &resized).filter(|_| layout.has_pseudo_eof());
         let eofs = tree.iter().flat_map(|tree| layouts::eofs(tree, None, &excerpt.original));
         for eof in eofs.flatten() {
             let is_only_change = |_: &u8| resized == *words;

@@ -1,12 +1,12 @@
 //! The first wrong code in a file: what should be there, and what is.
 
-use std::io::Read;
+use std::io::{self, Read};
 
 use super::case::Case;
 use super::text::Alphabet;
 use crate::classic::header::HeaderReader;
 use crate::classic::{self, Layout};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::huffman::{Code, CodeTable, MAX_DEPTH, PSEUDO_EOF, Symbol};
 
 /// Where a file's codes first part from the original's.
@@ -69,9 +69,11 @@ impl Difference {
     pub(super) fn in_layout(case: &mut Case, layout: &Layout, offset: u64) -> Result<Option<Self>> {
         let Some(header) = case.excerpt.header(layout) else { return Ok(None) };
         let Some(codes) = header.tree.as_ref().map(CodeTable::new) else { return Ok(None) };
+        let changed = || Error::Read(io::Error::other("the original changed while it was read"));
         let before = &mut case.original.rewound()?.take(offset);
         let before = codes.coded_bits(&classic::count_all(before, &mut |_| Ok(()))?);
-        let position = header.end + before.expect("those bytes were decoded") as u64;
+        // The file decoded to those bytes, so they have codes unless the original has changed since.
+        let position = header.end + before.ok_or_else(changed)? as u64;
         let expected = match offset < case.excerpt.original.len {
             true => Some(case.original.load(offset, 1)?[0].into()),
             false => layout.eof().map(|_| PSEUDO_EOF.into()),

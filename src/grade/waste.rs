@@ -11,7 +11,7 @@ const MIN_CHAIN: usize = 4;
 pub(super) fn of_tree(layout: &Layout, tree: Option<&Tree>, bytes: &Frequencies) -> Option<u128> {
     let Some(tree) = tree else { return (bytes.total() == 0).then_some(0) };
     let mut coded = bytes.clone();
-    coded.add(PSEUDO_EOF, layout.eof().is_some().into());
+    coded.add(PSEUDO_EOF, layout.has_pseudo_eof().into());
     let waste = |extra: &mut dyn Iterator<Item = u16>| {
         let mut weights = coded.clone();
         extra.for_each(|symbol| weights.add(symbol, 1));

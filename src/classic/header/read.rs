@@ -202,7 +202,7 @@ impl Header {
         let leaves = self.tree.as_ref().map_or(&[][..], Tree::leaves);
         let facts = Facts { leaves: leaves.len() as u64, tree_bits, ..Facts::default() };
         self.check(&facts, Quantity::measures_tree, TREE_END)?;
-        if layout.eof().is_some() && leaves.iter().all(|leaf| leaf.symbol != PSEUDO_EOF) {
+        if layout.has_pseudo_eof() && leaves.iter().all(|leaf| leaf.symbol != PSEUDO_EOF) {
             return Err(Error::InvalidTree { offset, fault: TreeFault::NoPseudoEof });
         }
         match (leaves.len(), self.len()) {

@@ -27,7 +27,7 @@ pub(super) fn verdict(finding: Finding) -> Verdict {
     let first = lost.or(wrong);
 
     let lengths = text.used().map(|(symbol, count)| (count, dictionary[symbol].len));
-    let is_backwards = wasted_bits > Some(0) && joins_the_heaviest(lengths.collect());
+    let joins_heaviest = wasted_bits > Some(0) && joins_the_heaviest(lengths.collect());
     let mistake = text.lost.map(|lost| lost.mistake).or(mistake);
     let focus = first.map(|it| it.0).or(mistake.map(|_| text.symbols.len())).unwrap_or(0);
     Verdict {
@@ -37,7 +37,7 @@ pub(super) fn verdict(finding: Finding) -> Verdict {
         first_difference: first.map(|(_, offset, _)| offset as u64),
         difference: first.and_then(|first| candidate.difference(first)),
         error,
-        mistake: mistake.or(is_backwards.then_some(Mistake::JoinsHeaviest)),
+        mistake: mistake.or(joins_heaviest.then_some(Mistake::JoinsHeaviest)),
         ..Verdict::default()
     }
 }
