@@ -2,14 +2,11 @@
 
 use crate::decode::decode_all;
 use crate::encode::{Effort, encode_all};
-use crate::format::{
-    Array, BlockWriter, Chain, Data, Differences, GroupedTree, Limits, MAX_CHANNELS, SIGNATURE,
-    Sparse,
-};
+use crate::format::{BlockWriter, Chain, Data, GroupedTree, Limits, SIGNATURE};
 use crate::format_limits::MAX_BITMAPS_CODE_LEN;
 use crate::huffman::{PSEUDO_EOF, Symbol};
-use crate::kernel::{Kernel, OutputBuffer};
-use crate::transform::{differences, sparse};
+use crate::kernel::Kernel;
+pub use crate::transform::fuzzing::transforms_invert;
 
 /// Panics unless every kernel encodes `input` to the same bytes, and decodes those to `input`.
 /// Returns the bytes.
@@ -81,40 +78,6 @@ pub fn bitmaps_code_alike(
     }
     expected
         .inspect(|file| assert!(kernels_decode_alike(file) == Ok(input), "the round trip failed"))
-}
-
-/// Panics unless every kernel turns `bytes` into the same streams, and those back into `bytes`, with
-/// both transforms and whatever fields `choices` pick.
-pub fn transforms_invert(bytes: &[u8], choices: [u8; 5], number: u64) {
-    let [width, head_len, channels, order, sign] = choices.map(usize::from);
-    let (width, channels, order) = (1 << (width % 4), 1 + channels % MAX_CHANNELS, order % 3);
-    let array = Array { width, head_len: order * channels * width + head_len % 16 };
-    if bytes.len() < array.head_len {
-        return;
-    }
-    let edges = array.edges(bytes);
-    let number = number & u64::MAX >> (64 - 8 * width);
-    let as_sparse = Sparse { array, dominant: number };
-    let as_signal =
-        Differences { array, channels, order, is_signed: sign % 2 == 1, factor: number.max(1) };
-
-    let round_trip = |kernel| {
-        let ([first, second], mut twice) = (&mut [const { Vec::new() }; 2], Vec::new());
-        let (places, signal) = (
-            sparse::apply(kernel, as_sparse, bytes, first),
-            differences::apply(kernel, as_signal, bytes, second),
-        );
-        let result = OutputBuffer::append_to(&mut twice, 2 * bytes.len(), |output| {
-            sparse::invert(kernel, (as_sparse, edges), array.count(bytes.len()), places, output);
-            differences::invert(kernel, (as_signal, edges), signal, output)
-        });
-        assert!(result.is_ok() && twice == bytes.repeat(2), "{as_signal:?} on {}", kernel.name());
-        [places.concat(), signal.concat()]
-    };
-    let expected = round_trip(Kernel::Portable);
-    for kernel in Kernel::available().skip(1) {
-        assert!(round_trip(kernel) == expected, "{} made other streams", kernel.name());
-    }
 }
 
 #[cfg(test)]

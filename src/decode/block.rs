@@ -3,10 +3,9 @@
 use std::mem::take;
 
 use crate::error::Result;
-use crate::format::{Block, BlockKind, Body, MAX_NESTING, Observer, Parts};
-use crate::format_limits::MAX_WIDTH;
+use crate::format::{Block, BlockKind, Body, Field, MAX_NESTING, Observer, Parts};
 use crate::kernel::{Kernel, OutputBuffer};
-use crate::transform::{differences, planes, sparse};
+use crate::transform::{PartDecoder, Reader, StreamLocation, TRANSFORMS};
 
 /// Decodes one block after another, and keeps the memory that they need.
 #[derive(Default)]
@@ -63,103 +62,67 @@ impl BlockDecoder {
                 kernel.unpack_by_context(&model.trees, &model.map, lanes, output)
             })?,
             BlockKind::Bitmaps => body.read_bitmaps(kernel, &mut self.lists, output, observer)?,
-            kind @ (BlockKind::Planes | BlockKind::Sparse | BlockKind::Differences) => {
-                let mut scratch = take(&mut self.scratch[body.depth]);
-                scratch.clear();
-                match kind {
-                    BlockKind::Planes => self.decode_planes(body, &mut scratch, output, observer),
-                    BlockKind::Sparse => self.decode_sparse(body, &mut scratch, output, observer),
-                    _ => self.decode_differences(body, &mut scratch, output, observer),
-                }?;
-                self.scratch[body.depth] = scratch;
+            BlockKind::Planes | BlockKind::Sparse | BlockKind::Differences => {
+                self.decode_transform(body, output, observer)?
             }
         }
         Ok(())
     }
 
-    fn decode_planes(
+    fn decode_transform(
         &mut self,
         body: Body,
-        scratch: &mut Vec<u8>,
         output: &mut OutputBuffer,
         observer: &mut impl Observer,
     ) -> Result<()> {
-        let (how, mut parts) = body.read_planes(observer)?;
-        let mut planes = [const { Stream::Stored(&[]) }; MAX_WIDTH];
-        for (plane, len) in planes.iter_mut().zip(how.plane_lens(body.header.len)) {
-            *plane = self.decode_stream(&mut parts, len, scratch, observer)?;
-        }
-        parts.finish()?;
-        planes::invert(self.kernel, how, &planes.map(|plane| plane.bytes(scratch)), output);
+        let mut scratch = take(&mut self.scratch[body.depth]);
+        let (kernel, decoder) = (self.kernel, &mut Observed { decoder: self, observer });
+        let mut reader = Reader { kernel, parts: Parts::of(body), scratch: &mut scratch, decoder };
+
+        let transform = TRANSFORMS.iter().find(|it| it.kind == body.header.kind);
+        let transform = transform.expect("each kind that has parts is in the list");
+        (transform.invert)(&mut reader, output)?;
+        reader.parts.finish()?;
+
+        scratch.clear();
+        self.scratch[body.depth] = scratch;
         Ok(())
     }
+}
 
-    fn decode_sparse(
-        &mut self,
-        body: Body,
-        scratch: &mut Vec<u8>,
-        output: &mut OutputBuffer,
-        observer: &mut impl Observer,
-    ) -> Result<()> {
-        let (how, edges, mut parts) = body.read_sparse(observer)?;
-        let count = how.array.count(body.header.len);
-        let bitmap = self.decode_stream(&mut parts, count.div_ceil(8), scratch, observer)?;
-        let len = how.array.width * body.count_values(self.kernel, bitmap.bytes(scratch), count)?;
-        let values = self.decode_stream(&mut parts, len, scratch, observer)?;
-        parts.finish()?;
-        let streams = [bitmap.bytes(scratch), values.bytes(scratch)];
-        sparse::invert(self.kernel, (how, edges), count, streams, output);
-        Ok(())
-    }
+/// What a transform's [`Reader`] decodes its streams with.
+struct Observed<'a, O> {
+    decoder: &'a mut BlockDecoder,
+    observer: &'a mut O,
+}
 
-    fn decode_differences(
-        &mut self,
-        body: Body,
-        scratch: &mut Vec<u8>,
-        output: &mut OutputBuffer,
-        observer: &mut impl Observer,
-    ) -> Result<()> {
-        let (how, edges, mut parts) = body.read_differences(observer)?;
-        let count = how.array.count(body.header.len);
-        let classes = self.decode_stream(&mut parts, count, scratch, observer)?.bytes(scratch);
-        parts.read_low_bits(observer, |low_bits| {
-            differences::invert(self.kernel, (how, edges), [classes, low_bits], output)
-        })
-    }
-
-    /// Decodes the parts of a stream of `len` bytes onto the end of `scratch`.
-    fn decode_stream<'a>(
+impl<'a, O: Observer> PartDecoder<'a> for Observed<'_, O> {
+    fn stream(
         &mut self,
         parts: &mut Parts<'a>,
         len: usize,
         scratch: &mut Vec<u8>,
-        observer: &mut impl Observer,
-    ) -> Result<Stream<'a>> {
+    ) -> Result<StreamLocation<'a>> {
+        let Self { decoder, observer } = self;
         let (start, end) = (scratch.len(), scratch.len() + len);
+        let mut location = StreamLocation::Decoded { start, end };
         while scratch.len() < end {
-            let part = parts.next(end - scratch.len(), observer)?;
+            let part = parts.next(end - scratch.len(), *observer)?;
             if part.header.kind == BlockKind::Stored && part.header.len == len {
-                return Ok(Stream::Stored(part.read_bytes(observer)));
+                location = StreamLocation::Stored(part.read_bytes(*observer));
+                break;
             }
-            let decode = |output: &mut OutputBuffer| self.decode(part, output, observer);
+            let decode = |output: &mut OutputBuffer| decoder.decode(part, output, *observer);
             OutputBuffer::append_to(scratch, part.header.len, decode)?;
         }
-        Ok(Stream::Decoded { start, end })
+        Ok(location)
     }
-}
 
-/// Where the bytes of a stream are. One that is stored whole is used where it lies in the input.
-#[derive(Clone, Copy)]
-enum Stream<'a> {
-    Stored(&'a [u8]),
-    Decoded { start: usize, end: usize },
-}
+    fn report_field(&mut self, describe: &dyn Fn() -> Field) {
+        self.observer.field(describe);
+    }
 
-impl<'a> Stream<'a> {
-    fn bytes(self, scratch: &'a [u8]) -> &'a [u8] {
-        match self {
-            Self::Stored(bytes) => bytes,
-            Self::Decoded { start, end } => &scratch[start..end],
-        }
+    fn report_bytes(&mut self, offset: u64, name: &'static str, bytes: &[u8]) {
+        self.observer.bytes(offset, name, bytes);
     }
 }

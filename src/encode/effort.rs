@@ -8,11 +8,11 @@ use crate::tuning::WINDOW_LEN;
 #[non_exhaustive]
 pub enum Effort {
     /// One tree for each stretch of similar bytes. A long stretch's codes may be a little longer than
-    /// Huffman's, where that makes them faster. Arrays of numbers are recognised, and are first split
-    /// into planes, or coded as sparse arrays or as differences.
+    /// Huffman's, where that makes them faster. Arrays of numbers are recognised, and first get the
+    /// transforms that suit them.
     #[default]
     Fast,
-    /// Also tries trees chosen by the previous byte. Slower, and never larger than `Fast`.
+    /// Also tries more transforms, and trees chosen by the previous byte. Slower, and never larger than `Fast`.
     Best,
 }
 

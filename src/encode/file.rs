@@ -6,8 +6,7 @@ use std::mem::take;
 
 use super::effort::Effort;
 use super::ending::Ending;
-use super::stream::Scratch;
-use super::window::encode_window;
+use super::window::{Scratch, encode_window};
 use crate::error::{Error, Result};
 use crate::format::{BlockWriter, CHECKSUM_LEN, Chain, SIGNATURE, index_size_bound};
 use crate::io::Buffer;

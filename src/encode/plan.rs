@@ -1,122 +1,26 @@
-//! From bytes to a plan for blocks that hold no transform. Nothing is written here.
+//! What the chooser hands to the writer.
 
-use super::cluster;
-use super::effort::Effort;
-use super::shape::{self, Shape};
-use super::split::{Span, SplitSearch, split};
-use crate::format::{ContextModel, GroupedTree};
-use crate::kernel::{CONTEXT_LANES, FlatTree, Kernel};
-use crate::tuning::{self, MAX_SEGMENTS};
+use crate::format::BlockKind;
+use crate::transform::Output;
 
-/// Some bytes, and how they are to be written.
-pub(super) struct Plan<'a> {
-    pub bytes: &'a [u8],
-    pub method: Method<'a>,
-}
-
-/// One block of some kind, or a sequence of other plans.
-pub(super) enum Method<'a> {
-    /// The bytes as they are.
+/// How a window or a stream is to be written.
+pub(super) enum Plan<'p> {
+    /// As it is, with no attempt to code it.
     Stored,
-    /// One byte, repeated.
+    /// As a run of its one byte.
     Run,
-    /// Codes from one tree.
-    Coded { tree: FlatTree, lanes: usize },
-    /// Codes from one tree, with their bits stored by node.
-    Bitmaps { tree: GroupedTree, lanes: usize },
-    /// Codes from trees that the previous byte chooses.
-    Context { model: ContextModel, lanes: usize },
-    /// Plans for consecutive stretches of the bytes.
-    Sequence(Vec<Plan<'a>>),
+    /// In blocks with no transform.
+    Blocks,
+    /// As a transform, which has been applied, with a plan for each of its streams.
+    Transformed { kind: BlockKind, output: Output<'p>, streams: Vec<Plan<'p>> },
 }
 
-/// Makes plans for windows and for streams, which must not be empty.
-#[derive(Clone, Copy)]
-pub(super) struct Planner {
-    kernel: Kernel,
-    segments: usize,
-    search: SplitSearch,
-    shape: Shape,
-}
-
-impl Planner {
-    pub fn new(kernel: Kernel, effort: Effort) -> Self {
-        let (search, shape) = match effort {
-            Effort::Fast => (SplitSearch::Coarse, Shape::Fast { branch_cost: tuning::BRANCH_COST }),
-            Effort::Best => (SplitSearch::Fine, Shape::Optimal),
-        };
-        Self { kernel, segments: MAX_SEGMENTS, search, shape }
-    }
-
-    /// The planner for each of `width` planes.
-    pub fn for_planes(self, width: usize) -> Self {
-        let shape = match self.shape {
-            Shape::Fast { .. } => Shape::Fast { branch_cost: tuning::PLANE_BRANCH_COST },
-            Shape::Optimal => Shape::Optimal,
-        };
-        Self { segments: tuning::MAX_PLANE_SEGMENTS / width, shape, ..self }
-    }
-
-    /// One block for each stretch of similar bytes.
-    pub fn blocks(self, bytes: &[u8]) -> Plan<'_> {
-        self.in_spans(bytes, &split(self.kernel, bytes, self.segments, self.search))
-    }
-
-    /// As [`Planner::blocks`], unless the blocks are sure to take more than `rival_bits`.
-    pub fn blocks_that_may_beat(self, rival_bits: u64, bytes: &[u8]) -> Option<Plan<'_>> {
-        let spans = split(self.kernel, bytes, self.segments, self.search);
-        let bits: u64 = spans.iter().map(|span| u64::from(span.bits)).sum();
-        let at_best = bits - tuning::SPLIT_ESTIMATE_MARGIN.of(bits);
-        (at_best < rival_bits).then(|| self.in_spans(bytes, &spans))
-    }
-
-    /// One context block, for the best effort.
-    pub fn context(self, bytes: &[u8]) -> Plan<'_> {
-        let lanes = if bytes.len() < tuning::MULTI_LANE_MIN_LEN { 1 } else { CONTEXT_LANES };
-        let model = cluster::model(self.kernel, bytes, lanes);
-        Plan { bytes, method: Method::Context { model, lanes } }
-    }
-
-    fn in_spans<'a>(self, bytes: &'a [u8], spans: &[Span]) -> Plan<'a> {
-        if let [span] = spans {
-            return self.block(bytes, span);
+impl Plan<'_> {
+    /// Whether one of the streams is noise, as the low bytes of floats are. Text never has such a stream.
+    pub fn has_noise(&self) -> bool {
+        match self {
+            Self::Transformed { streams, .. } => streams.iter().any(Self::has_noise),
+            _ => matches!(self, Self::Stored),
         }
-        let mut rest = bytes;
-        let plans = spans.iter().map(|span| {
-            self.block(rest.split_off(..span.len).expect("the spans cover the bytes"), span)
-        });
-        Plan { bytes, method: Method::Sequence(plans.collect()) }
-    }
-
-    /// Chooses among the kinds of block that have one tree or none.
-    fn block<'a>(self, bytes: &'a [u8], span: &Span) -> Plan<'a> {
-        if span.cannot_shrink() {
-            return Plan { bytes, method: Method::Stored };
-        }
-        let (histogram, lanes) =
-            (&span.histogram(self.kernel, bytes), tuning::lanes_for(bytes.len()));
-        let total: u32 = histogram.iter().sum();
-        let shrinks = |coded_bits: &dyn Fn() -> u32| {
-            tuning::CERTAIN_SAVING.is_saved(8 * bytes.len() as u64, span.bits.into())
-                || coded_bits() < 8 * (total + 1)
-        };
-        let method = if histogram[usize::from(bytes[0])] == total {
-            Method::Run
-        } else if bytes.len() < tuning::BITMAPS_MIN_LEN {
-            let tree = self.kernel.tree(histogram);
-            if shrinks(&|| tree.coded_bits(histogram)) {
-                Method::Coded { tree, lanes }
-            } else {
-                Method::Stored
-            }
-        } else {
-            let tree = shape::tree(self.kernel, histogram, bytes.len(), self.shape);
-            if shrinks(&|| tree.coded_bits(histogram)) {
-                Method::Bitmaps { tree, lanes }
-            } else {
-                Method::Stored
-            }
-        };
-        Plan { bytes, method }
     }
 }

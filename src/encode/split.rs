@@ -13,6 +13,8 @@ pub(super) enum SplitSearch {
     /// Takes smaller samples, and makes a join that gains a lot without comparing it with the others.
     /// That saves a tenth to a fifth of the time, and costs about a byte in a thousand.
     Coarse,
+    /// As `Coarse`, but takes as small a sample of a plane as of its whole window.
+    Plane,
     Fine,
 }
 
@@ -58,10 +60,11 @@ pub(super) fn split(
     segments: usize,
     search: SplitSearch,
 ) -> Vec<Span> {
-    let is_coarse = search == SplitSearch::Coarse;
+    let is_coarse = search != SplitSearch::Fine;
     // One byte in this many is counted.
     let rate = match bytes.len() {
         tuning::EIGHTH_SAMPLE_MIN_LEN.. if is_coarse => 8,
+        tuning::QUARTER_SAMPLE_MIN_LEN.. if search == SplitSearch::Plane => 8,
         tuning::QUARTER_SAMPLE_MIN_LEN.. => 4,
         tuning::HALF_SAMPLE_MIN_LEN.. if is_coarse => 2,
         _ => 1,

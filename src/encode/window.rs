@@ -1,16 +1,21 @@
 //! Encoding one window.
 
+use std::cell::Cell;
+
+use super::blocks::Planner;
+use super::choose::Chooser;
 use super::effort::Effort;
 use super::ending::Ending;
-use super::plan::Planner;
-use super::stream::{Scratch, StreamEncoder};
-use super::write::write;
+use super::plan::Plan;
+use super::write::{PlanWriter, keep_smaller, write_blocks};
 use crate::format::{BlockWriter, Data};
-use crate::transform::planes;
-use crate::tuning::{DECISIVE_BEST_SAVING, WINDOW_LEN};
+use crate::transform::{BufferPool, Shape, Stream};
+use crate::tuning::{DECISIVE_CONTEXT_SAVING, WINDOW_LEN};
+
+/// Memory for the streams that transforms put out. It is worth keeping for the next window.
+pub(crate) type Scratch = Vec<Vec<u8>>;
 
 /// Appends the blocks of one window, which [`Ending::link`] must then make part of their file.
-/// `scratch` holds the transformed bytes, and is worth keeping for the next window.
 pub(crate) fn encode_window(
     effort: Effort,
     window: &[u8],
@@ -18,52 +23,64 @@ pub(crate) fn encode_window(
     scratch: &mut Scratch,
     writer: &mut BlockWriter,
 ) {
-    let last = ending == Ending::LastBlock;
+    let data = Data { bytes: window, last: ending == Ending::LastBlock };
     if window.is_empty() {
         // Only a file that has no other way to end needs an empty block.
-        if last {
-            writer.write_stored(Data { bytes: window, last });
+        if data.last {
+            writer.write_stored(data);
         }
         return;
     }
-    let (kernel, start) = (writer.kernel, writer.bytes.len());
-    let fast = StreamEncoder::new(kernel, Effort::Fast, false);
-    let is_array = write_in_windows(fast, window, last, scratch, writer);
+    let (pool, start) = (Cell::from_mut(scratch), writer.bytes.len());
+    let (mut has_transform, mut is_all_numbers) = (false, true);
+    for piece in pieces(data) {
+        let mut note = |plan: &Plan| {
+            has_transform |= matches!(plan, Plan::Transformed { .. });
+            is_all_numbers &= plan.has_noise();
+        };
+        write_piece(Effort::Fast, piece, pool, &mut note, writer);
+    }
     if effort == Effort::Fast {
         return;
     }
-    // `Best` starts from the blocks of `Fast`, which is why it is never larger.
-    let size = |writer: &BlockWriter| (writer.bytes.len() - start) as u64;
-    let (fast_size, context) = (size(writer), Planner::new(kernel, effort).context(window));
-    writer.keep_smaller(start, |writer| write(&context, last, writer));
-    if let Some(estimate) = planes::detect(kernel, window).filter(|it| it.bits < it.plain_bits) {
-        let (encoder, data) =
-            (StreamEncoder::new(kernel, effort, true), Data { bytes: window, last });
-        // Transforms within such long planes would take more memory.
-        let scratch = &mut scratch[..1];
-        writer.keep_smaller(start, |writer| encoder.try_planes(data, estimate, scratch, writer));
+    // `Best` starts from the blocks of `Fast`, which is why it is never larger. One context block for the
+    // whole window spreads the cost of its many trees.
+    let size = |writer: &BlockWriter| (writer.bytes.len() - start) as f32;
+    let fast_size = size(writer);
+    if !is_all_numbers {
+        let context = Planner::new(writer.kernel, effort).context(window);
+        keep_smaller(writer, start, |writer| write_blocks(&context, data.last, writer));
     }
-    if is_array || !DECISIVE_BEST_SAVING.is_saved(fast_size, size(writer)) {
-        let encoder = StreamEncoder::new(kernel, effort, is_array);
-        writer.keep_smaller(start, |writer| {
-            _ = write_in_windows(encoder, window, last, scratch, writer)
+    if has_transform || size(writer) > fast_size * (1.0 - DECISIVE_CONTEXT_SAVING) {
+        keep_smaller(writer, start, |writer| {
+            pieces(data).for_each(|piece| write_piece(effort, piece, pool, &mut |_| {}, writer))
         });
     }
 }
 
-/// Writes `bytes` in windows of the default effort's length. Returns whether any shrank as a sparse
-/// block or as differences.
-fn write_in_windows(
-    encoder: StreamEncoder,
-    bytes: &[u8],
-    last: bool,
-    scratch: &mut Scratch,
+/// Cuts `data` into windows of the default effort's length, which bounds the memory of the transforms.
+fn pieces(Data { bytes, last }: Data) -> impl Iterator<Item = Data> {
+    let count = bytes.len().div_ceil(WINDOW_LEN);
+    let pieces = bytes.chunks(WINDOW_LEN).enumerate();
+    pieces.map(move |(index, bytes)| Data { bytes, last: last && index + 1 == count })
+}
+
+/// Writes each of the chooser's plans, and keeps the smallest. `note` is shown each plan.
+fn write_piece(
+    effort: Effort,
+    Data { bytes, last }: Data,
+    pool: &BufferPool,
+    note: &mut dyn FnMut(&Plan),
     writer: &mut BlockWriter,
-) -> bool {
-    let (mut windows, mut is_array) = (bytes.chunks(WINDOW_LEN).peekable(), false);
-    while let Some(window) = windows.next() {
-        let last = last && windows.peek().is_none();
-        is_array |= encoder.write(Data { bytes: window, last }, scratch, writer);
+) {
+    let (kernel, start, is_thorough) = (writer.kernel, writer.bytes.len(), effort == Effort::Best);
+    let in_shape = |shape| Stream::whole(kernel, bytes, shape, is_thorough);
+    let readings: Vec<Stream> = Shape::of(kernel, bytes).into_iter().map(in_shape).collect();
+    let stream = &readings[0];
+    let plan_writer =
+        PlanWriter { planner: Planner::new(kernel, effort), tries_contexts: is_thorough };
+    for plan in Chooser::new(pool).plans(&readings) {
+        note(&plan);
+        keep_smaller(writer, start, |writer| plan_writer.write(&plan, stream, last, writer));
     }
-    is_array
 }

@@ -53,7 +53,7 @@ impl Field {
     }
 
     /// The field of up to eight whole `bytes` that starts at byte `offset` of the file.
-    pub(super) fn of_bytes(
+    pub(crate) fn of_bytes(
         offset: u64,
         bytes: &[u8],
         name: &'static str,
@@ -73,7 +73,7 @@ impl Field {
 }
 
 /// The value of a field of up to eight bytes, whose lowest comes first.
-pub(super) fn little_endian(bytes: &[u8]) -> u64 {
+pub(crate) fn little_endian(bytes: &[u8]) -> u64 {
     bytes.iter().rfold(0, |value, &byte| value << 8 | u64::from(byte))
 }
 

@@ -6,45 +6,39 @@
 //! | --- | --- |
 //! | `header` | the signature, the block kinds, a block's header and its checksum |
 //! | `bitmaps`, `coded`, `tree` | the bodies that hold codes, each both written and read |
-//! | `planes`, `sparse`, `differences` | the bodies that hold a transform, likewise |
-//! | `parts`, `array` | what those three share |
+//! | `parts` | the frame of a body that holds a transform, whose own fields are in `transform` |
 //! | `index` | the block that lists the others, so that a reader can seek |
 //! | `writer`, `chain` | the one writer of blocks, and what links them into a file |
 //! | `parser`, `reader` | the one parser, and the one loop that feeds it from a `Read` |
 //! | `field` | how the parser reports what it reads, for `unhuff --explain` |
 
-mod array;
 mod bitmaps;
 mod blocks;
 mod chain;
 mod coded;
-mod differences;
 pub(crate) mod field;
 mod header;
 mod index;
 pub(crate) mod limits;
 mod parser;
 mod parts;
-mod planes;
 mod reader;
-mod sparse;
 mod tree;
 mod writer;
 
-pub(crate) use array::{Array, Edges, NUMBER_WIDTHS};
 pub(crate) use bitmaps::GroupedTree;
 pub use blocks::{BlockInfo, Blocks};
 pub(crate) use chain::Chain;
 pub(crate) use coded::{ContextModel, MAX_TREES};
-pub(crate) use differences::{Differences, MAX_CHANNELS, MagnitudeFault};
-pub(crate) use field::{Field, NodeBits, Observer};
+pub(crate) use field::{Field, NodeBits, Observer, little_endian};
 pub use header::BlockKind;
+#[cfg(any(fuzzing, test))]
+pub(crate) use header::Header;
 pub(crate) use header::{CHECKSUM_LEN, MAX_BLOCK, SIGNATURE, starts_a_file};
 pub(crate) use index::{STRETCH_LEN, index_size_bound};
 pub(crate) use limits::{Limits, Padding};
 pub(crate) use parser::{Block, Body, Checkpoint, Next, Parser};
 pub(crate) use parts::{MAX_NESTING, Parts};
 pub(crate) use reader::BlockReader;
-pub(crate) use sparse::Sparse;
 pub(crate) use tree::LEAF_BITS;
 pub(crate) use writer::{BlockWriter, Data};

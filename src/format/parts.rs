@@ -1,13 +1,33 @@
 //! The bodies of the blocks that hold a transform. Each has a few fields, and the transform's output
 //! as *streams* of bytes. A stream is one or more *parts*, which are blocks without checksums.
 
-use super::field::{Field, Observer, little_endian};
+use super::field::Observer;
 use super::header::{BlockKind, Header};
 use super::parser::Body;
+use super::writer::{BlockWriter, Data};
 use crate::error::{Error, Result};
 
 /// The most transforms that may lie one within another. It bounds a decoder's memory and time.
 pub(crate) const MAX_NESTING: usize = 4;
+
+impl BlockWriter<'_> {
+    /// Writes a transform's block, unless it would not shrink. Its body has the `fields`, the blocks
+    /// that `write_parts` writes, and the `trailer`. Returns whether it was written.
+    pub fn try_write_transform(
+        &mut self,
+        data: Data,
+        kind: BlockKind,
+        fields: &[u8],
+        trailer: &[u8],
+        write_parts: impl FnOnce(&mut Self),
+    ) -> bool {
+        self.try_write(data, kind, 1, |this| {
+            this.bytes.extend_from_slice(fields);
+            this.write_as_parts(write_parts);
+            this.bytes.extend_from_slice(trailer);
+        })
+    }
+}
 
 /// Reads such a body from its start to its end.
 pub(crate) struct Parts<'a> {
@@ -16,7 +36,7 @@ pub(crate) struct Parts<'a> {
 }
 
 impl<'a> Parts<'a> {
-    pub(super) fn of(block: Body<'a>) -> Self {
+    pub fn of(block: Body<'a>) -> Self {
         Self { block, rest: block.bytes }
     }
 
@@ -53,33 +73,38 @@ impl<'a> Parts<'a> {
     }
 
     /// The offset in the file of the next byte.
-    pub(super) fn offset(&self) -> u64 {
+    pub fn offset(&self) -> u64 {
         self.block.end() - self.rest.len() as u64
     }
 
-    pub(super) fn take(&mut self, len: usize) -> Result<&'a [u8]> {
+    /// Takes the next `len` bytes.
+    pub fn take(&mut self, len: usize) -> Result<&'a [u8]> {
         let too_short = || self.block.wrong_length("room for the rest of the block");
         self.rest.split_off(..len).ok_or_else(too_short)
     }
 
-    /// Takes all that is left of the body, and also returns the block.
-    pub(super) fn take_rest(self) -> (Body<'a>, &'a [u8]) {
-        (self.block, self.rest)
+    /// How many bytes of the body are left.
+    pub fn remaining(&self) -> usize {
+        self.rest.len()
     }
 
-    /// Reads a little-endian number of `len` bytes, which `is_valid` must accept.
-    pub(super) fn number(
-        &mut self,
-        (name, len): (&'static str, usize),
-        (expected, is_valid): (&str, impl FnOnce(u64) -> bool),
-        observer: &mut impl Observer,
-    ) -> Result<u64> {
-        let (offset, bytes) = (self.offset(), self.take(len)?);
-        let number = little_endian(bytes);
-        observer.field(|| Field::of_bytes(offset, bytes, name, number));
-        match is_valid(number) {
-            true => Ok(number),
-            false => Err(Error::invalid(offset, name, expected, number)),
-        }
+    /// How many bytes the block stands for.
+    pub fn original_len(&self) -> usize {
+        self.block.header.len
+    }
+
+    /// The error for a fault in what a stream has decoded to, which has no offset but the block's.
+    pub fn invalid(
+        &self,
+        field: &'static str,
+        expected: impl ToString,
+        found: impl ToString,
+    ) -> Error {
+        Error::invalid(self.block.offset, field, expected, found)
+    }
+
+    /// The error for a body that is too long or too short.
+    pub fn wrong_length(&self, expected: &str) -> Error {
+        self.block.wrong_length(expected)
     }
 }

@@ -47,26 +47,24 @@ impl BlockWriter<'_> {
         self.write_uncoded(header, &bytes[..1], bytes);
     }
 
-    /// Lets `write` write other blocks for the same bytes as those from byte `start` on, and keeps the
-    /// smaller. Either may be no blocks at all, which never counts as smaller.
-    pub fn keep_smaller(&mut self, start: usize, write: impl FnOnce(&mut Self)) {
-        let old_len = self.bytes.len() - start;
-        if old_len == 0 {
-            return write(self);
-        }
-        let mut other = Self {
-            bytes: Vec::with_capacity(old_len).into(),
+    /// An empty writer for blocks that may replace some of these. It borrows this one's working memory.
+    pub fn branch(&mut self, capacity: usize) -> BlockWriter<'static> {
+        BlockWriter {
+            bytes: Vec::with_capacity(capacity).into(),
             lists: take(&mut self.lists),
             kernel: self.kernel,
             writes_parts: self.writes_parts,
-            ..Self::default()
-        };
-        write(&mut other);
-        self.lists = other.lists;
-        if (1..old_len).contains(&other.bytes.len()) {
+            ..BlockWriter::default()
+        }
+    }
+
+    /// Takes the memory back from a `branch`. Its blocks replace those from byte `start` on, if given.
+    pub fn merge(&mut self, branch: BlockWriter, start: Option<usize>) {
+        self.lists = branch.lists;
+        if let Some(start) = start {
             self.truncate(start);
-            self.unchained.extend(other.unchained.iter().map(|&(at, it)| (start + at, it)));
-            self.bytes.extend_from_slice(&other.bytes);
+            self.unchained.extend(branch.unchained.iter().map(|&(at, it)| (start + at, it)));
+            self.bytes.extend_from_slice(&branch.bytes);
         }
     }
 

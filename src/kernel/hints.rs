@@ -3,7 +3,7 @@
 use std::mem::MaybeUninit;
 
 /// The bytes that one prefetch brings in.
-pub(crate) const CACHE_LINE: usize = 64;
+pub(super) const CACHE_LINE: usize = 64;
 
 /// In tests and under the fuzzer, fills `spare` with junk. A byte that is then left unwritten comes
 /// out wrong, where it might have come out right from the buffer's last use.
@@ -17,7 +17,7 @@ pub(super) fn poison(spare: &mut [MaybeUninit<u8>]) -> &mut [MaybeUninit<u8>] {
 
 /// Hints that the byte `offset` from `start` will be needed. It may be any address at all.
 #[inline(always)]
-pub(crate) fn prefetch<T>(_start: *const T, _offset: usize) {
+pub(super) fn prefetch<T>(_start: *const T, _offset: usize) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: every x86-64 CPU has the instruction, and it never faults.
     unsafe {

@@ -38,7 +38,6 @@ use std::sync::OnceLock;
 use crate::format_limits::MAX_CODE_LEN;
 use crate::huffman::BitWriter;
 pub(crate) use growing_buffer::GrowingBuffer;
-pub(crate) use hints::{CACHE_LINE, prefetch};
 pub(crate) use output::OutputBuffer;
 pub(crate) use portable::bitmaps::{Bitmap, SLACK, Table};
 pub(crate) use portable::code_lengths::{Ranking, count_depths};
@@ -184,16 +183,6 @@ impl Kernel {
             let done = vectorized!(self, add_missing(bytes, counts));
             histogram::add_missing(&bytes[done..], counts);
         }
-    }
-
-    /// For each of `N` distances from `NEAREST` on, how many bits differ between the words at
-    /// `starts` and those that far on.
-    pub fn differing_bits<const NEAREST: usize, const N: usize>(
-        self,
-        bytes: &[u8],
-        starts: impl Iterator<Item = usize>,
-    ) -> [u32; N] {
-        with_cpu_features!(self, histogram::differing_bits::<NEAREST, N>(bytes, starts))
     }
 
     /// The kernel for loops that AVX-512 does not help. With AVX-512 enabled, the compiler

@@ -1,28 +1,35 @@
 //! Reversible steps that come before Huffman coding, and make the bytes cheaper to code.
 //!
-//! Each offers three functions: `detect` says from a sample whether the transform is promising, `apply`
-//! turns bytes into streams, and `invert` turns those back into the bytes.
+//! Each transform is one module with a [`Definition`], and knows no other. It proposes parameters from
+//! a quick test, applies them, and inverts the result. `encode::choose` decides which ones are used.
 //!
 //! | Transform | Suits | Streams |
 //! | --- | --- | --- |
-//! | `planes` | numbers that are unrelated, such as weights | the bytes at each place in a number |
 //! | `sparse` | arrays in which one value dominates | a bitmap, and the other values |
-//! | `differences` | numbers that are close to their neighbours | magnitude classes, and low bits |
+//! | `delta` | numbers that are small, or close to their neighbours | magnitude classes, and low bits |
+//! | `planes` | numbers that are unrelated, such as weights | the bytes at each offset in a number |
 
-pub(crate) mod differences;
+mod array;
+mod definition;
+#[cfg(any(fuzzing, test))]
+pub(crate) mod fuzzing;
 mod number;
-pub(crate) mod planes;
+mod output;
+mod reader;
 mod sampling;
-pub(crate) mod sparse;
-mod text;
+mod shape;
+mod stream;
 
-pub(crate) use sampling::prefetch_probes;
-pub(crate) use text::is_text;
+mod delta;
+mod planes;
+mod sparse;
 
-/// The first `len` bytes of `scratch`, whatever they hold. It only grows, so it is zeroed only once.
-fn reuse(scratch: &mut Vec<u8>, len: usize) -> &mut [u8] {
-    if scratch.len() < len {
-        *scratch = vec![0; len];
-    }
-    &mut scratch[..len]
-}
+pub(crate) use definition::{Definition, Proposal};
+pub(crate) use output::{BufferPool, Output};
+pub(crate) use reader::{PartDecoder, Reader, StreamLocation};
+pub(crate) use shape::{Content, Shape};
+pub(crate) use stream::Stream;
+
+/// Every transform. The numbers that one puts out may get those that come later in this list.
+pub(crate) const TRANSFORMS: &[Definition] =
+    &[sparse::DEFINITION, delta::DEFINITION, planes::DEFINITION];

@@ -33,6 +33,17 @@ pub(super) trait Number:
     fn truncate(number: u64) -> Self;
     fn widen(self) -> u64;
     fn rotate_left(self, bits: usize) -> Self;
+
+    /// Maps 0, -1, 1, -2 and so on to 0, 1, 2, 3, so that small numbers of either sign stay small.
+    #[inline(always)]
+    fn zigzag(self) -> Self {
+        (self << 1) ^ -(self >> (Self::BITS - 1))
+    }
+
+    #[inline(always)]
+    fn unzigzag(self) -> Self {
+        (self >> 1) ^ -(self << (Self::BITS - 1) >> (Self::BITS - 1))
+    }
 }
 
 macro_rules! numbers {
@@ -92,3 +103,32 @@ macro_rules! with_number {
     };
 }
 pub(super) use with_number;
+
+/// What most of these signed `numbers` are a multiple of. It takes the greatest common divisor of
+/// each of some small groups, and leaves out the lowest third. So a few numbers may be strays.
+pub(super) fn common_factor<N: Number>(numbers: &[N]) -> u64 {
+    const GROUP: usize = 8;
+    const GROUPS: usize = 8;
+
+    let magnitudes = |group: &[N]| {
+        let magnitudes = group.iter().map(|&it| it.widen().min((-it).widen()));
+        magnitudes.filter(|&it| it > 0).take(GROUP).fold(0, greatest_common_divisor)
+    };
+    let mut divisors = Vec::with_capacity(GROUPS);
+    for divisor in numbers.chunks(numbers.len().div_ceil(GROUPS).max(1)).map(magnitudes) {
+        divisors.extend(Some(divisor).filter(|&it| it > 0));
+        if divisors.iter().filter(|&&it| it == 1).count() > GROUPS / 4 {
+            return 1;
+        }
+    }
+    divisors.sort_unstable();
+    divisors[divisors.len() / 3..].iter().copied().reduce(greatest_common_divisor).unwrap_or(1)
+}
+
+/// Euclid's algorithm. It spares the divisions once the result can only be 1.
+pub(super) fn greatest_common_divisor(mut a: u64, mut b: u64) -> u64 {
+    while a > 1 {
+        (a, b) = (b % a, a);
+    }
+    if a == 1 { 1 } else { b }
+}

@@ -1,59 +1,34 @@
-//! What the detectors share: where to take a sample, and what its counts would cost to code.
+//! Where to take samples.
 
-use crate::kernel::{CACHE_LINE, Histogram, n_log2_n, prefetch};
-use crate::tuning::MAX_PROBES;
+use crate::kernel::word_at;
 
-/// The most bytes that a quick test may read from one of the [`probes`] on.
-pub(super) const PROBE_REACH: usize = 64;
-
-/// Stratified sampling: `count` indices under `len`, one in each equal share of it.
+/// Stratified sampling: at most `count` indices under `len`, one in each equal share of it. Within its
+/// share each advances by the golden ratio, so that no record length lines up with them.
+#[inline(always)]
 pub(super) fn spread(count: usize, len: usize) -> impl ExactSizeIterator<Item = usize> + Clone {
-    let share = len / count;
-    (0..count).map(move |index| place_in_share(index, share))
+    let count = count.min(len);
+    let share = ((len as u64) << 16) / count.max(1) as u64;
+    (0..count).map(move |index| {
+        let fraction = (index as u32 + 1).wrapping_mul(0x9E37_79B9) >> 16;
+        ((((index as u64) << 16 | u64::from(fraction)) * share) >> 32) as usize
+    })
 }
 
-/// At most `count` places for one of the quick tests, which every window of `len` bytes pays for. All
-/// the tests draw on the same places, because waiting for memory is most of their cost.
-pub(super) fn probes(count: usize, len: usize) -> impl ExactSizeIterator<Item = usize> + Clone {
-    let all = MAX_PROBES.min(len / 32);
-    let (share, step) = ((len - PROBE_REACH) / all, all.div_ceil(count));
-    (0..all / step).map(move |index| place_in_share(index * step, share))
-}
+/// The offsets of at most `count` strips, which are multiples of 8 and have `reach` bytes after them.
+/// A constant stretch shows nothing of its numbers, so a strip that starts in one moves on to its end.
+pub(super) fn changing_strips(bytes: &[u8], count: usize, reach: usize) -> Vec<usize> {
+    /// A constant of 1, 2, 3, 4 or 8 bytes repeats after this many.
+    const PERIOD: usize = 24;
 
-/// Starts to load all that the quick tests will read of `bytes`, so that the waits overlap.
-pub(crate) fn prefetch_probes(bytes: &[u8]) {
-    if bytes.len() < 2 * MAX_PROBES * CACHE_LINE {
-        // The probes lie so close that this takes fewer instructions.
-        (0..bytes.len()).step_by(CACHE_LINE).for_each(|start| prefetch(bytes.as_ptr(), start));
-    } else {
-        for start in probes(MAX_PROBES, bytes.len()) {
-            prefetch(bytes.as_ptr(), start);
-            prefetch(bytes.as_ptr(), start + PROBE_REACH - 1);
+    let words = (bytes.len() + 1).saturating_sub(reach.max(2 * PERIOD)).div_ceil(8);
+    let mut starts: Vec<usize> = spread(count, words).map(|word| 8 * word).collect();
+    for index in 0..starts.len() {
+        let (start, end) = (starts[index], starts.get(index + 1).copied().unwrap_or(8 * words));
+        let changes = |&at: &usize| word_at(bytes, at) != word_at(bytes, at + PERIOD);
+        // The change is then a period ahead, and the strip must not cut the number that it is in.
+        if let Some(at) = (start..end).step_by(8).find(changes).filter(|&at| at > start) {
+            starts[index] = (at + PERIOD - 8).min(8 * (words - 1));
         }
     }
-}
-
-/// Within its share, each place advances by the golden ratio, so that no record length lines up with
-/// the places.
-#[inline(always)]
-fn place_in_share(index: usize, share: usize) -> usize {
-    let fraction = (index as u32).wrapping_mul(0x9E37_79B9) >> 16;
-    index * share + ((u64::from(fraction) * share as u64) >> 16) as usize
-}
-
-/// The entropy of these counts, in bits for all of them together. Unlike a Huffman code, it can be
-/// under a bit for each, as a sparse block can.
-#[inline(always)]
-pub(super) fn entropy(counts: &Histogram) -> f32 {
-    // Eight separate sums fix the order of the additions, and suit vectors.
-    let mut sums = [0.0; 8];
-    for counts in counts.as_chunks::<8>().0 {
-        sums.iter_mut().zip(counts).for_each(|(sum, &count)| *sum += n_log2_n(count));
-    }
-    n_log2_n(counts.iter().sum()) - sums.iter().sum::<f32>()
-}
-
-/// The bits that it takes to say which of `all` things are the `some`.
-pub(super) fn binary_entropy(some: u32, all: u32) -> f32 {
-    n_log2_n(all) - n_log2_n(some) - n_log2_n(all - some)
+    starts
 }

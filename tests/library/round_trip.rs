@@ -171,7 +171,7 @@ fn the_bytes_are_the_same_everywhere() {
     let input: Vec<u8> = awkward().into_iter().flat_map(|(_, input)| input).collect();
     let crcs = [Effort::Fast, Effort::Best]
         .map(|effort| reference::crc32(&Options::new().effort(effort).compress(&input)));
-    assert_eq!(crcs, [0xF093_20A3, 0x68A6_0696]);
+    assert_eq!(crcs, [0x6FFB_92CE, 0x04A7_4A05]);
 }
 
 #[test]

@@ -20,19 +20,22 @@ fn entropy(count: usize, share: f64, bits: f64) -> f64 {
 #[test]
 fn any_dominant_value_of_any_width_is_found_at_any_offset() {
     let fills = [
-        (1, 0xFF),
-        (2, -9999i16 as u16 as u64),
-        (4, f32::NAN.to_bits().into()),
-        (8, f64::NAN.to_bits() + 1),
+        (1, 0xFF, "255"),
+        (2, -9999i16 as u16 as u64, "-9999"),
+        (4, f32::NAN.to_bits().into(), "NaN"),
+        (4, -9999i32 as u32 as u64, "-9999"),
+        (8, f64::NAN.to_bits() + 1, "NaN"),
+        (8, (-99f64).to_bits(), "-99.0"),
+        (4, (-1e10f32).to_bits().into(), "-1e10"),
     ];
-    for (width, fill) in fills {
-        for (dominant, start) in
-            [0, fill].into_iter().flat_map(|it| (0..width).map(move |at| (it, at)))
+    for (width, fill, shown) in fills {
+        for ((dominant, shown), start) in
+            [(0, "0"), (fill, shown)].into_iter().flat_map(|it| (0..width).map(move |at| (it, at)))
         {
             let input =
                 [&b"a header"[..start], &array(width, mostly(dominant, 10, 9001)), b"!"].concat();
             let found = fields(&check(&input), &["kind", "width", "head length", "dominant value"]);
-            assert_eq!(found[..4].join(" "), format!("sparse {width} {start} {dominant}"));
+            assert_eq!(found[..4].join(" "), format!("sparse {width} {start} {shown}"));
         }
     }
 }
@@ -186,5 +189,5 @@ fn sparse_blocks_are_the_same_everywhere() {
     let arrays = [(1, 0, 5), (2, 7, 40), (4, 1 << 31, 2), (8, 0, 900)];
     let inputs = arrays.map(|(width, fill, rarity)| array(width, mostly(fill, rarity, 50_001)));
     let files = inputs.map(|input| huff::compress(&input[1..]));
-    assert_eq!(reference::crc32(&files.concat()), 0x0076_7384);
+    assert_eq!(reference::crc32(&files.concat()), 0x347F_4EB3);
 }

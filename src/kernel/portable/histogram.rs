@@ -38,23 +38,6 @@ pub fn add_missing(bytes: &[u8], counts: &mut Histogram) {
     add(rest, &mut missing);
 }
 
-/// The Hamming distances between the words at `starts` and those `NEAREST` to `NEAREST + N - 1` on.
-#[inline(always)]
-pub fn differing_bits<const NEAREST: usize, const N: usize>(
-    bytes: &[u8],
-    starts: impl Iterator<Item = usize>,
-) -> [u32; N] {
-    let word = |bytes: &[u8]| u64::from_ne_bytes(*bytes.first_chunk().expect("it is in reach"));
-    let mut sums = [0; N];
-    for start in starts {
-        let near = &bytes[start..start + NEAREST + N + 7];
-        for (sum, distance) in sums.iter_mut().zip(NEAREST..) {
-            *sum += (word(near) ^ word(&near[distance..])).count_ones();
-        }
-    }
-    sums
-}
-
 /// Counts one segment of input after another.
 ///
 /// Incrementing one counter twice in a row makes the second wait for the first, and real data

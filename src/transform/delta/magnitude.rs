@@ -14,7 +14,6 @@
 
 use std::iter::zip;
 
-use crate::format::MagnitudeFault;
 use crate::kernel::word_at;
 use crate::transform::number::Number;
 
@@ -28,6 +27,17 @@ const WORD_BITS: u32 = 56;
 /// loops that the compiler vectorises. A slot holds the low bits of two residuals if those fit, or else
 /// of one. Only moving slots to or from a word is scalar, and that takes two at a time if they fit.
 const SLOT_BITS: u32 = u32::BITS - 3;
+
+/// How the magnitude classes and the low bits of a block can be at fault.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum MagnitudeFault {
+    /// This class is that of a wider number.
+    Class(u8),
+    /// The classes call for more bytes of low bits than there are, or for fewer.
+    Length,
+    /// The bits that fill the last byte are not all zero.
+    Padding,
+}
 
 /// Memory for the slots of one chunk. The caller keeps it, since zeroing it for each chunk is slow.
 pub(super) type Slots = [u32; CHUNK];
@@ -50,19 +60,6 @@ fn classify_in_slot(residual: u32) -> (u8, u32) {
     ((4 * len + (residual >> len)) as u8, len)
 }
 
-/// Puts the class of each of `residuals` in `classes`.
-#[inline(always)]
-pub(super) fn classify_all<N: Number>(residuals: &[N], classes: &mut [u8]) {
-    let pairs = zip(classes, residuals);
-    match longest_low_bits(residuals) {
-        0 => pairs.for_each(|(class, it)| *class = it.widen() as u8),
-        1..=SLOT_BITS => {
-            pairs.for_each(|(class, it)| *class = classify_in_slot(it.widen() as u32).0)
-        }
-        _ => pairs.for_each(|(class, &it)| *class = classify(it).0),
-    }
-}
-
 /// The most low bits that any of `residuals` has.
 #[inline(always)]
 fn longest_low_bits<N: Number>(residuals: &[N]) -> u32 {
@@ -71,7 +68,7 @@ fn longest_low_bits<N: Number>(residuals: &[N]) -> u32 {
 
 /// The top bits that `class` stands for, and how many low bits follow them.
 #[inline(always)]
-pub(super) fn meaning(class: u8) -> (u32, u32) {
+fn meaning(class: u8) -> (u32, u32) {
     let len = (class / 4).saturating_sub(1);
     ((class - 4 * len).into(), len.into())
 }

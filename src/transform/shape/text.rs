@@ -1,24 +1,42 @@
-//! Recognising lines of text, which are then spared most of the search for arrays.
+//! Recognising lines of text, which are then spared the search for numbers.
 //!
 //! Text would pass the quick tests for arrays too often. Its indentation looks like a dominant value,
 //! and its neighbouring bytes are alike, as a signal's are.
 
-use super::sampling::{PROBE_REACH, probes};
-use crate::tuning;
+use crate::transform::sampling::spread;
 
-/// Whether a sample of `bytes` has line feeds at the intervals of text, and no unusual control bytes.
-pub(crate) fn is_text(bytes: &[u8]) -> bool {
-    let starts = probes(tuning::text_test_strips(bytes.len()), bytes.len());
-    let (strips, mut with_line_ends) = (starts.len(), 0);
+/// How many bytes are read at each offset.
+const STRIP: usize = 64;
+
+/// How like text some bytes are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Likeness {
+    /// They have line feeds at the intervals of text, and no unusual control bytes.
+    Lines,
+    /// They are mostly printable ASCII. That may be one long line, or a dim image.
+    Printable,
+    Binary,
+}
+
+/// Judges `bytes` from a sample.
+pub(super) fn likeness(bytes: &[u8]) -> Likeness {
+    // With fewer strips, long lines would be missed.
+    let starts = spread((bytes.len() / 2048).clamp(8, 32), bytes.len() - STRIP);
+    let (strips, mut with_line_ends, mut with_others) = (starts.len(), 0, 0);
     for start in starts {
-        let strip = &bytes[start..][..PROBE_REACH];
+        let strip = &bytes[start..][..STRIP];
         if count(strip, is_unusual) > 0 {
-            return false;
+            return Likeness::Binary;
         }
+        with_others += usize::from(count(strip, |byte| byte == 0 || byte >= 0x80) > 8);
         // An array whose numbers all have a 10 in one byte has more of them than this.
         with_line_ends += usize::from((1..=4).contains(&count(strip, |byte| byte == b'\n')));
     }
-    with_line_ends >= strips / 8
+    match with_line_ends >= strips / 8 {
+        true => Likeness::Lines,
+        false if 2 * with_others < strips => Likeness::Printable,
+        false => Likeness::Binary,
+    }
 }
 
 /// Zero counts as usual, because archives pad their texts with it.
@@ -34,7 +52,11 @@ fn count(strip: &[u8], is_counted: impl Fn(u8) -> bool) -> u8 {
 
 #[cfg(test)]
 mod tests {
-    use super::is_text;
+    use super::{Likeness, likeness};
+
+    fn is_text(bytes: &[u8]) -> bool {
+        likeness(bytes) == Likeness::Lines
+    }
 
     #[test]
     fn lines_are_text_in_any_script_and_with_padding() {

@@ -2,15 +2,15 @@
 
 use std::iter::zip;
 
-use crate::format::{Differences, MAX_CHANNELS};
+use super::params::{Delta, MAX_CHANNELS};
 use crate::transform::number::Number;
 
 /// Fills `differences`. `numbers` start with the history of the first.
 #[inline(always)]
-pub(super) fn subtract<N: Number>(how: Differences, numbers: &[N::Bytes], differences: &mut [N]) {
+pub(super) fn subtract<N: Number>(params: Delta, numbers: &[N::Bytes], differences: &mut [N]) {
     let len = differences.len();
-    let back = |steps: usize| numbers[(how.order - steps) * how.channels..][..len].iter();
-    match how.order {
+    let back = |steps: usize| numbers[(params.order - steps) * params.channels..][..len].iter();
+    match params.order {
         0 => zip(differences, back(0)).for_each(|(difference, &it)| *difference = N::read(it)),
         1 => {
             for (difference, (&number, &last)) in zip(differences, zip(back(0), back(1))) {
@@ -40,13 +40,13 @@ pub(super) struct Sums<N> {
 
 impl<N: Number> Sums<N> {
     /// The sums at the end of `history`.
-    pub fn after(how: Differences, history: &[u8]) -> Self {
+    pub fn after(params: Delta, history: &[u8]) -> Self {
         let (mut last, mut slope) = ([N::default(); MAX_CHANNELS], [N::default(); MAX_CHANNELS]);
-        for (channel, &number) in (0..how.channels).cycle().zip(N::slice(history)) {
+        for (channel, &number) in (0..params.channels).cycle().zip(N::slice(history)) {
             slope[channel] = N::read(number) - last[channel];
             last[channel] = N::read(number);
         }
-        Self { order: how.order, last, slope }
+        Self { order: params.order, last, slope }
     }
 
     /// Puts the numbers that have these `differences` in `bytes`, in whole steps of [`STEP`].
@@ -84,7 +84,7 @@ pub(super) struct Reduction<N> {
 
 impl<N: Number> Reduction<N> {
     #[inline(always)]
-    pub fn new(Differences { factor, is_signed, .. }: Differences) -> Self {
+    pub fn new(Delta { factor, is_signed, .. }: Delta) -> Self {
         let shift = factor.trailing_zeros() as usize;
         let odd = N::truncate(factor >> shift);
         // An odd number is its own inverse in the low three bits. Each step of Newton's method doubles
@@ -103,7 +103,7 @@ impl<N: Number> Reduction<N> {
         }
         if self.is_signed {
             for number in numbers {
-                *number = (*number << 1) ^ -(*number >> (N::BITS - 1));
+                *number = number.zigzag();
             }
         }
     }
@@ -112,7 +112,7 @@ impl<N: Number> Reduction<N> {
     pub fn invert(self, numbers: &mut [N]) {
         if self.is_signed {
             for number in &mut *numbers {
-                *number = (*number >> 1) ^ -(*number << (N::BITS - 1) >> (N::BITS - 1));
+                *number = number.unzigzag();
             }
         }
         if self.has_factor() {

@@ -1,0 +1,223 @@
+//! Choosing the transforms for a window. Nothing is written here.
+//!
+//! Each transform proposes parameters from the stream's shape and a quick test. A proposal *bids* by
+//! being applied, to a sample. The numbers that come out are chosen for in the same
+//! way, and every other stream is priced by [`price`]. The lowest bid wins.
+//!
+//! This module knows no transform by name. It takes them from [`TRANSFORMS`].
+
+use std::iter::zip;
+
+use super::plan::Plan;
+use super::price::{price, price_in_pieces};
+use crate::format::MAX_NESTING;
+use crate::transform::{BufferPool, Content, Output, Proposal, Shape, Stream, TRANSFORMS};
+use crate::tuning;
+
+#[derive(Clone, Copy)]
+pub(super) struct Chooser<'p> {
+    pool: &'p BufferPool,
+    /// How many transforms the stream lies within.
+    depth: usize,
+    /// The index in [`TRANSFORMS`] of the transform that made the stream's numbers, if one did.
+    maker: Option<usize>,
+    /// The index of the first transform that the stream may get.
+    first: usize,
+}
+
+/// A way to code a stream, and its price in bits.
+struct Bid<'p> {
+    bits: f32,
+    choice: Choice<'p>,
+}
+
+enum Choice<'p> {
+    Plain(Plan<'p>),
+    /// Symbols, which get a plan once they have been made of the whole stream.
+    Undecided,
+    Transformed(Box<Application<'p>>),
+}
+
+/// A proposal that has been applied.
+struct Application<'p> {
+    /// The transform's index in [`TRANSFORMS`].
+    index: usize,
+    proposal: Proposal,
+    /// The shape of its input.
+    shape: Shape,
+    /// Whether its input was the whole stream, and no sample.
+    is_whole: bool,
+    /// What it made of that, if it has been kept.
+    output: Option<Output<'p>>,
+    streams: Vec<Choice<'p>>,
+    /// The length of the numbers among those streams, as a share of the input's, if there are any.
+    numbers_share: Option<f32>,
+}
+
+impl<'p> Chooser<'p> {
+    pub fn new(pool: &'p BufferPool) -> Self {
+        Self { pool, depth: 0, maker: None, first: 0 }
+    }
+
+    /// The plan with the lowest price, and then each that is close enough to be worth writing too.
+    /// `readings` are the same bytes in each shape that they may have.
+    pub fn plans(self, readings: &[Stream]) -> impl Iterator<Item = Plan<'p>> {
+        let (stream, mut bids) = (&readings[0], Vec::new());
+        let plain = if is_run(stream.bytes) { Plan::Run } else { Plan::Blocks };
+        for reading in readings.iter().filter(|_| matches!(plain, Plan::Blocks)) {
+            let proposals = self.proposals(reading);
+            if !proposals.is_empty() {
+                bids.extend(self.bids(reading, proposals));
+            }
+        }
+        if bids.is_empty() {
+            bids.push(Bid { bits: 0.0, choice: Choice::Plain(plain) });
+        }
+        shortlist(&mut bids, stream);
+        bids.into_iter().map(move |bid| self.complete(bid.choice, stream))
+    }
+
+    /// What the transforms propose, each with its index.
+    fn proposals(self, stream: &Stream) -> Vec<(usize, Proposal)> {
+        let mut proposals = Vec::new();
+        let len = stream.bytes.len() as f32 * stream.weight;
+        if self.depth < MAX_NESTING && len >= tuning::TRANSFORM_MIN_LEN {
+            for (index, transform) in TRANSFORMS.iter().enumerate().skip(self.first) {
+                proposals.extend((transform.propose)(stream).into_iter().map(|it| (index, it)));
+            }
+        }
+        proposals
+    }
+
+    /// The bids that are within the margin of the lowest, which comes first.
+    fn bids(self, stream: &Stream, proposals: Vec<(usize, Proposal)>) -> Vec<Bid<'p>> {
+        let mut buffer = Vec::new();
+        let sample = stream.sample(&mut buffer);
+        let mut bids: Vec<Bid> = Vec::new();
+        for (index, proposal) in proposals {
+            // Once most of the numbers have been taken out, the later transforms suit the rest better.
+            let has_left_little =
+                |it: &Application| it.numbers_share.is_some_and(|share| share < 0.25);
+            if stream.is_thorough
+                || !bids.iter().any(|bid| bid.comes_before(index, has_left_little))
+            {
+                bids.extend(self.bid(index, proposal, &sample));
+            }
+        }
+        bids.push(self.plain_bid(&sample, &bids));
+        shortlist(&mut bids, stream);
+        if !stream.is_whole() {
+            return bids;
+        }
+
+        // Where numbers come out, the whole of them may get transforms that their sample could not.
+        let on_whole = |bid: Bid<'p>| match bid.choice {
+            Choice::Transformed(it) if it.numbers_share.is_some() && !it.is_whole => self
+                .bid(it.index, it.proposal, stream)
+                .unwrap_or(Bid { choice: Choice::Plain(Plan::Blocks), ..bid }),
+            _ => bid,
+        };
+        bids = bids.into_iter().map(on_whole).collect();
+        shortlist(&mut bids, stream);
+        bids
+    }
+
+    /// The bid for no transform. A window may hold a table among other data, and then a tree for each
+    /// stretch of it may beat these `rivals`. Noise in a stream shows that numbers fill the window.
+    fn plain_bid(self, sample: &Stream, rivals: &[Bid]) -> Bid<'p> {
+        let mut bits = price(sample).bits;
+        let has_noise = |it: &Application| {
+            it.streams.iter().any(|it| matches!(it, Choice::Plain(Plan::Stored)))
+        };
+        let is_uniform = rivals.iter().any(|bid| bid.comes_before(usize::MAX, has_noise));
+        if self.depth == 0 && !is_uniform && sample.shape.content != Content::Floats {
+            bits = bits.min(price_in_pieces(sample));
+        }
+        Bid { bits, choice: Choice::Plain(Plan::Blocks) }
+    }
+
+    /// Applies a transform to `input`, and prices what comes out.
+    fn bid(self, index: usize, proposal: Proposal, input: &Stream) -> Option<Bid<'p>> {
+        let mut output = Output::new(self.pool);
+        proposal.apply(input, &mut output)?;
+        let may_repeat = TRANSFORMS[index].may_repeat && self.maker != Some(index);
+        let first = index + usize::from(!may_repeat);
+        let inner = Self { depth: self.depth + 1, maker: Some(index), first, ..self };
+
+        let mut bits =
+            8.0 * (output.fields.len() as f32 + output.trailer().len() as f32 * input.weight);
+        let (mut streams, mut numbers_share) = (Vec::new(), None);
+        for stream in output.streams(input) {
+            if stream.shape.content != Content::Symbols {
+                *numbers_share.get_or_insert(0.0) +=
+                    stream.bytes.len() as f32 / input.bytes.len() as f32;
+            }
+            let bid = inner.lowest_bid(&stream);
+            bits += bid.bits;
+            streams.push(bid.choice);
+        }
+        if !input.is_thorough {
+            bits = bits * (1.0 + TRANSFORMS[index].time_charge) + tuning::SET_UP_COST_BITS;
+        }
+        // A thorough search has too many bids for all their streams to stay in memory.
+        let (shape, is_whole) = (input.shape, input.is_whole());
+        let output = Some(output).filter(|_| is_whole && !input.is_thorough);
+        let application =
+            Application { index, proposal, shape, is_whole, output, streams, numbers_share };
+        Some(Bid { bits, choice: Choice::Transformed(Box::new(application)) })
+    }
+
+    /// The lowest bid for one of a transform's streams.
+    fn lowest_bid(self, stream: &Stream) -> Bid<'p> {
+        if stream.bytes.is_empty() || (stream.is_whole() && is_run(stream.bytes)) {
+            let choice =
+                if stream.is_whole() { Choice::Plain(Plan::Run) } else { Choice::Undecided };
+            return Bid { bits: 0.0, choice };
+        }
+        if stream.shape.content != Content::Symbols {
+            return self.bids(stream, self.proposals(stream)).swap_remove(0);
+        }
+        let price = price(&stream.sample(&mut Vec::new()));
+        let is_stored = price.is_incompressible;
+        let choice = if is_stored { Choice::Plain(Plan::Stored) } else { Choice::Undecided };
+        Bid { bits: price.least_bits, choice }
+    }
+
+    /// Applies to the whole stream whatever has no output yet.
+    fn complete(self, choice: Choice<'p>, stream: &Stream) -> Plan<'p> {
+        let Application { index, proposal, shape, output, streams, .. } = match choice {
+            Choice::Plain(plan) => return plan,
+            Choice::Undecided => return self.plans(&[*stream]).next().unwrap_or(Plan::Blocks),
+            Choice::Transformed(application) => *application,
+        };
+        let apply = || {
+            let mut output = Output::new(self.pool);
+            proposal.apply(&Stream { shape, ..*stream }, &mut output).map(|()| output)
+        };
+        let Some(output) = output.or_else(apply) else { return Plan::Blocks };
+        let inner = Self { depth: self.depth + 1, ..self };
+        let streams =
+            zip(streams, output.streams(stream)).map(|(choice, it)| inner.complete(choice, &it));
+        Plan::Transformed { kind: TRANSFORMS[index].kind, streams: streams.collect(), output }
+    }
+}
+
+impl Bid<'_> {
+    /// Whether this is the bid of a transform that is listed before `index`, and passes the `test`.
+    fn comes_before(&self, index: usize, test: impl Fn(&Application) -> bool) -> bool {
+        matches!(&self.choice, Choice::Transformed(it) if it.index < index && test(it))
+    }
+}
+
+/// Sorts `bids`, and drops those that are not worth following up.
+fn shortlist(bids: &mut Vec<Bid>, stream: &Stream) {
+    bids.sort_by(|a, b| a.bits.total_cmp(&b.bits));
+    let (margin, most) = tuning::runners_up(stream.is_thorough);
+    let limit = bids[0].bits * (1.0 + margin);
+    bids.retain(|bid| bid.bits <= limit);
+    bids.truncate(1 + most);
+}
+
+fn is_run(bytes: &[u8]) -> bool {
+    bytes.len() > 1 && bytes[1..] == bytes[..bytes.len() - 1]
+}

@@ -1,0 +1,87 @@
+//! A check of each transform with parameters that the encoder might never propose.
+
+use std::iter::once;
+use std::vec;
+
+use super::array::NUMBER_WIDTHS;
+use super::definition::{Definition, Proposal};
+use super::delta::{self, Delta, MAX_CHANNELS};
+use super::output::{BufferPool, Output};
+use super::planes;
+use super::reader::{PartDecoder, Reader, StreamLocation};
+use super::shape::{Content, Shape};
+use super::sparse::{self, Sparse};
+use super::stream::Stream;
+use crate::error::Result;
+use crate::format::{Body, Field, Header, Parts};
+use crate::format_limits::WIDTHS;
+use crate::kernel::{Kernel, OutputBuffer, Transposition};
+
+/// Panics unless every kernel turns `bytes` into the same streams, and those back into `bytes`, with
+/// each transform and whatever parameters `choices` and `number` pick.
+pub fn transforms_invert(bytes: &[u8], choices: [u8; 5], number: u64) {
+    let [width, start, a, b, c] = choices.map(usize::from);
+    let (width, start) = (NUMBER_WIDTHS[width % 4], start % 16);
+    let shape = Shape { start, ..Shape::array([Content::Integers, Content::Floats][c % 2], width) };
+    let own = number & u64::MAX >> (64 - 8 * width);
+    let (channels, order, is_signed) = (1 + a % MAX_CHANNELS, b % 3, c % 2 == 1);
+    let cases: Vec<(Definition, Proposal)> = vec![
+        (planes::DEFINITION, Box::new(Transposition { width: WIDTHS[a % 4], rotate: is_signed })),
+        (sparse::DEFINITION, Box::new(Sparse { dominant: own, share: (b % 2) as f32 })),
+        (delta::DEFINITION, Box::new(Delta { channels, order, is_signed, factor: own.max(1) })),
+    ];
+    for (definition, proposal) in cases.iter().filter(|_| !bytes.is_empty()) {
+        let with =
+            |kernel| round_trip(definition, proposal, &Stream::whole(kernel, bytes, shape, false));
+        let expected = with(Kernel::Portable);
+        for kernel in Kernel::available().skip(1) {
+            assert!(
+                with(kernel) == expected,
+                "{} made other {}",
+                kernel.name(),
+                definition.kind.name()
+            );
+        }
+    }
+}
+
+/// Returns all that the transform has put out, if it could be applied.
+fn round_trip(definition: &Definition, proposal: &Proposal, input: &Stream) -> Option<Vec<u8>> {
+    let pool = BufferPool::default();
+    let mut output = Output::new(&pool);
+    proposal.apply(input, &mut output)?;
+    let streams: Vec<&[u8]> = output.streams(input).map(|stream| stream.bytes).collect();
+    let bytes = &[&output.fields, output.trailer()].concat()[..];
+
+    let (len, body_len) = (input.bytes.len(), bytes.len());
+    let header = Header { kind: definition.kind, last: false, lanes: 1, len, body_len };
+    let (parts, mut back) = (Parts::of(Body { offset: 0, header, bytes, depth: 0 }), Vec::new());
+    let (decoder, scratch) = (&mut Given(streams.clone().into_iter()), &mut Vec::new());
+    let mut reader = Reader { kernel: input.kernel, parts, scratch, decoder };
+    let result = OutputBuffer::append_to(&mut back, len, |it| (definition.invert)(&mut reader, it));
+    assert!(
+        result.and(reader.parts.finish()).is_ok() && back == input.bytes,
+        "{}",
+        definition.kind.name()
+    );
+    Some(once(bytes).chain(streams).flatten().copied().collect())
+}
+
+/// Hands out streams that were never coded.
+struct Given<'a>(vec::IntoIter<&'a [u8]>);
+
+impl<'a> PartDecoder<'a> for Given<'a> {
+    fn stream(
+        &mut self,
+        _: &mut Parts<'a>,
+        len: usize,
+        _: &mut Vec<u8>,
+    ) -> Result<StreamLocation<'a>> {
+        let stream = self.0.next().filter(|stream| stream.len() == len);
+        Ok(StreamLocation::Stored(stream.expect("the fields give each stream's length")))
+    }
+
+    fn report_field(&mut self, _: &dyn Fn() -> Field) {}
+
+    fn report_bytes(&mut self, _: u64, _: &'static str, _: &[u8]) {}
+}
