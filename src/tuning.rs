@@ -109,7 +109,10 @@ pub(crate) const CERTAIN_SAVING: f32 = 1.0 / 32.0;
 /// A shorter window is not searched for numbers, since it could seldom pay for a transform.
 pub(crate) const NUMBERS_MIN_LEN: usize = 2 << 10;
 
-/// By what share a narrower number must beat the usual one. With less, chance
+/// The fewest records in a table. Shorter columns could not pay for their trees.
+pub(crate) const MIN_RECORDS: usize = 64;
+
+/// By what share a narrower, big-endian or mixed layout must beat the usual one. With less, chance
 /// decides how noise is read.
 pub(crate) const LAYOUT_MARGIN: f32 = 0.025;
 

@@ -18,3 +18,5 @@ def test_the_examples_run_and_the_training_step_is_restored(tmp_path, root, huff
     checkpoint = (tmp_path / "20.safetensors").read_bytes()
     assert (tmp_path / "restored.safetensors").read_bytes() == checkpoint
     assert (tmp_path / "20.step.huff").stat().st_size < len(checkpoint) / 2
+    air = sum(chunk.stat().st_size for chunk in (tmp_path / "air.zarr/air/c").rglob("*") if chunk.is_file())
+    assert 0 < air < 8 * 181 * 360 * 4 / 10

@@ -2,10 +2,15 @@
 
 use std::mem::take;
 
-use crate::error::Result;
-use crate::format::{Block, BlockKind, Body, Field, MAX_NESTING, Observer, Parts};
+use crate::error::{Error, Result};
+use crate::format::{
+    Block, BlockKind, Body, Field, MAX_NESTING, Observer, Parts, Step, TransformId, work_limit,
+};
 use crate::kernel::{Kernel, OutputBuffer};
 use crate::transform::{PartDecoder, Reader, StreamLocation, TRANSFORMS};
+
+/// The most memory that is kept for a nested transform's streams. The encoder's windows need less.
+const KEPT_SCRATCH_LEN: usize = 640 << 10;
 
 /// Decodes one block after another, and keeps the memory that they need.
 #[derive(Default)]
@@ -15,6 +20,8 @@ pub(crate) struct BlockDecoder {
     scratch: [Vec<u8>; MAX_NESTING],
     /// Holds the lists that a block of bitmaps is merged from.
     lists: Vec<u8>,
+    /// How many more bytes the streams of the current block may hold.
+    work_left: usize,
 }
 
 impl BlockDecoder {
@@ -53,7 +60,9 @@ impl BlockDecoder {
         let kernel = self.kernel;
         match body.header.kind {
             BlockKind::Stored => _ = output.extend_from_slice(body.read_bytes(observer)),
-            BlockKind::Run => output.extend_repeated(body.read_bytes(observer)[0], body.header.len),
+            BlockKind::Run => {
+                _ = output.extend_repeated(body.read_bytes(observer)[0], body.header.len)
+            }
             BlockKind::Index => body.read_index(observer)?,
             BlockKind::Coded => {
                 body.read_coded(observer, |tree, lanes| kernel.unpack(tree, lanes, output))?
@@ -62,9 +71,10 @@ impl BlockDecoder {
                 kernel.unpack_by_context(&model.trees, &model.map, lanes, output)
             })?,
             BlockKind::Bitmaps => body.read_bitmaps(kernel, &mut self.lists, output, observer)?,
-            BlockKind::Planes | BlockKind::Sparse | BlockKind::Differences => {
-                self.decode_transform(body, output, observer)?
-            }
+            BlockKind::Planes
+            | BlockKind::Sparse
+            | BlockKind::Differences
+            | BlockKind::Transform => self.decode_transform(body, output, observer)?,
         }
         Ok(())
     }
@@ -75,16 +85,34 @@ impl BlockDecoder {
         output: &mut OutputBuffer,
         observer: &mut impl Observer,
     ) -> Result<()> {
+        if body.depth == 0 {
+            self.work_left = work_limit(body.header.len);
+        }
         let mut scratch = take(&mut self.scratch[body.depth]);
         let (kernel, decoder) = (self.kernel, &mut Observed { decoder: self, observer });
         let mut reader = Reader { kernel, parts: Parts::of(body), scratch: &mut scratch, decoder };
 
-        let transform = TRANSFORMS.iter().find(|it| it.kind == body.header.kind);
-        let transform = transform.expect("each kind that has parts is in the list");
+        let find = |id| TRANSFORMS.iter().find(|transform| transform.id == id);
+        let numbered = |number: u64| find(TransformId::Number(number as u8));
+        let transform = match find(TransformId::Kind(body.header.kind)) {
+            Some(transform) => transform,
+            None => {
+                let name =
+                    |number| numbered(number).map_or(number.to_string(), |it| it.name.into());
+                let (offset, number) =
+                    (reader.parts.offset(), reader.described("transform", 1, name)?);
+                let unknown =
+                    || Error::invalid(offset, "transform", "one that this release knows", number);
+                numbered(number).ok_or_else(unknown)?
+            }
+        };
         (transform.invert)(&mut reader, output)?;
         reader.parts.finish()?;
 
         scratch.clear();
+        if body.depth > 0 {
+            scratch.shrink_to(KEPT_SCRATCH_LEN);
+        }
         self.scratch[body.depth] = scratch;
         Ok(())
     }
@@ -101,9 +129,14 @@ impl<'a, O: Observer> PartDecoder<'a> for Observed<'_, O> {
         &mut self,
         parts: &mut Parts<'a>,
         len: usize,
+        is_main: bool,
         scratch: &mut Vec<u8>,
     ) -> Result<StreamLocation<'a>> {
         let Self { decoder, observer } = self;
+        let too_long =
+            || parts.invalid("streams", "at most 16 times the block's length, and 6 MiB", "more");
+        decoder.work_left = decoder.work_left.checked_sub(len).ok_or_else(too_long)?;
+        observer.enter_stream(len, is_main);
         let (start, end) = (scratch.len(), scratch.len() + len);
         let mut location = StreamLocation::Decoded { start, end };
         while scratch.len() < end {
@@ -115,6 +148,7 @@ impl<'a, O: Observer> PartDecoder<'a> for Observed<'_, O> {
             let decode = |output: &mut OutputBuffer| decoder.decode(part, output, *observer);
             OutputBuffer::append_to(scratch, part.header.len, decode)?;
         }
+        observer.leave_stream();
         Ok(location)
     }
 
@@ -124,5 +158,9 @@ impl<'a, O: Observer> PartDecoder<'a> for Observed<'_, O> {
 
     fn report_bytes(&mut self, offset: u64, name: &'static str, bytes: &[u8]) {
         self.observer.bytes(offset, name, bytes);
+    }
+
+    fn report_step(&mut self, describe: &dyn Fn() -> Step) {
+        self.observer.step(describe);
     }
 }

@@ -1,7 +1,7 @@
 //! Choosing the transforms for a window. Nothing is written here.
 //!
 //! Each transform proposes parameters from the stream's shape and a quick test. A proposal *bids* by
-//! being applied, to a sample. The numbers that come out are chosen for in the same
+//! being applied, to a sample if that is enough. The numbers that come out are chosen for in the same
 //! way, and every other stream is priced by [`price`]. The lowest bid wins.
 //!
 //! This module knows no transform by name. It takes them from [`TRANSFORMS`].
@@ -11,7 +11,7 @@ use std::iter::zip;
 use super::plan::Plan;
 use super::price::{price, price_in_pieces};
 use crate::format::MAX_NESTING;
-use crate::transform::{BufferPool, Content, Output, Proposal, Shape, Stream, TRANSFORMS};
+use crate::transform::{BufferPool, Content, Output, Proposal, Shape, Stream, TRANSFORMS, Trial};
 use crate::tuning;
 
 #[derive(Clone, Copy)]
@@ -52,6 +52,8 @@ struct Application<'p> {
     streams: Vec<Choice<'p>>,
     /// The length of the numbers among those streams, as a share of the input's, if there are any.
     numbers_share: Option<f32>,
+    /// Whether those numbers have the input's rows.
+    keeps_rows: bool,
 }
 
 impl<'p> Chooser<'p> {
@@ -83,18 +85,22 @@ impl<'p> Chooser<'p> {
         let len = stream.bytes.len() as f32 * stream.weight;
         if self.depth < MAX_NESTING && len >= tuning::TRANSFORM_MIN_LEN {
             for (index, transform) in TRANSFORMS.iter().enumerate().skip(self.first) {
-                proposals.extend((transform.propose)(stream).into_iter().map(|it| (index, it)));
+                if transform.trial == Trial::OnSample || stream.is_whole() {
+                    proposals.extend((transform.propose)(stream).into_iter().map(|it| (index, it)));
+                }
             }
         }
         proposals
     }
 
     /// The bids that are within the margin of the lowest, which comes first.
-    fn bids(self, stream: &Stream, proposals: Vec<(usize, Proposal)>) -> Vec<Bid<'p>> {
+    fn bids(self, stream: &Stream, mut proposals: Vec<(usize, Proposal)>) -> Vec<Bid<'p>> {
         let mut buffer = Vec::new();
         let sample = stream.sample(&mut buffer);
         let mut bids: Vec<Bid> = Vec::new();
-        for (index, proposal) in proposals {
+        for (index, proposal) in
+            proposals.extract_if(.., |it| TRANSFORMS[it.0].trial == Trial::OnSample)
+        {
             // Once most of the numbers have been taken out, the later transforms suit the rest better.
             let has_left_little =
                 |it: &Application| it.numbers_share.is_some_and(|share| share < 0.25);
@@ -119,6 +125,14 @@ impl<'p> Chooser<'p> {
         };
         bids = bids.into_iter().map(on_whole).collect();
         shortlist(&mut bids, stream);
+        for (index, proposal) in proposals {
+            // The later transforms have then had their chance, on the numbers that came out.
+            if !stream.is_thorough && bids[0].comes_before(index, |it| it.keeps_rows) {
+                break;
+            }
+            bids.extend(self.bid(index, proposal, stream));
+            shortlist(&mut bids, stream);
+        }
         bids
     }
 
@@ -146,11 +160,12 @@ impl<'p> Chooser<'p> {
 
         let mut bits =
             8.0 * (output.fields.len() as f32 + output.trailer().len() as f32 * input.weight);
-        let (mut streams, mut numbers_share) = (Vec::new(), None);
+        let (mut streams, mut numbers_share, mut keeps_rows) = (Vec::new(), None, false);
         for stream in output.streams(input) {
             if stream.shape.content != Content::Symbols {
                 *numbers_share.get_or_insert(0.0) +=
                     stream.bytes.len() as f32 / input.bytes.len() as f32;
+                keeps_rows |= stream.shape.lags == input.shape.lags;
             }
             let bid = inner.lowest_bid(&stream);
             bits += bid.bits;
@@ -162,8 +177,16 @@ impl<'p> Chooser<'p> {
         // A thorough search has too many bids for all their streams to stay in memory.
         let (shape, is_whole) = (input.shape, input.is_whole());
         let output = Some(output).filter(|_| is_whole && !input.is_thorough);
-        let application =
-            Application { index, proposal, shape, is_whole, output, streams, numbers_share };
+        let application = Application {
+            index,
+            proposal,
+            shape,
+            is_whole,
+            output,
+            streams,
+            numbers_share,
+            keeps_rows,
+        };
         Some(Bid { bits, choice: Choice::Transformed(Box::new(application)) })
     }
 
@@ -198,7 +221,7 @@ impl<'p> Chooser<'p> {
         let inner = Self { depth: self.depth + 1, ..self };
         let streams =
             zip(streams, output.streams(stream)).map(|(choice, it)| inner.complete(choice, &it));
-        Plan::Transformed { kind: TRANSFORMS[index].kind, streams: streams.collect(), output }
+        Plan::Transformed { id: TRANSFORMS[index].id, streams: streams.collect(), output }
     }
 }
 

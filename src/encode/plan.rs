@@ -1,7 +1,9 @@
 //! What the chooser hands to the writer.
 
-use crate::format::BlockKind;
-use crate::transform::Output;
+use std::iter::zip;
+
+use crate::format::TransformId;
+use crate::transform::{Output, Stream};
 
 /// How a window or a stream is to be written.
 pub(super) enum Plan<'p> {
@@ -12,7 +14,7 @@ pub(super) enum Plan<'p> {
     /// In blocks with no transform.
     Blocks,
     /// As a transform, which has been applied, with a plan for each of its streams.
-    Transformed { kind: BlockKind, output: Output<'p>, streams: Vec<Plan<'p>> },
+    Transformed { id: TransformId, output: Output<'p>, streams: Vec<Plan<'p>> },
 }
 
 impl Plan<'_> {
@@ -22,5 +24,11 @@ impl Plan<'_> {
             Self::Transformed { streams, .. } => streams.iter().any(Self::has_noise),
             _ => matches!(self, Self::Stored),
         }
+    }
+
+    /// How many bytes the streams that are made of `stream` hold, at every depth together.
+    pub fn work(&self, stream: &Stream) -> usize {
+        let Self::Transformed { output, streams, .. } = self else { return 0 };
+        zip(streams, output.streams(stream)).map(|(plan, it)| it.bytes.len() + plan.work(&it)).sum()
     }
 }

@@ -64,7 +64,7 @@ pub(super) fn price(sample: &Stream) -> Price {
 /// bytes that they stand for, so it is raised a little.
 pub(super) fn price_in_pieces(sample: &Stream) -> f32 {
     let pieces = sample.bytes.chunks(sample.bytes.len().div_ceil(8).max(512));
-    pieces.map(|bytes| price(&Stream { bytes, ..*sample }).bits).sum::<f32>() * 1.04
+    pieces.map(|bytes| price(&Stream { bytes, ..*sample }).bits).sum::<f32>() * 1.1
 }
 
 /// The bits that it takes to say which words of `bytes` hold only the most frequent byte, plus the entropy

@@ -8,7 +8,7 @@ use super::effort::Effort;
 use super::ending::Ending;
 use super::plan::Plan;
 use super::write::{PlanWriter, keep_smaller, write_blocks};
-use crate::format::{BlockWriter, Data};
+use crate::format::{BlockWriter, Data, work_limit};
 use crate::transform::{BufferPool, Shape, Stream};
 use crate::tuning::{DECISIVE_CONTEXT_SAVING, WINDOW_LEN};
 
@@ -80,6 +80,7 @@ fn write_piece(
     let plan_writer =
         PlanWriter { planner: Planner::new(kernel, effort), tries_contexts: is_thorough };
     for plan in Chooser::new(pool).plans(&readings) {
+        let plan = if plan.work(stream) <= work_limit(bytes.len()) { plan } else { Plan::Blocks };
         note(&plan);
         keep_smaller(writer, start, |writer| plan_writer.write(&plan, stream, last, writer));
     }

@@ -4,7 +4,7 @@ use std::iter::zip;
 
 use super::blocks::{BlockPlan, Method, Planner};
 use super::plan::Plan;
-use crate::format::{BlockKind, BlockWriter, Data};
+use crate::format::{BlockKind, BlockWriter, Data, TransformId};
 use crate::transform::Stream;
 
 /// Writes the plans of one effort.
@@ -23,22 +23,16 @@ impl PlanWriter {
             Plan::Stored => return writer.write_stored(data),
             Plan::Run => return writer.write_run(data),
             Plan::Blocks => false,
-            Plan::Transformed { kind, output, streams } => {
-                let planner = match kind {
-                    BlockKind::Planes => self.planner.for_planes(streams.len()),
+            Plan::Transformed { id, output, streams } => {
+                let planner = match id {
+                    TransformId::Kind(BlockKind::Planes) => self.planner.for_planes(streams.len()),
                     _ => self.planner,
                 };
-                writer.try_write_transform(
-                    data,
-                    *kind,
-                    &output.fields,
-                    output.trailer(),
-                    |writer| {
-                        for (plan, stream) in zip(streams, output.streams(stream)) {
-                            Self { planner, ..self }.write_parts(plan, &stream, writer);
-                        }
-                    },
-                )
+                writer.try_write_transform(data, *id, &output.fields, output.trailer(), |writer| {
+                    for (plan, stream) in zip(streams, output.streams(stream)) {
+                        Self { planner, ..self }.write_parts(plan, &stream, writer);
+                    }
+                })
             }
         };
         if !shrinks {

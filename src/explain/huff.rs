@@ -1,6 +1,6 @@
 //! The fields and codes of a `.huff` file.
 //!
-//! Each block is decoded once to learn whether it is faulty. If it is to be shown in full, it is
+//! Each block is decoded once to learn whether it is faulty, and to sum it up. If it is to be shown in full, it is
 //! then decoded again with an observer, which passes on what the parser reports.
 
 use std::io::Read;
@@ -9,7 +9,8 @@ use std::ops::Range;
 
 use super::abridge::Abridger;
 use super::bitmaps;
-use super::part::Detail;
+use super::part::{Detail, Part};
+use super::summary::{Steps, Summary};
 use crate::decode::BlockDecoder;
 use crate::error::{Error, Result};
 use crate::format::{BlockKind, BlockReader, Field, Limits, Next, NodeBits, Observer};
@@ -19,6 +20,24 @@ use crate::huffman::{BitReader, CodeTable, PSEUDO_EOF, Tree, label};
 const READ_AHEAD: usize = 64 << 10;
 
 pub(super) fn explain(limits: Limits, input: &mut dyn Read, output: &mut Abridger) -> Result<()> {
+    let mut summary = Summary::default();
+    let verdict = explain_blocks(limits, input, &mut summary, output);
+    if matches!(verdict, Err(Error::Write(_))) {
+        return verdict;
+    }
+    output.end_list();
+    for (description, original_size) in summary.choices() {
+        output.emit(Part::Choice { description, original_size });
+    }
+    verdict
+}
+
+fn explain_blocks(
+    limits: Limits,
+    input: &mut dyn Read,
+    summary: &mut Summary,
+    output: &mut Abridger,
+) -> Result<()> {
     let (mut reader, mut decoder) =
         (BlockReader::new(input, limits, READ_AHEAD), BlockDecoder::default());
     loop {
@@ -31,7 +50,11 @@ pub(super) fn explain(limits: Limits, input: &mut dyn Read, output: &mut Abridge
         let (offset, mut decoded) = (reader.parser.offset, Vec::new());
         let found = reader.next_block().map(|block| block.expect("its header was found"));
         let verdict = found.and_then(|block| {
-            let verdict = decoder.append(reader.with_body(block), &mut decoded, &mut ());
+            let mut steps = Steps::default();
+            let verdict = decoder.append(reader.with_body(block), &mut decoded, &mut steps);
+            if verdict.is_ok() {
+                summary.add(header.kind, header.len, steps);
+            }
             if in_full || verdict.is_err() {
                 view.fault = verdict.as_ref().err().and_then(offset_of);
                 let _ = decoder.append(reader.with_body(block), &mut decoded, &mut view);

@@ -7,6 +7,7 @@ mod bitmaps;
 mod classic;
 mod huff;
 mod part;
+mod summary;
 
 use std::io::{self, Read};
 

@@ -14,6 +14,13 @@ pub enum Part<'a> {
     /// The tree before was built from counts, and some join had a choice between equal weights. An
     /// encoder that chose otherwise had other codes, and the file need not show that.
     Ties,
+    /// How some of a `.huff` file's original is coded. These come last, the largest first.
+    Choice {
+        /// The choice in a user's words, such as "4 columns of f32, in hundredths, as differences".
+        description: &'a str,
+        /// How many original bytes it covers.
+        original_size: u64,
+    },
     /// Items of a list that are left out for brevity.
     Omitted {
         /// How many things.

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::step::Step;
 use crate::huffman::{BitReader, Symbol, Tree};
 
 /// Some bits of a file, and what they mean.
@@ -114,6 +115,15 @@ pub(crate) trait Observer {
     /// The part whose header has just been reported. It takes up these `bytes` of the file, and
     /// `outline` stands for all of it.
     fn part(&mut self, _bytes: Range<u64>, _has_tree: bool, _outline: impl FnOnce() -> Field) {}
+
+    /// What the transform does whose fields have just been reported.
+    fn step(&mut self, _describe: impl FnOnce() -> Step) {}
+
+    /// The start of one of a transform's streams. A main one carries the original's numbers on.
+    fn enter_stream(&mut self, _len: usize, _is_main: bool) {}
+
+    /// The end of the latest stream that has been entered.
+    fn leave_stream(&mut self) {}
 }
 
 impl Observer for () {

@@ -51,6 +51,9 @@ pub enum BlockKind {
     Differences = 9,
     /// It holds none, but lists the blocks before it, so that a reader can seek.
     Index = 10,
+    /// As the streams of a transform that its first byte names: columns, byte order, scaled floats, a
+    /// dictionary, or prediction from the row above.
+    Transform = 11,
 }
 
 impl BlockKind {
@@ -66,12 +69,14 @@ impl BlockKind {
             Self::Sparse => "sparse",
             Self::Differences => "differences",
             Self::Index => "index",
+            Self::Transform => "transform",
         }
     }
 
     fn from_number(number: u8) -> Option<Self> {
         use BlockKind::*;
-        let kinds = [Stored, Run, Coded, Context, Planes, Bitmaps, Sparse, Differences, Index];
+        let kinds =
+            [Stored, Run, Coded, Context, Planes, Bitmaps, Sparse, Differences, Index, Transform];
         kinds.into_iter().find(|&kind| kind as u8 == number)
     }
 
@@ -80,7 +85,7 @@ impl BlockKind {
     }
 
     pub(super) fn has_parts(self) -> bool {
-        matches!(self, Self::Planes | Self::Sparse | Self::Differences)
+        matches!(self, Self::Planes | Self::Sparse | Self::Differences | Self::Transform)
     }
 
     fn has_lanes(self) -> bool {

@@ -10,7 +10,7 @@
 //! | `index` | the block that lists the others, so that a reader can seek |
 //! | `writer`, `chain` | the one writer of blocks, and what links them into a file |
 //! | `parser`, `reader` | the one parser, and the one loop that feeds it from a `Read` |
-//! | `field` | how the parser reports what it reads, for `unhuff --explain` |
+//! | `field`, `step` | how the parser reports what it reads, for `unhuff --explain` |
 
 mod bitmaps;
 mod blocks;
@@ -23,6 +23,7 @@ pub(crate) mod limits;
 mod parser;
 mod parts;
 mod reader;
+mod step;
 mod tree;
 mod writer;
 
@@ -38,7 +39,8 @@ pub(crate) use header::{CHECKSUM_LEN, MAX_BLOCK, SIGNATURE, starts_a_file};
 pub(crate) use index::{STRETCH_LEN, index_size_bound};
 pub(crate) use limits::{Limits, Padding};
 pub(crate) use parser::{Block, Body, Checkpoint, Next, Parser};
-pub(crate) use parts::{MAX_NESTING, Parts};
+pub(crate) use parts::{MAX_NESTING, Parts, TransformId, work_limit};
 pub(crate) use reader::BlockReader;
+pub(crate) use step::Step;
 pub(crate) use tree::LEAF_BITS;
 pub(crate) use writer::{BlockWriter, Data};

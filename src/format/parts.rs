@@ -8,7 +8,22 @@ use super::writer::{BlockWriter, Data};
 use crate::error::{Error, Result};
 
 /// The most transforms that may lie one within another. It bounds a decoder's memory and time.
-pub(crate) const MAX_NESTING: usize = 4;
+pub(crate) const MAX_NESTING: usize = 8;
+
+/// The most bytes that all the streams of a block of `len` bytes may hold, at every depth together.
+/// Streams may be longer than what they were made of, so the nesting alone would be a loose bound.
+pub(crate) fn work_limit(len: usize) -> usize {
+    (16 * len).min(6 << 20)
+}
+
+/// How a block names its transform.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum TransformId {
+    /// By a kind of its own.
+    Kind(BlockKind),
+    /// By the first byte of its body, in a block of the kind [`BlockKind::Transform`].
+    Number(u8),
+}
 
 impl BlockWriter<'_> {
     /// Writes a transform's block, unless it would not shrink. Its body has the `fields`, the blocks
@@ -16,12 +31,17 @@ impl BlockWriter<'_> {
     pub fn try_write_transform(
         &mut self,
         data: Data,
-        kind: BlockKind,
+        id: TransformId,
         fields: &[u8],
         trailer: &[u8],
         write_parts: impl FnOnce(&mut Self),
     ) -> bool {
+        let (kind, number) = match id {
+            TransformId::Kind(kind) => (kind, None),
+            TransformId::Number(number) => (BlockKind::Transform, Some(number)),
+        };
         self.try_write(data, kind, 1, |this| {
+            this.bytes.extend(number);
             this.bytes.extend_from_slice(fields);
             this.write_as_parts(write_parts);
             this.bytes.extend_from_slice(trailer);

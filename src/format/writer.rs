@@ -43,6 +43,7 @@ impl BlockWriter<'_> {
 
     /// Writes a run. The bytes must all be equal.
     pub fn write_run(&mut self, Data { bytes, last }: Data) {
+        debug_assert!(bytes.iter().all(|&byte| byte == bytes[0]));
         let header = Header { kind: BlockKind::Run, last, lanes: 1, len: bytes.len(), body_len: 1 };
         self.write_uncoded(header, &bytes[..1], bytes);
     }

@@ -92,9 +92,13 @@ impl<'a> OutputBuffer<'a> {
         copy
     }
 
-    pub fn extend_repeated(&mut self, byte: u8, count: usize) {
-        self.bytes[self.len..][..count].fill(MaybeUninit::new(byte));
+    /// Appends `count` copies of `byte`, and returns them.
+    pub fn extend_repeated(&mut self, byte: u8, count: usize) -> &mut [u8] {
+        let copies = &mut self.bytes[self.len..][..count];
+        copies.fill(MaybeUninit::new(byte));
         self.len += count;
+        // SAFETY: they have just been written.
+        unsafe { copies.assume_init_mut() }
     }
 
     #[inline(always)]

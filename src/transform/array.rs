@@ -22,4 +22,9 @@ impl<'a> Array<'a> {
         let (numbers, tail) = rest.split_at(count * width);
         Some((Self { width, head, count, tail }, numbers))
     }
+
+    /// The size of all the numbers.
+    pub fn numbers_len(self) -> usize {
+        self.count * self.width
+    }
 }

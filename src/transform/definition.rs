@@ -4,12 +4,15 @@ use super::output::Output;
 use super::reader::Reader;
 use super::stream::Stream;
 use crate::error::Result;
-use crate::format::BlockKind;
+use crate::format::TransformId;
 use crate::kernel::OutputBuffer;
 
 /// One entry in [`TRANSFORMS`](super::TRANSFORMS).
 pub(crate) struct Definition {
-    pub kind: BlockKind,
+    pub id: TransformId,
+    /// Its name in `docs/format.md`.
+    pub name: &'static str,
+    pub trial: Trial,
     /// Whether the numbers that it puts out may get it a second time.
     pub may_repeat: bool,
     /// What the default effort charges for its time, as a share of the price of its streams.
@@ -18,6 +21,15 @@ pub(crate) struct Definition {
     pub propose: fn(&Stream) -> Vec<Proposal>,
     /// Reads the fields and the streams that `apply` made, and appends the original bytes.
     pub invert: fn(&mut Reader, &mut OutputBuffer) -> Result<()>,
+}
+
+/// What a transform must be applied to before its streams can be priced.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Trial {
+    /// Strips of the stream are enough.
+    OnSample,
+    /// It needs the whole stream, or it serves later transforms that do.
+    OnWhole,
 }
 
 /// A transform's parameters.

@@ -4,16 +4,21 @@ use std::iter::once;
 use std::vec;
 
 use super::array::NUMBER_WIDTHS;
+use super::byte_order::ByteOrder;
+use super::columns::{self, Columns, FIELD_WIDTHS};
 use super::definition::{Definition, Proposal};
 use super::delta::{self, Delta, MAX_CHANNELS};
+use super::dictionary::{self, Dictionary};
 use super::output::{BufferPool, Output};
-use super::planes;
 use super::reader::{PartDecoder, Reader, StreamLocation};
+use super::row_above::{self, RowAbove};
+use super::scaled::{self, MAX_DENOMINATOR, Scaled};
 use super::shape::{Content, Shape};
 use super::sparse::{self, Sparse};
 use super::stream::Stream;
+use super::{byte_order, planes};
 use crate::error::Result;
-use crate::format::{Body, Field, Header, Parts};
+use crate::format::{BlockKind, Body, Field, Header, Parts, Step};
 use crate::format_limits::WIDTHS;
 use crate::kernel::{Kernel, OutputBuffer, Transposition};
 
@@ -24,23 +29,35 @@ pub fn transforms_invert(bytes: &[u8], choices: [u8; 5], number: u64) {
     let (width, start) = (NUMBER_WIDTHS[width % 4], start % 16);
     let shape = Shape { start, ..Shape::array([Content::Integers, Content::Floats][c % 2], width) };
     let own = number & u64::MAX >> (64 - 8 * width);
+    let field = |index: usize| {
+        let width = FIELD_WIDTHS[(number >> (index % 60)) as usize % FIELD_WIDTHS.len()];
+        columns::Field { width, shape: Shape::array(Content::Integers, width.next_power_of_two()) }
+    };
     let (channels, order, is_signed) = (1 + a % MAX_CHANNELS, b % 3, c % 2 == 1);
-    let cases: Vec<(Definition, Proposal)> = vec![
+    let mut cases: Vec<(Definition, Proposal)> = vec![
         (planes::DEFINITION, Box::new(Transposition { width: WIDTHS[a % 4], rotate: is_signed })),
         (sparse::DEFINITION, Box::new(Sparse { dominant: own, share: (b % 2) as f32 })),
         (delta::DEFINITION, Box::new(Delta { channels, order, is_signed, factor: own.max(1) })),
+        (
+            columns::DEFINITION,
+            Box::new(Columns { start, fields: (0..=a % 64).map(field).collect() }),
+        ),
+        (row_above::DEFINITION, Box::new(RowAbove { row: 1 + a % (1 + b) })),
     ];
+    if width >= 2 {
+        cases.push((byte_order::DEFINITION, Box::new(ByteOrder)));
+        cases.push((dictionary::DEFINITION, Box::new(Dictionary)));
+    }
+    if width >= 4 {
+        let (denominator, integer_width) = (1 + number % MAX_DENOMINATOR, [4, width][a % 2]);
+        cases.push((scaled::DEFINITION, Box::new(Scaled { denominator, integer_width })));
+    }
     for (definition, proposal) in cases.iter().filter(|_| !bytes.is_empty()) {
         let with =
             |kernel| round_trip(definition, proposal, &Stream::whole(kernel, bytes, shape, false));
         let expected = with(Kernel::Portable);
         for kernel in Kernel::available().skip(1) {
-            assert!(
-                with(kernel) == expected,
-                "{} made other {}",
-                kernel.name(),
-                definition.kind.name()
-            );
+            assert!(with(kernel) == expected, "{} made other {}", kernel.name(), definition.name);
         }
     }
 }
@@ -54,7 +71,7 @@ fn round_trip(definition: &Definition, proposal: &Proposal, input: &Stream) -> O
     let bytes = &[&output.fields, output.trailer()].concat()[..];
 
     let (len, body_len) = (input.bytes.len(), bytes.len());
-    let header = Header { kind: definition.kind, last: false, lanes: 1, len, body_len };
+    let header = Header { kind: BlockKind::Transform, last: false, lanes: 1, len, body_len };
     let (parts, mut back) = (Parts::of(Body { offset: 0, header, bytes, depth: 0 }), Vec::new());
     let (decoder, scratch) = (&mut Given(streams.clone().into_iter()), &mut Vec::new());
     let mut reader = Reader { kernel: input.kernel, parts, scratch, decoder };
@@ -62,7 +79,7 @@ fn round_trip(definition: &Definition, proposal: &Proposal, input: &Stream) -> O
     assert!(
         result.and(reader.parts.finish()).is_ok() && back == input.bytes,
         "{}",
-        definition.kind.name()
+        definition.name
     );
     Some(once(bytes).chain(streams).flatten().copied().collect())
 }
@@ -75,6 +92,7 @@ impl<'a> PartDecoder<'a> for Given<'a> {
         &mut self,
         _: &mut Parts<'a>,
         len: usize,
+        _: bool,
         _: &mut Vec<u8>,
     ) -> Result<StreamLocation<'a>> {
         let stream = self.0.next().filter(|stream| stream.len() == len);
@@ -84,4 +102,6 @@ impl<'a> PartDecoder<'a> for Given<'a> {
     fn report_field(&mut self, _: &dyn Fn() -> Field) {}
 
     fn report_bytes(&mut self, _: u64, _: &'static str, _: &[u8]) {}
+
+    fn report_step(&mut self, _: &dyn Fn() -> Step) {}
 }

@@ -5,7 +5,12 @@
 //!
 //! | Transform | Suits | Streams |
 //! | --- | --- | --- |
+//! | `columns` | tables, and interleaved channels | one for each field of a record |
+//! | `byte_order` | big-endian numbers | the same numbers, little-endian |
 //! | `sparse` | arrays in which one value dominates | a bitmap, and the other values |
+//! | `scaled` | floats that are decimals or other fractions | integers, corrections and exceptions |
+//! | `dictionary` | numbers that take few values | those values, and each number's rank |
+//! | `row_above` | grids and images | each number less the one a row earlier |
 //! | `delta` | numbers that are small, or close to their neighbours | magnitude classes, and low bits |
 //! | `planes` | numbers that are unrelated, such as weights | the bytes at each offset in a number |
 
@@ -20,16 +25,29 @@ mod sampling;
 mod shape;
 mod stream;
 
+mod byte_order;
+mod columns;
 mod delta;
+mod dictionary;
 mod planes;
+mod row_above;
+mod scaled;
 mod sparse;
 
-pub(crate) use definition::{Definition, Proposal};
+pub(crate) use definition::{Definition, Proposal, Trial};
 pub(crate) use output::{BufferPool, Output};
 pub(crate) use reader::{PartDecoder, Reader, StreamLocation};
 pub(crate) use shape::{Content, Shape};
 pub(crate) use stream::Stream;
 
 /// Every transform. The numbers that one puts out may get those that come later in this list.
-pub(crate) const TRANSFORMS: &[Definition] =
-    &[sparse::DEFINITION, delta::DEFINITION, planes::DEFINITION];
+pub(crate) const TRANSFORMS: &[Definition] = &[
+    columns::DEFINITION,
+    byte_order::DEFINITION,
+    sparse::DEFINITION,
+    scaled::DEFINITION,
+    dictionary::DEFINITION,
+    row_above::DEFINITION,
+    delta::DEFINITION,
+    planes::DEFINITION,
+];

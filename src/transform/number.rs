@@ -33,6 +33,7 @@ pub(super) trait Number:
     fn truncate(number: u64) -> Self;
     fn widen(self) -> u64;
     fn rotate_left(self, bits: usize) -> Self;
+    fn swap_bytes(self) -> Self;
 
     /// Maps 0, -1, 1, -2 and so on to 0, 1, 2, 3, so that small numbers of either sign stay small.
     #[inline(always)]
@@ -84,6 +85,11 @@ macro_rules! numbers {
             #[inline(always)]
             fn rotate_left(self, bits: usize) -> Self {
                 Self(self.0.rotate_left(bits as u32))
+            }
+
+            #[inline(always)]
+            fn swap_bytes(self) -> Self {
+                Self(self.0.swap_bytes())
             }
         }
     )*};

@@ -1,18 +1,25 @@
 //! Byte planes. In an array of numbers, the bytes at one offset in each number have statistics of
 //! their own. Transposing the array gathers them into one *plane*, which gets its own trees.
 
-use super::definition::{Definition, Proposal, Transform, proposals};
+use super::definition::{Definition, Proposal, Transform, Trial, proposals};
 use super::output::Output;
 use super::reader::{Reader, StreamLocation};
 use super::shape::{Content, Shape};
 use super::stream::Stream;
 use crate::error::{Error, Result};
-use crate::format::{BlockKind, Field};
+use crate::format::{BlockKind, Field, Step, TransformId};
 use crate::format_limits::{MAX_WIDTH, WIDTHS};
 use crate::kernel::{OutputBuffer, Transposition};
 
-pub(super) const DEFINITION: Definition =
-    Definition { kind: BlockKind::Planes, may_repeat: false, time_charge: 0.02, propose, invert };
+pub(super) const DEFINITION: Definition = Definition {
+    id: TransformId::Kind(BlockKind::Planes),
+    name: "planes",
+    trial: Trial::OnSample,
+    may_repeat: false,
+    time_charge: 0.02,
+    propose,
+    invert,
+};
 
 const ROTATE_FLAG: u8 = 0x80;
 
@@ -58,6 +65,7 @@ fn invert(reader: &mut Reader, output: &mut OutputBuffer) -> Result<()> {
         return Err(Error::invalid(start, "width", "2, 3, 4 or 8", width));
     }
     let params = Transposition { width: width.into(), rotate };
+    reader.describe(|| Step { has_floats: rotate, ..Step::new(params.width, "in byte planes") });
     let mut planes = [StreamLocation::Stored(&[]); MAX_WIDTH];
     for (plane, len) in planes.iter_mut().zip(params.plane_lens(reader.parts.original_len())) {
         *plane = reader.stream(len)?;

@@ -4,20 +4,23 @@ use std::ops::RangeInclusive;
 
 use super::array::Array;
 use crate::error::{Error, Result};
-use crate::format::{Field, Parts, little_endian};
+use crate::format::{Field, Parts, Step, little_endian};
 use crate::kernel::Kernel;
 
 /// Decodes streams for a [`Reader`], and passes its reports on to an observer.
 pub(crate) trait PartDecoder<'a> {
     /// Decodes a stream of `len` bytes from `parts`. Unless it is stored, it is appended to `scratch`.
+    /// A *main* stream carries the original's numbers on.
     fn stream(
         &mut self,
         parts: &mut Parts<'a>,
         len: usize,
+        is_main: bool,
         scratch: &mut Vec<u8>,
     ) -> Result<StreamLocation<'a>>;
     fn report_field(&mut self, describe: &dyn Fn() -> Field);
     fn report_bytes(&mut self, offset: u64, name: &'static str, bytes: &[u8]);
+    fn report_step(&mut self, describe: &dyn Fn() -> Step);
 }
 
 /// Where the bytes of a stream are. One that is stored whole is used where it lies in the input.
@@ -96,9 +99,19 @@ impl<'a> Reader<'a, '_> {
         Ok(bytes)
     }
 
+    /// Says what the transform does, for the summary of `unhuff --explain`.
+    pub(super) fn describe(&mut self, describe: impl Fn() -> Step) {
+        self.decoder.report_step(&describe);
+    }
+
     /// Decodes the next stream, which has `len` bytes.
     pub(super) fn stream(&mut self, len: usize) -> Result<StreamLocation<'a>> {
-        self.decoder.stream(&mut self.parts, len, self.scratch)
+        self.decoder.stream(&mut self.parts, len, false, self.scratch)
+    }
+
+    /// As [`Reader::stream`], for one whose own transforms belong in the summary.
+    pub(super) fn main_stream(&mut self, len: usize) -> Result<StreamLocation<'a>> {
+        self.decoder.stream(&mut self.parts, len, true, self.scratch)
     }
 
     /// The bytes of a stream that has been decoded.

@@ -13,18 +13,25 @@ use std::hint::select_unpredictable;
 use std::iter::zip;
 
 use super::array::NUMBER_WIDTHS;
-use super::definition::{Definition, Proposal, Transform, proposals};
+use super::definition::{Definition, Proposal, Transform, Trial, proposals};
 use super::number::{Number, with_number};
 use super::output::Output;
 use super::reader::Reader;
 use super::shape::Shape;
 use super::stream::Stream;
 use crate::error::Result;
-use crate::format::BlockKind;
+use crate::format::{BlockKind, Step, TransformId};
 use crate::kernel::{GrowingBuffer, Kernel, OutputBuffer, SLACK, word_at};
 
-pub(super) const DEFINITION: Definition =
-    Definition { kind: BlockKind::Sparse, may_repeat: true, time_charge: 0.04, propose, invert };
+pub(super) const DEFINITION: Definition = Definition {
+    id: TransformId::Kind(BlockKind::Sparse),
+    name: "sparse",
+    trial: Trial::OnSample,
+    may_repeat: true,
+    time_charge: 0.04,
+    propose,
+    invert,
+};
 
 /// The share of the bytes that the dominant one must have. Below that, a code gives it a fitting length
 /// anyway. A wider number needs a smaller share, since it would pay in each of its planes.
@@ -67,7 +74,7 @@ fn propose(stream: &Stream) -> Vec<Proposal> {
         strips.clone().filter(is_run).count() as f32 / strips.len().max(1) as f32
     };
     let suits = share > least || (2.0 * share > least && share + in_runs() > least);
-    proposals(suits.then_some(Sparse { dominant, share }))
+    proposals((suits && !stream.shape.is_big_endian).then_some(Sparse { dominant, share }))
 }
 
 /// The most frequent number in a sample, and its share. Numbers are counted by their hash.
@@ -115,12 +122,13 @@ fn invert(reader: &mut Reader, output: &mut OutputBuffer) -> Result<()> {
     let array = reader.array(&NUMBER_WIDTHS)?;
     let (kernel, width, count) = (reader.kernel, array.width, array.count);
     let dominant = reader.described("dominant value", width, |it| shown(it, width))?;
+    reader.describe(|| Step::new(width, format!("with each {} taken out", shown(dominant, width))));
     let bitmap = reader.stream(count.div_ceil(8))?;
     if reader.get(bitmap).get(count / 8).is_some_and(|last| last >> (count % 8) != 0) {
         return Err(reader.parts.invalid("bitmap", "zeros after its last number", "a one"));
     }
     let kept = count - kernel.bitmap(reader.get(bitmap), count).zeros();
-    let values = reader.stream(kept * width)?;
+    let values = reader.main_stream(kept * width)?;
     let (bitmap, values) = (reader.get(bitmap), reader.get(values));
     output.extend_from_slice(array.head);
     match width {

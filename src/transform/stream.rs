@@ -32,6 +32,13 @@ impl<'a> Stream<'a> {
         self.weight == 1.0
     }
 
+    /// Whether the stream has little-endian numbers that may be all of one kind.
+    pub(super) fn has_like_numbers(&self) -> bool {
+        // Planes can separate the fields of a short record afterwards.
+        let is_mixed = self.shape.is_table && (self.shape.width > 1 || self.shape.record > 8);
+        self.shape.has_numbers() && (!is_mixed || self.is_thorough)
+    }
+
     /// The bytes from the first whole number on.
     pub(super) fn numbers(&self) -> &'a [u8] {
         self.bytes.get(self.shape.start..).unwrap_or_default()

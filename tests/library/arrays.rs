@@ -1,4 +1,4 @@
-//! What the tests of sparse blocks and of differences share: making arrays, and files by hand.
+//! What the tests of the transforms share: making arrays, and files by hand.
 
 use huff::explain::{Detail, Part};
 use huff::{Error, Options};
@@ -8,6 +8,7 @@ use crate::{best, reference};
 
 pub const SPARSE: u8 = 8;
 pub const DIFFERENCES: u8 = 9;
+pub const TRANSFORM: u8 = 11;
 
 /// Seeded random numbers.
 pub fn words(count: usize, seed: u64) -> Vec<u64> {
@@ -47,6 +48,19 @@ pub fn fields(file: &[u8], names: &[&str]) -> Vec<String> {
     };
     Options::new().explain(file, Detail::Brief, note).unwrap();
     shown
+}
+
+/// What was chosen for the most bytes of `file`, in the words of `--explain`.
+pub fn choice(file: &[u8]) -> String {
+    let mut first = None;
+    let note = |part: Part| {
+        if let Part::Choice { description, .. } = part {
+            first.get_or_insert(description.to_owned());
+        }
+        Ok(())
+    };
+    Options::new().explain(file, Detail::Brief, note).unwrap();
+    first.unwrap()
 }
 
 /// The header and the body of a block or a part that has a coded length.

@@ -98,6 +98,25 @@ fn arrays_meet_their_targets() {
 
 #[test]
 #[ignore = "needs the public data"]
+fn datasets_meet_their_targets() {
+    let table = String::from_utf8(read("corpus/datasets/index.tsv")).unwrap();
+    let mut against_pcodec = Vec::new();
+    for cells in table.lines().skip(1).map(|line| line.split('\t').collect::<Vec<_>>()) {
+        let sizes =
+            check_every_way(&read(&format!("corpus/datasets/{}", cells[0]))).map(|it| it as f64);
+        let [release_1_2, zstd, pcodec] = [5, 6, 8].map(|peer| cells[peer].parse::<f64>().unwrap());
+        assert!(sizes[0] <= 1.2 * zstd && sizes[0] <= 1.01 * release_1_2, "{}", cells[0]);
+        against_pcodec.push(sizes.map(|size| size / pcodec));
+    }
+    assert_eq!(against_pcodec.len(), 29);
+    for (effort, target) in [0.95, 0.90].into_iter().enumerate() {
+        let product: f64 = against_pcodec.iter().map(|ratios| ratios[effort]).product();
+        assert!(product.powf(1.0 / 29.0) <= target);
+    }
+}
+
+#[test]
+#[ignore = "needs the public data"]
 fn classic_sizes_match_the_published_ones() {
     let size =
         |format, name: &str| using(format).compress(&read(&format!("corpus/{name}.txt"))).len();

@@ -2,6 +2,7 @@
 
 mod arrays;
 mod bitmaps;
+mod choosing;
 mod classic;
 mod classic_damage;
 mod coder;
@@ -30,6 +31,7 @@ mod sparse;
 mod steps;
 mod streams;
 mod textbook;
+mod transforms;
 
 use huff::huffman::BitWriter;
 use huff::{Effort, Options};

@@ -4,6 +4,7 @@ use huff::explain::{Detail, Part};
 use huff::format::{BlockKind, Blocks};
 use huff::{Error, Options};
 
+use crate::arrays::choice;
 use crate::common::{numbers_of, random, skewed, testdata, weights};
 use crate::{best, reference};
 
@@ -83,8 +84,9 @@ fn best_learns_from_the_previous_byte_of_a_plane() {
         let file = best(&input);
         assert!(
             file.len() < without_contexts * percent / 100,
-            "{} against {without_contexts}",
-            file.len()
+            "{} against {without_contexts}: {}",
+            file.len(),
+            choice(&file)
         );
     }
 }
@@ -181,6 +183,6 @@ fn the_planes_are_the_same_everywhere() {
     .concat();
     assert_eq!(
         [huff::compress(&input), best(&input)].map(|file| reference::crc32(&file)),
-        [0x4487_055C, 0x6588_A32E]
+        [0x179E_FBBB, 0x5519_087F]
     );
 }

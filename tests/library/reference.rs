@@ -1,6 +1,10 @@
 //! A slow, plain decoder written from `docs/format.md`. It shares no code with the product, reads
 //! one bit at a time, and returns `None` for any file that the page rules out.
 
+mod transforms;
+
+use transforms::{Nesting, transform};
+
 const PSEUDO_EOF: usize = 256;
 
 pub fn decode(file: &[u8]) -> Option<Vec<u8>> {
@@ -28,8 +32,11 @@ struct Seen {
 fn block(input: &mut Bits, blocks: &mut Vec<Seen>, output: &mut Vec<u8>) -> Option<bool> {
     let start = input.at / 8;
     let is_index = input.bytes.get(start)? % 128 == 10;
-    let (last, header_end, content) =
-        if is_index { index(input, blocks)? } else { header_and_body(input, 0)? };
+    let (last, header_end, content) = if is_index {
+        index(input, blocks)?
+    } else {
+        header_and_body(input, &mut Nesting { depth: 0, work_left: 0 })?
+    };
     let header = &input.bytes[start..header_end];
 
     let previous_checksum = blocks.last().map_or([0; 4], |block| block.checksum);
@@ -67,130 +74,34 @@ fn index(input: &mut Bits, blocks: &[Seen]) -> Option<(bool, usize, Vec<u8>)> {
 }
 
 /// Decodes a block up to its checksum, or else a part. Returns whether it is flagged as last, where
-/// its header ends, and its bytes. It lies within `depth` transforms.
-fn header_and_body(input: &mut Bits, depth: usize) -> Option<(bool, usize, Vec<u8>)> {
+/// its header ends, and its bytes.
+fn header_and_body(input: &mut Bits, nesting: &mut Nesting) -> Option<(bool, usize, Vec<u8>)> {
     let (last, lanes, kind) = (input.number(1)?, 1 << input.number(3)?, input.number(4)?);
     let len = length(input)?;
     let body_len = match kind {
         1 if lanes == 1 => len,
         2 if lanes == 1 => 1,
         3 | 4 | 7 if lanes <= 64 => length(input).filter(|&coded| coded < len)?,
-        6 | 8 | 9 if lanes == 1 && depth < 4 => length(input).filter(|&coded| coded < len)?,
+        6 | 8 | 9 | 11 if lanes == 1 && nesting.depth < 8 => {
+            length(input).filter(|&coded| coded < len)?
+        }
         _ => return None,
     };
     require(len <= 1_048_576)?;
     let header_end = input.at / 8;
+    if nesting.depth == 0 {
+        nesting.work_left = (16 * len).min(6_291_456);
+    }
 
     let body = input.bytes(body_len)?;
     let original = match kind {
         1 => body.to_vec(),
         2 => body.repeat(len),
-        6 => planes(Bits { bytes: body, at: 0 }, len, depth)?,
-        8 => sparse(Bits { bytes: body, at: 0 }, len, depth)?,
-        9 => differences(Bits { bytes: body, at: 0 }, len, depth)?,
+        6 | 8 | 9 | 11 => transform(Bits { bytes: body, at: 0 }, kind, len, nesting)?,
         7 => bitmaps(Bits { bytes: body, at: 0 }, len, lanes)?,
         _ => codes(Bits { bytes: body, at: 0 }, kind == 4, len, lanes)?,
     };
     Some((last == 1, header_end, original))
-}
-
-/// Decodes the parts of a stream of `len` bytes, in a block that lies within `depth` transforms.
-fn stream(body: &mut Bits, len: usize, depth: usize, is_plane: bool) -> Option<Vec<u8>> {
-    let mut bytes = Vec::new();
-    while bytes.len() < len {
-        require(!is_plane || body.bytes.get(body.at / 8)? % 16 != 6)?;
-        let (last, _, part) = header_and_body(body, depth + 1)?;
-        require(!last && !part.is_empty() && bytes.len() + part.len() <= len)?;
-        bytes.extend(part);
-    }
-    Some(bytes)
-}
-
-/// Decodes the body of a block of planes.
-fn planes(mut body: Bits, len: usize, depth: usize) -> Option<Vec<u8>> {
-    let (rotated, width) = (body.number(1)?, body.number(7)?);
-    require([2, 3, 4, 8].contains(&width))?;
-    let mut planes = Vec::new();
-    for plane in 0..width {
-        planes.extend(stream(&mut body, (plane..len).step_by(width).count(), depth, true)?);
-    }
-    require(body.at == 8 * body.bytes.len())?;
-
-    let mut bytes = vec![0; len];
-    let places = (0..width).flat_map(|plane| (plane..len).step_by(width));
-    for (place, byte) in places.zip(planes) {
-        bytes[place] = byte;
-    }
-    if rotated == 1 {
-        bytes = (0..len).map(|i| bytes[i] / 2 + bytes[(i + 1) % len] % 2 * 128).collect();
-    }
-    Some(bytes)
-}
-
-/// Reads the fields of an array of `len` bytes. Returns its width, its count, its head and its tail.
-fn array<'a>(body: &mut Bits<'a>, len: usize) -> Option<(usize, usize, &'a [u8], &'a [u8])> {
-    let (width, head_len) = (body.number(8)?, body.number(8)?);
-    require([1, 2, 4, 8].contains(&width) && head_len <= len)?;
-    let rest = len - head_len;
-    Some((width, rest / width, body.bytes(head_len)?, body.bytes(rest % width)?))
-}
-
-/// Decodes the body of a sparse block.
-fn sparse(mut body: Bits, len: usize, depth: usize) -> Option<Vec<u8>> {
-    let (width, count, head, tail) = array(&mut body, len)?;
-    let dominant = body.bytes(width)?;
-    let bitmap = stream(&mut body, count.div_ceil(8), depth, false)?;
-    let bits = Bits { bytes: &bitmap, at: 0 }.numbers_low_first(count, 1)?;
-    let values = stream(&mut body, width * bits.iter().sum::<usize>(), depth, false)?;
-    require(body.at == 8 * body.bytes.len())?;
-
-    let (mut bytes, mut values) = (head.to_vec(), values.chunks(width));
-    for bit in bits {
-        bytes.extend(if bit == 0 { dominant } else { values.next()? });
-    }
-    Some([&bytes, tail].concat())
-}
-
-/// Decodes the body of a block of differences.
-fn differences(mut body: Bits, len: usize, depth: usize) -> Option<Vec<u8>> {
-    let little_endian = |bytes: &[u8]| bytes.iter().rfold(0, |sum, &it| 256 * sum + i128::from(it));
-    let (width, count, head, tail) = array(&mut body, len)?;
-    let (channels, order, signed) = (body.number(8)?, body.number(8)?, body.number(8)?);
-    let factor = little_endian(body.bytes(width)?);
-    require((1..=4).contains(&channels) && order <= 2 && signed <= 1)?;
-    require(factor > 0 && head.len() >= order * channels * width)?;
-    let classes = stream(&mut body, count, depth, false)?;
-    let low_bytes = &body.bytes[body.at / 8..];
-    let mut low_bits = low_bytes.iter().flat_map(|byte| (0..8).map(move |bit| byte >> bit & 1));
-
-    let (modulus, power) = (1i128 << (8 * width), 1i128 << factor.trailing_zeros());
-    let mut bytes = head.to_vec();
-    for class in classes.into_iter().map(i128::from) {
-        let low_len = if width == 1 || class < 8 { 0 } else { class / 4 - 1 };
-        let mut residual = (class - 4 * low_len) << low_len;
-        for place in 0..low_len {
-            residual += i128::from(low_bits.next()?) << place;
-        }
-        require(residual < modulus)?;
-        let quotient = match (signed, residual % 2) {
-            (0, _) => residual,
-            (_, 0) => residual / 2,
-            _ => -(residual + 1) / 2,
-        };
-        let shifted = (quotient + modulus / 2 / power).rem_euclid(modulus) * power;
-        let rotated = shifted % modulus + shifted / modulus;
-        let difference = (rotated - modulus / 2) * (factor / power) % modulus;
-        let back = |steps| little_endian(&bytes[bytes.len() - steps * channels * width..][..width]);
-        let prediction = match order {
-            0 => 0,
-            1 => back(1),
-            _ => 2 * back(1) - back(2),
-        };
-        bytes.extend(&(prediction + difference).to_le_bytes()[..width]);
-    }
-    let padding: Vec<u8> = low_bits.collect();
-    require(padding.len() < 8 && !padding.contains(&1))?;
-    Some([&bytes, tail].concat())
 }
 
 fn length(input: &mut Bits) -> Option<usize> {

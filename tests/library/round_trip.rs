@@ -130,8 +130,13 @@ fn files_of_version_1_decode() {
     let files = [
         ("bitmaps", 70_001, 0xCD65_4D34),
         ("bitmaps-example", 22, 0x5465_06A3),
+        ("byte-order", 6004, 0xBBC5_1177),
         ("coded", 21, 0x28E3_75A6),
+        ("columns", 8004, 0x7562_9740),
+        ("columns-24-bit", 7504, 0xAE8F_491D),
         ("context", 5035, 0x89F5_EECC),
+        ("dictionary", 12_004, 0x80ED_8F7D),
+        ("dictionary-wide", 12_004, 0xFDF0_52AD),
         ("differences", 4405, 0xB1A0_4EC9),
         ("differences-channels", 12_000, 0x46DD_A9B5),
         ("differences-example", 40, 0xC453_3AE8),
@@ -145,13 +150,18 @@ fn files_of_version_1_decode() {
         ("lanes-64", 66_000, 0xDC04_6A75),
         ("long-without-index", 2_359_304, 0x85CC_E470),
         ("mixed", 26_480, 0xA13B_B8F7),
+        ("nested", 20_004, 0xAF9A_5FE4),
         ("planes-2", 2049, 0x33E8_1B95),
         ("planes-3", 2050, 0xD779_0B28),
         ("planes-4", 20003, 0xAF91_3282),
         ("planes-8", 6005, 0x72C2_F031),
         ("planes-bitmaps", 16_401, 0x9B61_E04B),
         ("planes-context", 4200, 0x0122_47BB),
+        ("row-above", 10_004, 0xCB47_5D94),
         ("run", 300_000, 0xCF3E_B7DF),
+        ("scaled-example", 48, 0x9BDF_173C),
+        ("scaled-floats", 6004, 0x55D0_B4F1),
+        ("scaled-floats-wide", 8004, 0xDCAE_2025),
         ("sparse", 200_003, 0x038B_5E5B),
         ("sparse-example", 26, 0x1B79_B8EF),
         ("stored", 5, 0xACA9_0992),
@@ -171,7 +181,7 @@ fn the_bytes_are_the_same_everywhere() {
     let input: Vec<u8> = awkward().into_iter().flat_map(|(_, input)| input).collect();
     let crcs = [Effort::Fast, Effort::Best]
         .map(|effort| reference::crc32(&Options::new().effort(effort).compress(&input)));
-    assert_eq!(crcs, [0x6FFB_92CE, 0x04A7_4A05]);
+    assert_eq!(crcs, [0x7D29_F36A, 0x6F22_2DEA]);
 }
 
 #[test]

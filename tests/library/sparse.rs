@@ -118,7 +118,11 @@ fn pruned_weights_cost_little_more_than_those_that_are_left() {
         }
         let most =
             huff::compress(&left).len() as f64 + bits_each * (input.len() / width / 8) as f64;
-        assert!((check_every_way(&input)[0] as f64) < 1.01 * most, "{width}, {sign_mask}");
+        assert!(
+            (check_every_way(&input)[0] as f64) < 1.01 * most,
+            "{width}, {sign_mask}: {}",
+            choice(&check(&input))
+        );
     }
 }
 
@@ -165,16 +169,16 @@ fn each_fault_is_named() {
 }
 
 #[test]
-fn transforms_nest_four_deep_and_no_deeper() {
+fn transforms_nest_eight_deep_and_no_deeper() {
     // Every number is a value, so each level holds all 120 bytes of the one around it.
     let around = |values: &[u8]| [b"\x01\x00\x00\x02\x0F\xFF", values].concat();
     let mut body = around(b"\x02\x78z");
-    for _ in 1..4 {
+    for _ in 1..8 {
         body = around(&coded(SPARSE, 120, &body));
         assert_eq!(decode(&file(SPARSE, 120, &body)), [b'z'; 120]);
     }
     let body = around(&coded(SPARSE, 120, &body));
-    assert_eq!(fault(&file(SPARSE, 120, &body)), (39, "part"));
+    assert_eq!(fault(&file(SPARSE, 120, &body)), (75, "part"));
 }
 
 #[test]
@@ -189,5 +193,5 @@ fn sparse_blocks_are_the_same_everywhere() {
     let arrays = [(1, 0, 5), (2, 7, 40), (4, 1 << 31, 2), (8, 0, 900)];
     let inputs = arrays.map(|(width, fill, rarity)| array(width, mostly(fill, rarity, 50_001)));
     let files = inputs.map(|input| huff::compress(&input[1..]));
-    assert_eq!(reference::crc32(&files.concat()), 0x347F_4EB3);
+    assert_eq!(reference::crc32(&files.concat()), 0xF30C_A3CC);
 }

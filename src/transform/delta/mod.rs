@@ -21,21 +21,23 @@ mod residual;
 use std::iter::zip;
 
 use super::array::NUMBER_WIDTHS;
-use super::definition::{Definition, Transform};
+use super::definition::{Definition, Transform, Trial};
 use super::number::{Number, with_number};
 use super::output::Output;
 use super::reader::Reader;
 use super::shape::Content;
 use super::stream::Stream;
 use crate::error::{Error, Result};
-use crate::format::BlockKind;
+use crate::format::{BlockKind, Step, TransformId};
 use crate::kernel::OutputBuffer;
 use magnitude::{CHUNK, LowBitReader, LowBitWriter, MagnitudeFault};
 pub(super) use params::{Delta, MAX_CHANNELS};
 use residual::{Reduction, STEP, Sums};
 
 pub(super) const DEFINITION: Definition = Definition {
-    kind: BlockKind::Differences,
+    id: TransformId::Kind(BlockKind::Differences),
+    name: "differences",
+    trial: Trial::OnSample,
     may_repeat: false,
     time_charge: 0.03,
     propose: propose::propose,
@@ -72,6 +74,7 @@ fn invert(reader: &mut Reader, output: &mut OutputBuffer) -> Result<()> {
         let expected = format!("at least {history_len}");
         return Err(Error::invalid(start + 1, "head length", expected, array.head.len()));
     };
+    reader.describe(|| Step::new(array.width, params.to_string()));
     let classes = reader.stream(array.count)?;
     let low_bits = reader.bytes("low bits", reader.parts.remaining())?;
 

@@ -1,5 +1,7 @@
 //! The fields of a block of differences.
 
+use std::fmt;
+
 pub(in crate::transform) const MAX_CHANNELS: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,5 +20,17 @@ impl Delta {
     /// How many numbers before one its residual depends on.
     pub fn history(self) -> usize {
         self.order * self.channels
+    }
+}
+
+/// In a user's words.
+impl fmt::Display for Delta {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let what = ["small integers", "differences", "second differences"][self.order];
+        write!(formatter, "as {what}")?;
+        if self.channels > 1 {
+            write!(formatter, " within {} channels", self.channels)?;
+        }
+        Ok(())
     }
 }

@@ -3,6 +3,14 @@
 use super::Content;
 use crate::kernel::{Kernel, word_at};
 use crate::transform::number::{Number, with_number};
+use crate::transform::sampling::spread;
+
+/// How the bytes of a number are arranged.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::transform) struct Layout {
+    pub width: usize,
+    pub is_big_endian: bool,
+}
 
 /// How well a layout suits some numbers.
 #[derive(Clone, Copy)]
@@ -16,16 +24,50 @@ pub(in crate::transform) struct LayoutCost {
     pub content: Content,
 }
 
-impl LayoutCost {
-    /// Compares the number of `width` bytes at each of `offsets` with the one `lag` bytes on.
-    pub fn new(kernel: Kernel, width: usize, bytes: &[u8], offsets: &[usize], lag: usize) -> Self {
-        with_number!(kernel, width, cost(bytes, offsets, lag))
+impl Layout {
+    /// Whether some numbers of a record of `bytes` vary by over twice as many bits as others.
+    pub fn has_unlike_channels(self, kernel: Kernel, bytes: &[u8], record: usize) -> bool {
+        let offsets = record_offsets(bytes, record);
+        let costs = (0..record)
+            .step_by(self.width)
+            .map(|at| self.cost(kernel, &bytes[at..], &offsets, record).bits);
+        // A constant byte in a pixel, such as alpha, does not count.
+        let varying = costs.filter(|&bits| record != 4 || bits > offsets.len() as f32);
+        let (least, most) =
+            varying.fold((f32::MAX, 0.0f32), |(least, most), it| (least.min(it), most.max(it)));
+        most > 2.0 * least
+    }
+
+    /// Compares the number at each of `offsets` with the one `lag` bytes on.
+    pub fn cost(self, kernel: Kernel, bytes: &[u8], offsets: &[usize], lag: usize) -> LayoutCost {
+        // A number of three bytes is read as the top of one of four.
+        let shift = if self.width == 3 { 8 } else { 0 };
+        with_number!(
+            kernel,
+            self.width.next_power_of_two(),
+            cost(bytes, offsets, lag, self.is_big_endian, shift)
+        )
     }
 }
 
+/// The offsets of a sample of the records in `bytes`, each of which has a few more after it.
+pub(in crate::transform) fn record_offsets(bytes: &[u8], record: usize) -> Vec<usize> {
+    let records = spread((2048 / record).clamp(32, 64), (bytes.len() / record).saturating_sub(8));
+    records.map(|index| index * record).collect()
+}
+
 #[inline(always)]
-fn cost<N: Number>(bytes: &[u8], offsets: &[usize], lag: usize) -> LayoutCost {
-    let read = |offset| N::truncate(word_at(bytes, offset).swap_bytes());
+fn cost<N: Number>(
+    bytes: &[u8],
+    offsets: &[usize],
+    lag: usize,
+    is_big_endian: bool,
+    shift: usize,
+) -> LayoutCost {
+    let read = |offset| match N::truncate(word_at(bytes, offset).swap_bytes()) {
+        number if is_big_endian => number.swap_bytes(),
+        number => number << shift,
+    };
     let (mut all, mut lengths, mut trailing_zeros, mut zeros) = (0, 0, 0, 0);
     let (mut changes, mut floats, mut low_halves, mut low_floats, mut texts) = (0, 0, 0, 0, 0);
     for &offset in offsets {
@@ -56,7 +98,8 @@ fn cost<N: Number>(bytes: &[u8], offsets: &[usize], lag: usize) -> LayoutCost {
         (lengths + 2 * changes, 2 * changes.min(offsets.len() as u32 - changes));
     let (constant_bits, votes) = (all.trailing_zeros() * changes, changes - zeros);
     let are_pairs_of_floats = 4 * low_halves > votes && 8 * low_floats > 7 * low_halves;
-    let are_floats = 3 * floats > 2 * votes && !are_pairs_of_floats && 4 * texts < 3 * votes;
+    let are_floats =
+        3 * floats > 2 * votes && !are_pairs_of_floats && 4 * texts < 3 * votes && shift == 0;
     LayoutCost {
         bits: (bits + zero_flag_bits) as f32 - constant_bits as f32 * (31.0 / 32.0),
         significant_bits: (bits + changes) as f32 - trailing_zeros as f32 * (31.0 / 32.0),

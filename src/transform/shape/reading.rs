@@ -1,9 +1,9 @@
-//! Finding the width and start of numbers. Read rightly, they have the shortest differences.
+//! Finding the width, start and byte order of numbers. Read rightly, they have the shortest differences.
 
 use std::cmp::Ordering::{Equal, Greater, Less};
 
 use super::Content;
-use super::layout::LayoutCost;
+use super::layout::{Layout, LayoutCost};
 use super::strips::{STRIP, Strips};
 use crate::kernel::Kernel;
 use crate::tuning::LAYOUT_MARGIN;
@@ -11,7 +11,7 @@ use crate::tuning::LAYOUT_MARGIN;
 /// One way to read some bytes as numbers.
 #[derive(Clone, Copy)]
 pub(super) struct Reading {
-    pub width: usize,
+    pub layout: Layout,
     /// The offset of the first whole number.
     pub start: usize,
     pub cost: LayoutCost,
@@ -56,11 +56,12 @@ pub(super) fn find(kernel: Kernel, strips: Strips, lag: usize, widths: &[usize])
     let ratio = cheapest.cost.significant_bits / floats.cost.significant_bits;
     // Pairs of narrower floats cost about the same as wide ones, and so do isolated numbers.
     let are_isolated =
-        2 * cheapest.cost.changes as usize * cheapest.width < strips.starts.len() * STRIP;
+        2 * cheapest.cost.changes as usize * cheapest.layout.width < strips.starts.len() * STRIP;
     let may_be_pairs = are_isolated
-        || (cheapest.cost.content == Content::Floats && 2 * cheapest.width == floats.width);
-    match cheapest.width.cmp(&floats.width) {
-        Less if ratio > 0.97 && !may_be_pairs => vec![floats],
+        || (cheapest.cost.content == Content::Floats
+            && 2 * cheapest.layout.width == floats.layout.width);
+    match cheapest.layout.width.cmp(&floats.layout.width) {
+        Less if ratio > 0.85 && !may_be_pairs => vec![floats],
         Less if ratio > 0.4 => vec![floats, cheapest],
         Greater if floats.cost.bits < cheapest.cost.bits => vec![floats, cheapest],
         // A float's low bytes may be zeros, which cost as little at the top of the number before.
@@ -70,7 +71,7 @@ pub(super) fn find(kernel: Kernel, strips: Strips, lag: usize, widths: &[usize])
     }
 }
 
-/// Numbers of `width` bytes with each likely start, the cheapest first.
+/// Numbers of `width` bytes with each likely start and byte order, the cheapest first.
 fn ranked_readings(
     kernel: Kernel,
     (strips, lag): (Strips, usize),
@@ -90,13 +91,20 @@ fn ranked_readings(
     let may_be_highest =
         |offset| noise(offset) <= (11 * offsets.len() / 2).max(quietest + offsets.len());
 
-    let reading = |start| Reading {
-        width,
-        start,
-        cost: LayoutCost::new(kernel, width, &copies[start..], &offsets, 2 * STRIP),
-    };
-    let mut readings: Vec<Reading> =
-        (0..width).filter(|start| may_be_highest(start + width - 1)).map(reading).collect();
+    let mut readings = Vec::with_capacity(2 * width);
+    for is_big_endian in [false, true].into_iter().take(width) {
+        let highest = if is_big_endian { 0 } else { width - 1 };
+        for start in (0..width).filter(|start| may_be_highest(start + highest)) {
+            let layout = Layout { width, is_big_endian };
+            let mut cost = layout.cost(kernel, &copies[start..], &offsets, 2 * STRIP);
+            // Where the two orders cost the same, chance must not make the numbers big-endian.
+            // An isolated number is counted twice, which doubles that chance.
+            let errors = if 4 * (cost.changes as usize) < 3 * offsets.len() { 10 } else { 5 };
+            cost.significant_bits +=
+                (errors * cost.changes.isqrt() * u32::from(is_big_endian)) as f32;
+            readings.push(Reading { layout, start, cost });
+        }
+    }
     // Wrapping round parts one wide integer in four from the bytes that extend its sign. So those are also
     // read where they lie. That covers other bytes, and counts only if nearly every number changes.
     for it in readings
@@ -104,11 +112,11 @@ fn ranked_readings(
         .filter(|it| width == 8 && it.start > 0 && it.cost.content == Content::Integers)
     {
         let is_dense = |cost: LayoutCost| 8 * cost.changes as usize > 7 * offsets.len();
-        if is_dense(it.cost) {
+        if is_dense(it.cost) && !it.layout.is_big_endian {
             let in_place =
                 strips.starts.iter().flat_map(|&start| (start..start + STRIP).step_by(width));
             let in_place: Vec<usize> = in_place.collect();
-            let cost = LayoutCost::new(kernel, width, &strips.bytes[it.start..], &in_place, lag);
+            let cost = it.layout.cost(kernel, &strips.bytes[it.start..], &in_place, lag);
             if is_dense(cost) && cost.bits < 0.7 * it.cost.bits {
                 it.cost = cost;
             }

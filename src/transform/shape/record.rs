@@ -6,7 +6,7 @@ use super::strips::{STRIP, Strips, distance, is_clearly_lower, is_lower};
 use crate::kernel::Kernel;
 
 /// The most bytes in a record.
-pub(super) const MAX_RECORD: usize = 32;
+pub(in crate::transform) const MAX_RECORD: usize = 512;
 
 /// How many bytes after a strip's start are read, besides the longest record.
 pub(super) const REACH: usize = 56 + STRIP;

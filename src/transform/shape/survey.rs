@@ -1,20 +1,24 @@
 //! From some strips of a window to its shape.
 
+use super::layout::Layout;
 use super::reading::{self, Reading};
 use super::record::{self, MAX_RECORD};
 use super::strips::Strips;
 use super::text::{self, Likeness};
-use super::{Content, Shape};
+use super::{Content, Shape, row};
 use crate::kernel::Kernel;
 use crate::transform::array::NUMBER_WIDTHS;
 use crate::transform::sampling::changing_strips;
-use crate::tuning::NUMBERS_MIN_LEN;
+use crate::tuning::{MIN_RECORDS, NUMBERS_MIN_LEN};
 
 /// How many strips every long window pays for. With fewer, the faint period of `f64` weights is missed.
 /// A short one gets half as many.
 const STRIPS: usize = 48;
 
-/// A shorter window is spared the search for pruned `bf16`, a tenth of its time.
+/// How many a picture gets. With fewer, the colours of a pale photograph are missed.
+const PICTURE_STRIPS: usize = 192;
+
+/// A shorter window is spared the searches for colours and for pruned `bf16`, a tenth of its time.
 const LONG_WINDOW_LEN: usize = 48 << 10;
 
 /// The constant share from which an array may be sparse. Programs have up to twice as much.
@@ -30,16 +34,24 @@ impl Shape {
         if matches!(likeness, None | Some(Likeness::Lines)) {
             return vec![Self::SYMBOLS];
         }
-        let survey = Survey::new(kernel, bytes, (bytes.len() / 1024).clamp(STRIPS / 2, STRIPS));
+        let mut survey = Survey::new(kernel, bytes, (bytes.len() / 1024).clamp(STRIPS / 2, STRIPS));
         if likeness == Some(Likeness::Printable) && !survey.is_picture() {
             return vec![Self::SYMBOLS];
+        }
+        let may_have_colours = survey.record <= 3 && survey.constant_share < MOSTLY_CONSTANT;
+        if may_have_colours && survey.is_picture() && bytes.len() >= LONG_WINDOW_LEN {
+            survey = Survey::new(kernel, bytes, PICTURE_STRIPS);
         }
         let readings =
             if likeness == Some(Likeness::Binary) { survey.readings() } else { Vec::new() };
         let mut shapes: Vec<Self> =
-            readings.iter().map(|it| survey.shape(it.width, it.start, it.cost.content)).collect();
+            readings.iter().map(|it| survey.shape(it.layout, it.start, it.cost.content)).collect();
         if shapes.is_empty() {
-            shapes.push(survey.shape(1, 0, Content::Integers));
+            shapes.push(survey.shape(
+                Layout { width: 1, is_big_endian: false },
+                0,
+                Content::Integers,
+            ));
         }
         shapes
     }
@@ -61,15 +73,15 @@ struct Survey<'a> {
 
 impl<'a> Survey<'a> {
     fn new(kernel: Kernel, bytes: &'a [u8], strips: usize) -> Self {
-        let far = (bytes.len() / 64).min(512) + 48;
-        let sorted = changing_strips(bytes, strips, far + record::REACH);
+        let longest = MAX_RECORD.min(bytes.len() / MIN_RECORDS);
+        let sorted = changing_strips(bytes, strips, longest + record::REACH);
         // Every third strip comes first, so that the first few lie all over the window too.
         let mut starts = Vec::with_capacity(sorted.len());
         (0..3).for_each(|first| starts.extend(sorted.iter().skip(first).step_by(3)));
         let strips = Strips { bytes, starts: &starts };
-        let record = record::find(kernel, strips, MAX_RECORD);
+        let record = record::find(kernel, strips, longest);
         // Two far records are tried, since one might lie just a row away.
-        let far = [far, far * 5 / 8].map(|lag| lag - lag % record);
+        let far = [longest + 48, (longest + 48) * 5 / 8].map(|lag| lag - lag % record);
         let (near_bits, far_bits, constant_share) = kernel.run(
             #[inline(always)]
             || {
@@ -127,10 +139,12 @@ impl<'a> Survey<'a> {
         }
     }
 
-    /// The shape of the window if its numbers have this `width` from `start` on.
-    fn shape(&self, width: usize, start: usize, content: Content) -> Shape {
+    /// The shape of the window if its numbers have this `layout` from `start` on.
+    fn shape(&self, layout: Layout, start: usize, content: Content) -> Shape {
+        let (Layout { width, is_big_endian }, numbers) = (layout, &self.bytes[start..]);
         let channels = self.record.div_ceil(width);
         let record = channels * width;
+        let is_table = channels > 1 && layout.has_unlike_channels(self.kernel, numbers, record);
 
         // The bits that a number must gain from its neighbour. Text gains up to 1.1, and so do the
         // weights of a convolution. A wide number's gain is spread over its bytes, and harder to see.
@@ -140,9 +154,20 @@ impl<'a> Survey<'a> {
             (Content::Floats, 2) => 1.6,
             _ => 0.8,
         };
-        let is_smooth =
-            self.smoothness * record.min(4 * width) as f32 > least_gain || self.has_runs();
+        let is_smooth = self.smoothness * width as f32 > least_gain || self.has_runs();
         let is_quiet = self.has_runs() && (self.far_bits - self.smoothness) * (width as f32) < 1.5;
-        Shape { content, width, start, record, is_smooth, is_quiet }
+        let is_signal = is_smooth && (width > 1 || self.is_picture());
+
+        // A sparse block would lose the rows of floats, and a table of integers seldom has any.
+        let may_have_rows = if content == Content::Floats {
+            self.constant_share < MOSTLY_CONSTANT
+        } else {
+            !is_table
+        };
+        let row =
+            (is_signal && may_have_rows).then(|| row::find(self.kernel, numbers, layout, channels));
+        let has_records = channels > 4 || (channels > 1 && is_signal);
+        let lags = [row.flatten().unwrap_or(0), if has_records { channels } else { 0 }];
+        Shape { content, width, start, is_big_endian, record, lags, is_smooth, is_quiet, is_table }
     }
 }

@@ -1,7 +1,8 @@
-//! `unhuff --explain`: what a compressed file holds. It is printed as it is found, since with
-//! `--all` there is a line for every code.
+//! `unhuff --explain`: what a compressed file holds. With `--all` there is a line for every code,
+//! so it is printed as it is found.
 
 use std::io::{self, BufWriter, Read, Write};
+use std::mem::take;
 
 use anyhow::{Context, Result};
 use huff::Error;
@@ -11,6 +12,7 @@ use huff::grade::Verdict;
 use huff::huffman::Tree;
 use serde_json::{Value, json};
 
+use super::choices::Choices;
 use super::codes::Codes;
 use super::listing::Listing;
 use super::page::{self, Page};
@@ -62,6 +64,7 @@ pub(super) struct Explainer<'a, R> {
     focus: Option<u64>,
     first_tree: Option<Tree>,
     has_ties: bool,
+    choices: Choices,
     fault: Option<Error>,
 }
 
@@ -75,6 +78,7 @@ impl<'a, R: Read> Explainer<'a, R> {
             focus: None,
             first_tree: None,
             has_ties: false,
+            choices: Choices::default(),
             fault: None,
         }
     }
@@ -97,6 +101,7 @@ impl<'a, R: Read> Explainer<'a, R> {
                 self.first_tree.get_or_insert_with(|| tree.clone());
             }
             self.has_ties |= matches!(part, Part::Ties);
+            self.choices.add(part);
             visit(part)
         };
         let input = &mut self.input;
@@ -127,7 +132,15 @@ impl<'a, R: Read> Explainer<'a, R> {
         let wrong_code = verdict.and_then(|verdict| Some(verdict.difference.as_ref()?.position));
         let mut listing = Listing::new(style, wrong_code);
         out.write_all(format!("{name}: format {}\n", self.format).as_bytes())?;
-        let fault = self.run(|part| out.write_all(listing.part(part).as_bytes()))?;
+        // The summary is known last. So the fields wait for it, unless they are all shown.
+        let (mut waiting, is_all) = (String::new(), self.task.flags.all);
+        let fault = self.run(|part| {
+            waiting += &listing.part(part);
+            if is_all { out.write_all(take(&mut waiting).as_bytes()) } else { Ok(()) }
+        })?;
+        let summary: String = self.choices.lines().iter().map(|line| format!("{line}\n")).collect();
+        let gap = if is_all && !summary.is_empty() { "\n" } else { "" };
+        out.write_all(format!("{gap}{summary}{waiting}").as_bytes())?;
         let mut end = fault.as_ref().map(|fault| listing.mark("FAULT", fault)).unwrap_or_default();
         match verdict {
             Some(verdict) => end += &conclusion::of_verdict(verdict, style),
@@ -153,7 +166,8 @@ impl<'a, R: Read> Explainer<'a, R> {
             Ok(())
         })?;
         (page.fault, page.verdict) = (fault, verdict);
-        page.notes = conclusion::of_decoding(&self.format, self.has_ties);
+        page.notes =
+            [self.choices.lines(), conclusion::of_decoding(&self.format, self.has_ties)].concat();
         out.write_all(page.html(&Picture::new(&self.codes(), None)).as_bytes())
     }
 
@@ -169,7 +183,8 @@ impl<'a, R: Read> Explainer<'a, R> {
             let (codes, error) = (self.codes(), error.clone().unwrap_or(fault.into()));
             Ok(json!({
                 "symbols": codes.json(), "tree": Picture::new(&codes, None).json(),
-                "has_checksum": self.format.layout().is_none(), "has_ties": self.has_ties, "error": error,
+                "has_checksum": self.format.layout().is_none(), "has_ties": self.has_ties,
+                "choices": self.choices.json(), "error": error,
             }))
         })
     }

@@ -1,5 +1,6 @@
 //! `--explain`: the code that a file would get, or all that a compressed file holds.
 
+mod choices;
 mod codes;
 pub(super) mod compressed;
 mod conclusion;
