@@ -46,7 +46,8 @@ pub(super) fn stages(
             }
             encode_window(effort, job.window.as_slice(), ending, &mut job.scratch, writer);
         }
-        Ok(writer.bytes.len())
+        // The buffer may have held larger blocks than those that it has kept.
+        Ok(writer.bytes.len().max(job.window.len()))
     };
     let write = move |Encoded { writer, ending }: &mut Encoded| {
         ending.inspect(|ending| ending.link(&mut chain, writer));

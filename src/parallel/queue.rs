@@ -20,7 +20,7 @@ const MIN_CHARGE: usize = 256 << 10;
 #[derive(Default)]
 pub(super) struct Slot<Output> {
     pub output: Output,
-    /// The most bytes that it has held.
+    /// The most that it has been charged for the bytes that it has held.
     charge: usize,
 }
 
@@ -98,7 +98,9 @@ impl<Output: Default> Queue<Output> {
         len: usize,
         mut write: impl FnMut(&mut Output) -> Result<()>,
     ) -> Result<()> {
-        let growth = len.max(MIN_CHARGE).saturating_sub(slot.charge);
+        // A long job takes long, so fewer of them bridge a pause. Their threads also need more memory.
+        let charge = len.max(MIN_CHARGE) + 2 * len.saturating_sub(MIN_CHARGE);
+        let growth = charge.saturating_sub(slot.charge);
         slot.charge += growth;
         let mut state = lock(&self.state);
         state.charged += growth;
