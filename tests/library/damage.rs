@@ -239,6 +239,14 @@ fn small_files() -> Vec<(u8, Vec<u8>)> {
         (0x88, testdata("v1/sparse-example.huff")),
         (0x89, testdata("v1/differences.huff")),
         (0x89, testdata("v1/differences-example.huff")),
+        (0x8B, testdata("v1/columns.huff")),
+        (0x8B, testdata("v1/columns-24-bit.huff")),
+        (0x8B, testdata("v1/byte-order.huff")),
+        (0x8B, testdata("v1/scaled-example.huff")),
+        (0x8B, testdata("v1/scaled-floats.huff")),
+        (0x8B, testdata("v1/scaled-floats-wide.huff")),
+        (0x8B, testdata("v1/dictionary.huff")),
+        (0x8B, testdata("v1/row-above.huff")),
         (0x03, huff::compress(&[few_values(2048), skewed(1000, 2)].concat())),
     ];
     assert!(files.iter().all(|(first, file)| file[3] == *first));
