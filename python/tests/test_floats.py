@@ -1,9 +1,10 @@
 """Scaled floats do not depend on the floating-point mode, which other libraries may have set."""
 
-import huffkit
 import numpy as np
 import pytest
 import torch
+
+import huffkit
 
 
 @pytest.mark.parametrize("dtype", ["f4", "f8"])
