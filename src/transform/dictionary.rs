@@ -13,7 +13,7 @@ use std::hint::select_unpredictable;
 use std::iter::zip;
 
 use super::definition::{Definition, Proposal, Transform, Trial, proposals};
-use super::number::{Number, common_factor, with_number};
+use super::number::{Number, common_factor, hash, with_number};
 use super::output::Output;
 use super::reader::Reader;
 use super::shape::{Content, Shape};
@@ -168,11 +168,6 @@ fn invert(reader: &mut Reader, output: &mut OutputBuffer) -> Result<()> {
 
 fn rank_width(values: usize) -> usize {
     if values <= 256 { 1 } else { 2 }
-}
-
-#[inline(always)]
-fn hash(value: u64, bits: u32) -> usize {
-    (value.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - bits)) as usize
 }
 
 /// The distinct values of 16-bit numbers, in ascending order.

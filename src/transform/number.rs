@@ -138,3 +138,9 @@ pub(super) fn greatest_common_divisor(mut a: u64, mut b: u64) -> u64 {
     }
     if a == 1 { 1 } else { b }
 }
+
+/// Fibonacci hashing: the index of `value` in a table of 2^`bits` slots.
+#[inline(always)]
+pub(super) fn hash(value: u64, bits: u32) -> usize {
+    (value.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - bits)) as usize
+}

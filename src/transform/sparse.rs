@@ -14,7 +14,7 @@ use std::iter::zip;
 
 use super::array::NUMBER_WIDTHS;
 use super::definition::{Definition, Proposal, Transform, Trial, proposals};
-use super::number::{Number, with_number};
+use super::number::{Number, hash, with_number};
 use super::output::Output;
 use super::reader::Reader;
 use super::shape::Shape;
@@ -82,10 +82,10 @@ fn propose(stream: &Stream) -> Vec<Proposal> {
 fn most_frequent<N: Number>(stream: &Stream) -> (u64, f32) {
     const STRIP: usize = 4;
     let strips = stream.strips((stream.bytes.len() / 256).clamp(16, 48), STRIP);
-    let (mut counts, mut best, len) = ([0u8; 1024], (0, 0), strips.len() * STRIP);
+    let (mut counts, mut best, len) = ([0u8; 1 << 10], (0, 0), strips.len() * STRIP);
     for &number in strips.flat_map(N::slice) {
         let number = N::read(number).widen();
-        let count = &mut counts[(number.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 54) as usize];
+        let count = &mut counts[hash(number, 10)];
         *count += 1;
         best = select_unpredictable(*count > best.0, (*count, number), best);
     }

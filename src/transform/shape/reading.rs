@@ -105,8 +105,8 @@ fn ranked_readings(
             readings.push(Reading { layout, start, cost });
         }
     }
-    // Wrapping round parts one wide integer in four from the bytes that extend its sign. So those are also
-    // read where they lie. That covers other bytes, and counts only if nearly every number changes.
+    // In the copies, one wide integer in four is separated from the bytes that extend its sign. So these
+    // are also read in place. That covers other bytes, and counts only if nearly every number changes.
     for it in readings
         .iter_mut()
         .filter(|it| width == 8 && it.start > 0 && it.cost.content == Content::Integers)
