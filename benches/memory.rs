@@ -1,6 +1,6 @@
 //! Our side of `memory.py`: times one file in memory, on one thread.
 //!
-//! `cargo bench --bench memory -- [--best] [--slice] FILE CALLS`
+//! `cargo bench --bench memory -- [--best] [--slice] FILE CALLS [BASE]`
 //!
 //! Prints the compressed size, and the seconds that the last of `CALLS` round trips took each way.
 //! Each call allocates its output, as the peers' do. With `--slice`, decompression instead reuses one.
@@ -10,17 +10,20 @@ use std::error::Error;
 use std::hint::black_box;
 use std::time::Instant;
 
-use huff::{Effort, Options};
+use huff::{Base, Effort, Options};
 
 fn main() -> Result<(), Box<dyn Error>> {
     let mut arguments: Vec<_> = std::env::args_os().skip(1).collect();
     let [_, best, slice] = ["--bench", "--best", "--slice"]
         .map(|flag| arguments.extract_if(.., |it| it == flag).count() > 0);
-    let [file, calls] = &arguments[..] else {
-        println!("Usage: cargo bench --bench memory -- [--best] [--slice] FILE CALLS");
+    let [file, calls, base @ ..] = &arguments[..] else {
+        println!("Usage: cargo bench --bench memory -- [--best] [--slice] FILE CALLS [BASE]");
         return Ok(());
     };
-    let options = Options::new().effort(if best { Effort::Best } else { Effort::Fast });
+    let mut options = Options::new().effort(if best { Effort::Best } else { Effort::Fast });
+    if let [base] = base {
+        options = options.base(Base::from_bytes(std::fs::read(base)?));
+    }
     let (input, mut line) = (std::fs::read(file)?, String::new());
     let mut output = vec![0; if slice { input.len() } else { 0 }];
     for _ in 0..calls.to_string_lossy().parse()? {

@@ -1,6 +1,6 @@
 //! Everything that can go wrong, as one enum.
 
-use std::io;
+use std::{fmt, io};
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -166,6 +166,61 @@ pub enum Error {
         /// Where the first of them starts.
         offset: u64,
     },
+
+    /// A block was coded against a [`Base`](crate::Base), and none was given.
+    #[error("missing base: the file needs the base {needed}")]
+    MissingBase {
+        /// The file that the block was coded against.
+        needed: BaseInfo,
+    },
+
+    /// The base lacks the bytes that a block was coded against.
+    #[error("wrong base: the file needs {needed}, but {fault}")]
+    WrongBase {
+        /// The file that the block was coded against.
+        needed: BaseInfo,
+        /// How the base that was given differs from that.
+        fault: String,
+    },
+
+    /// The base is a `.huff` file that needs a base of its own.
+    #[error(
+        "the base {base} needs a base of its own, {needed}; decompress it against that first, and give the result as the base"
+    )]
+    NestedBase {
+        /// The file that was given.
+        base: BaseInfo,
+        /// The file that it needs.
+        needed: BaseInfo,
+    },
+
+    /// Reading the base failed, or it is a damaged `.huff` file.
+    #[error("cannot read the base {base}: {cause}")]
+    UnreadableBase {
+        /// The file that was given.
+        base: BaseInfo,
+        /// What went wrong.
+        cause: io::Error,
+    },
+}
+
+/// Describes one file of a [`Base`](crate::Base). It is displayed with its name quoted and escaped.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub struct BaseInfo {
+    /// The first 64 bytes of its name, without `.huff`. It is empty if the file had no name.
+    pub name: Vec<u8>,
+    /// Its uncompressed size in bytes.
+    pub size: u64,
+}
+
+impl fmt::Display for BaseInfo {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        match String::from_utf8_lossy(&self.name) {
+            name if name.is_empty() => write!(formatter, "(unnamed, {} bytes)", self.size),
+            name => write!(formatter, "{name:?} ({} bytes)", self.size),
+        }
+    }
 }
 
 /// What is wrong with a tree. See [`Error::InvalidTree`].

@@ -1,5 +1,6 @@
 //! The plain functions, which code a `.huff` file in memory with the default settings.
 
+use crate::base::Base;
 use crate::decode::decode_all;
 use crate::encode::{Effort, FileEncoder, encode_all, size_bound};
 use crate::error::{Error, Result};
@@ -29,7 +30,8 @@ pub fn decompress(input: &[u8]) -> Result<Vec<u8>> {
 
 /// As [`compress`], but appends to `output`.
 pub fn compress_into(input: &[u8], output: &mut Vec<u8>) {
-    encode_all(Kernel::chosen(), Effort::Fast, input, output);
+    encode_all(Kernel::chosen(), Effort::Fast, &Base::default(), input, output)
+        .expect("only a base can fail");
 }
 
 /// As [`decompress`], but appends to `output`.
@@ -37,7 +39,7 @@ pub fn compress_into(input: &[u8], output: &mut Vec<u8>) {
 /// # Errors
 /// As [`decompress`]. Then `output` holds just what it held before.
 pub fn decompress_into(input: &[u8], output: &mut Vec<u8>) -> Result<()> {
-    decode_all(Kernel::chosen(), input, Limits::default(), output)
+    decode_all(Kernel::chosen(), input, Limits::default(), &Base::default(), output)
 }
 
 /// The most bytes that a `.huff` file can take, at any effort, for an input of `len` bytes.
@@ -59,7 +61,7 @@ pub const fn compress_bound(len: usize) -> usize {
 /// # Errors
 /// [`Error::SliceTooShort`] if the file does not fit. One of [`compress_bound`] is always enough.
 pub fn compress_to_slice(input: &[u8], output: &mut [u8]) -> Result<usize> {
-    encode_to_slice(Effort::Fast, || Ok(()), input, output)
+    encode_to_slice(Effort::Fast, &Base::default(), || Ok(()), input, output)
 }
 
 /// As [`decompress`], but decodes straight into the start of `output`, and returns the length.
@@ -69,23 +71,25 @@ pub fn compress_to_slice(input: &[u8], output: &mut [u8]) -> Result<usize> {
 /// As [`decompress`], and [`Error::SliceTooShort`]. By then some blocks may have been written. Each
 /// has passed its checksum, or is zeros.
 pub fn decompress_to_slice(input: &[u8], output: &mut [u8]) -> Result<usize> {
-    decompress_slice(Limits::default(), Threads::ONE, &|| Ok(()), input, OutputBuffer::over(output))
+    let output = OutputBuffer::over(output);
+    decompress_slice(Limits::default(), Threads::ONE, &Base::default(), &|| Ok(()), input, output)
 }
 
 /// [`compress_to_slice`] at any effort. An error from `check`, which is called after each window, ends it.
 pub(crate) fn encode_to_slice(
     effort: Effort,
+    base: &Base,
     check: impl Fn() -> Result<()>,
     input: &[u8],
     output: &mut [u8],
 ) -> Result<usize> {
     let (len, mut rest) = (output.len(), output);
-    FileEncoder::new(effort, BlockWriter::default()).encode_slice(input, |writer| {
+    FileEncoder::new(effort, base, BlockWriter::default()).encode_slice(input, |writer| {
         check()?;
         let place = rest.split_off_mut(..writer.bytes.len()).ok_or(Error::SliceTooShort { len })?;
         place.copy_from_slice(&writer.bytes);
         writer.bytes.clear();
-        Ok::<_, Error>(())
+        Ok(())
     })?;
     Ok(len - rest.len())
 }

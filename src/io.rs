@@ -66,6 +66,14 @@ impl Buffer {
         self.len = 0;
     }
 
+    /// Makes the contents `len` bytes that may hold anything, and returns them.
+    pub fn resize(&mut self, len: usize) -> &mut [u8] {
+        self.clear();
+        self.spare(len);
+        self.len = len;
+        self.as_mut_slice()
+    }
+
     /// Drops the first `len` bytes.
     pub fn discard(&mut self, len: usize) {
         if len > 0 {

@@ -15,6 +15,7 @@
 //! | wrap a writer or a reader | [`Encoder`], [`Decoder`] |
 //! | read any part of a file without decoding the rest | [`SeekableDecoder`] |
 //! | choose the effort, threads or a size cap | [`Options`] |
+//! | store a fine-tune or a checkpoint as its changes from another | [`Base`] |
 //! | learn a file's sizes without decoding it | [`inspect`], and [`mod@format`] for each block's |
 //! | learn Huffman coding, or build a coder of your own | [`huffman`] |
 //! | code many small messages with one tree | [`coder`] |
@@ -40,6 +41,7 @@ pub mod coder;
 // The `.huff` codec.
 pub mod format;
 
+mod base;
 mod transform;
 
 mod decode;
@@ -55,6 +57,8 @@ pub mod classic;
 
 mod options;
 
+mod base_files;
+
 pub mod explain;
 #[cfg(any(fuzzing, test))]
 pub mod fuzzing;
@@ -62,10 +66,11 @@ pub mod grade;
 
 use std::io::Read;
 
+pub use base::{Base, ReadAt};
 pub use decode::Decoder;
 pub use encode::{AutoFinish, Effort, Encoder};
-pub use error::Error;
 use error::Result;
+pub use error::{BaseInfo, Error};
 pub use format::limits::Padding;
 pub use functions::{
     compress, compress_bound, compress_into, compress_to_slice, decompress, decompress_into,

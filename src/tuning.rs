@@ -147,6 +147,20 @@ pub(crate) fn runners_up(is_thorough: bool) -> (f32, usize) {
 /// with a wider search. That seldom saves a third as much.
 pub(crate) const DECISIVE_CONTEXT_SAVING: f32 = 0.03;
 
+// Coding against a base.
+
+/// The bytes that a block against a base is charged beside its reference. They stand for its header and
+/// checksum, and for those of the block that it cuts in two.
+pub(crate) const BASE_BLOCK_COST: usize = 32;
+
+/// A range must shrink by this share to be coded against its base. With less, an unrelated base would be
+/// needed for a gain that is due to chance.
+pub(crate) const MIN_BASE_SAVING: f32 = 0.03;
+
+/// If samples promise this saving, a range is not also written without its base to compare the two. That
+/// would take over twice as long.
+pub(crate) const CERTAIN_BASE_SAVING: f32 = 0.12;
+
 // Copying.
 
 /// A stored block is copied in pieces of this length, too short for glibc to use `rep movsb`. On a Zen 3,

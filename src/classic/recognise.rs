@@ -10,6 +10,7 @@ use super::decode::decode;
 use super::format::FileFormat;
 use super::header::{Header, HeaderReader, read_fixed};
 use super::layout::Layout;
+use crate::base::Base;
 use crate::decode::decode_all;
 use crate::error::{Error, Result};
 use crate::format::{Limits, Padding, starts_a_file};
@@ -76,7 +77,8 @@ fn huff_and_not_hbt(head: &[u8]) -> Answer {
         return Some(true);
     }
     let head = &head[..head.len().min(HEAD_LEN)];
-    match answer_from(&decode_all(Kernel::chosen(), head, TRIAL, &mut Vec::new())) {
+    match answer_from(&decode_all(Kernel::chosen(), head, TRIAL, &Base::default(), &mut Vec::new()))
+    {
         Some(false) => is_hbt.map(|is_hbt| !is_hbt),
         answer => answer,
     }
@@ -101,9 +103,12 @@ fn candidates(head: &[u8]) -> Vec<(Layout, Answer)> {
     if valid.is_empty() { faulty } else { valid }
 }
 
-/// Whether `result` is a success, unless the bytes or the limits ran out before that could show.
+/// Whether `result` is a success, unless more bytes, a higher limit or a base would be needed to tell.
 fn answer_from<T>(result: &Result<T>) -> Answer {
-    let cut_short = matches!(result, Err(Error::Truncated { .. } | Error::TooLarge { .. }));
+    let cut_short = matches!(
+        result,
+        Err(Error::Truncated { .. } | Error::TooLarge { .. } | Error::MissingBase { .. })
+    );
     (!cut_short).then_some(result.is_ok())
 }
 

@@ -12,6 +12,7 @@ use super::formats::FormatParser;
 const HUFF_EXAMPLES: &str = "\
 Examples:
   huff notes.txt                  write notes.txt.huff
+  huff --base old.pt new.pt       store a model as its changes from another
   tar -I huff -cf d.tar.huff d    put a folder in one file
   huff --explain=html f >f.html   step through the tree's joins in a browser";
 
@@ -82,9 +83,12 @@ pub(super) struct Common {
     /// Compress, even after -d
     #[arg(short = 'z', long, overrides_with = "decompress", hide = true)]
     pub compress: bool,
-    /// Store no name, as no format does
+    /// Leave the name of the base out of the output
     #[arg(long, hide = true)]
     pub no_name: bool,
+    /// Store only the changes from BASE, a file or a folder
+    #[arg(long, value_name = "BASE", value_hint = ValueHint::AnyPath, conflicts_with = "against")]
+    pub base: Option<PathBuf>,
     /// Use N threads, or one per core for 0 (the default)
     #[arg(short = 'T', long, value_name = "N")]
     pub threads: Option<usize>,

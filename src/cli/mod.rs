@@ -23,7 +23,8 @@ use clap::{Command, CommandFactory, Parser};
 
 use args::{Common, Compress, Decompress, Huff, Unhuff};
 use commands::generate;
-use task::Task;
+use files::BaseFiles;
+use task::{Action, Task};
 use terminal::{Messages, print, print_to_stderr, text};
 
 const USAGE_ERROR: u8 = 2;
@@ -74,9 +75,14 @@ fn main(
 
 fn run(mut task: Task, messages: &mut Messages) -> Result<()> {
     messages.quiet = task.flags.quiet;
+    if let Some(path) = task.flags.base.as_ref().filter(|_| task.action != Action::List) {
+        let files = BaseFiles::open(path, !task.flags.no_name)?;
+        (task.options, task.base) = (task.options.base(files.base.clone()), Some(files));
+    }
     select::select(&mut task, messages)?;
     if task.writes_only_stdout()
-        && let Err(error) = files::check_stdout(&task.inputs, task.originals.as_ref())
+        && let Err(error) =
+            files::check_stdout(&task.inputs, task.originals.as_ref(), task.base.as_ref())
     {
         // After `2>&1`, even the error would be appended to the input.
         messages.failed = true;

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::args::{Common, Compress, Decompress, Drawing};
 use super::os;
-use crate::cli::files::{Originals, Source, is_dash};
+use crate::cli::files::{BaseFiles, Originals, Source, is_dash};
 use huff::classic::Layout;
 use huff::huffman::{Frequencies, PSEUDO_EOF};
 use huff::{Effort, Options, Padding};
@@ -51,6 +51,8 @@ pub(super) struct Task {
     pub destination: Destination,
     /// What `--against` names.
     pub originals: Option<Originals>,
+    /// What `--base` names, once it has been opened.
+    pub base: Option<BaseFiles>,
     /// What `--counts` gives in place of an input.
     pub counts: Option<Frequencies>,
     /// Whether an explanation leaves the pseudo-EOF out.
@@ -113,6 +115,7 @@ impl Task {
             protected,
             destination,
             originals,
+            base: None,
             counts,
             no_eof,
             options,
@@ -168,6 +171,12 @@ impl Task {
                 && self.layout().is_some_and(|it| it.without_pseudo_eof(0).is_none()) =>
             {
                 "this format cannot do without its pseudo-EOF, so it does not go with --no-eof"
+            }
+            _ if self.flags.base.is_some() && self.layout().is_some() => {
+                "the classic formats have no base, so --base does not go with this --format"
+            }
+            (ExplainOriginal(_), _) if self.flags.base.is_some() => {
+                "--explain takes --base only for a compressed file, in unhuff"
             }
             _ if self.flags.rm && !writes_files => {
                 "--rm needs an output file to take the input's place"

@@ -2,10 +2,13 @@
 
 use std::mem::take;
 
+use crate::base::Base;
 use crate::error::{Error, Result};
 use crate::format::{
-    Block, BlockKind, Body, Field, MAX_NESTING, Observer, Parts, Step, TransformId, work_limit,
+    Block, BlockKind, Body, Field, MAX_NESTING, Observer, Parts, Reference, Step, TransformId,
+    work_limit,
 };
+use crate::io::Buffer;
 use crate::kernel::{Kernel, OutputBuffer};
 use crate::transform::{PartDecoder, Reader, StreamLocation, TRANSFORMS};
 
@@ -16,6 +19,9 @@ const KEPT_SCRATCH_LEN: usize = 640 << 10;
 #[derive(Default)]
 pub(crate) struct BlockDecoder {
     kernel: Kernel,
+    pub base: Base,
+    /// Holds the bytes of the base that a block was coded against.
+    base_bytes: Buffer,
     /// At each depth of nesting, holds a transform's streams until it is inverted.
     scratch: [Vec<u8>; MAX_NESTING],
     /// Holds the lists that a block of bitmaps is merged from.
@@ -25,8 +31,8 @@ pub(crate) struct BlockDecoder {
 }
 
 impl BlockDecoder {
-    pub fn new(kernel: Kernel) -> Self {
-        Self { kernel, ..Self::default() }
+    pub fn new(kernel: Kernel, base: &Base) -> Self {
+        Self { kernel, base: base.clone(), ..Self::default() }
     }
 
     /// Appends a block's original bytes to `output`, unless they fail a check.
@@ -74,14 +80,27 @@ impl BlockDecoder {
             BlockKind::Planes
             | BlockKind::Sparse
             | BlockKind::Differences
-            | BlockKind::Transform => self.decode_transform(body, output, observer)?,
+            | BlockKind::Transform => {
+                self.decode_transform(body, Parts::of(body), &[], output, observer)?
+            }
+            BlockKind::Base => {
+                let mut parts = Parts::of(body);
+                let reference = Reference::read(&mut parts, observer)?;
+                let (base, mut buffer) = (self.base.clone(), take(&mut self.base_bytes));
+                let bytes = base.find(&reference, body.header.len, &mut buffer)?;
+                self.decode_transform(body, parts, bytes, output, observer)?;
+                self.base_bytes = buffer;
+            }
         }
         Ok(())
     }
 
-    fn decode_transform(
+    /// Decodes the `parts` that are left of `body`. `base` has the bytes that it was coded against, if any.
+    fn decode_transform<'a>(
         &mut self,
         body: Body,
+        parts: Parts<'a>,
+        base: &'a [u8],
         output: &mut OutputBuffer,
         observer: &mut impl Observer,
     ) -> Result<()> {
@@ -90,10 +109,15 @@ impl BlockDecoder {
         }
         let mut scratch = take(&mut self.scratch[body.depth]);
         let (kernel, decoder) = (self.kernel, &mut Observed { decoder: self, observer });
-        let mut reader = Reader { kernel, parts: Parts::of(body), scratch: &mut scratch, decoder };
+        let mut reader = Reader { kernel, parts, base, scratch: &mut scratch, decoder };
 
         let find = |id| TRANSFORMS.iter().find(|transform| transform.id == id);
-        let numbered = |number: u64| find(TransformId::Number(number as u8));
+        let id = if body.header.kind == BlockKind::Base {
+            TransformId::WithBase
+        } else {
+            TransformId::Number
+        };
+        let numbered = |number: u64| find(id(number as u8));
         let transform = match find(TransformId::Kind(body.header.kind)) {
             Some(transform) => transform,
             None => {

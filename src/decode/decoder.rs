@@ -4,6 +4,7 @@ use std::fmt;
 use std::io::{self, BufRead, ErrorKind, Read};
 
 use super::block::BlockDecoder;
+use crate::base::Base;
 use crate::error::Result;
 use crate::format::{BlockReader, Limits};
 
@@ -78,6 +79,13 @@ impl<R: Read> Decoder<R> {
     #[must_use]
     pub fn max_size(mut self, bytes: u64) -> Self {
         self.reader.parser.limits.max_size = Some(bytes);
+        self
+    }
+
+    /// Sets the base that the file was compressed against.
+    #[must_use]
+    pub fn base(mut self, base: Base) -> Self {
+        self.decoder.base = base;
         self
     }
 

@@ -3,6 +3,7 @@
 use std::io::Read;
 
 use super::block::BlockDecoder;
+use crate::base::Base;
 use crate::error::Result;
 use crate::format::{BlockReader, Limits, Next, Parser};
 use crate::kernel::{Kernel, OutputBuffer};
@@ -12,10 +13,11 @@ pub(crate) fn decode_all(
     kernel: Kernel,
     input: &[u8],
     limits: Limits,
+    base: &Base,
     output: &mut Vec<u8>,
 ) -> Result<()> {
     let (mut parser, mut rest, original_len) = (Parser::new(limits), input, output.len());
-    let mut decoder = BlockDecoder::new(kernel);
+    let mut decoder = BlockDecoder::new(kernel, base);
     let mut decode = || {
         while let Next::Found(block) = parser.next_block(&mut rest, true)? {
             if !block.header.last && output.capacity() - output.len() < block.header.len {

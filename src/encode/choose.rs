@@ -10,7 +10,7 @@ use std::iter::zip;
 
 use super::plan::Plan;
 use super::price::{price, price_in_pieces};
-use crate::format::MAX_NESTING;
+use crate::format::{MAX_NESTING, TransformId};
 use crate::transform::{BufferPool, Content, Output, Proposal, Shape, Stream, TRANSFORMS, Trial};
 use crate::tuning;
 
@@ -79,13 +79,34 @@ impl<'p> Chooser<'p> {
         bids.into_iter().map(move |bid| self.complete(bid.choice, stream))
     }
 
-    /// What the transforms propose, each with its index.
+    /// The lowest plan against `base`, and the share of the price that it saves, if it saves any. Its block
+    /// takes `overhead` more bytes than another.
+    pub fn plan_against(
+        self,
+        base: &[u8],
+        readings: &[Stream],
+        overhead: usize,
+    ) -> Option<(f32, Plan<'p>)> {
+        let lowest = |base| {
+            let bids =
+                readings.iter().map(|&it| self.lowest_bid_with_transforms(&Stream { base, ..it }));
+            bids.min_by(|a, b| a.bits.total_cmp(&b.bits))
+        };
+        let (alone, bid) = (lowest(&[])?.bits, lowest(base)?);
+        let saving = 1.0 - (bid.bits + 8.0 * overhead as f32) / alone;
+        let gains = saving > 0.0 && matches!(bid.choice, Choice::Transformed(_));
+        gains.then(|| (saving, self.complete(bid.choice, &Stream { base, ..readings[0] })))
+    }
+
+    /// What the transforms propose, each with its index. A stream with a base gets only those that use it.
     fn proposals(self, stream: &Stream) -> Vec<(usize, Proposal)> {
         let mut proposals = Vec::new();
         let len = stream.bytes.len() as f32 * stream.weight;
-        if self.depth < MAX_NESTING && len >= tuning::TRANSFORM_MIN_LEN {
+        let has_base = !stream.base.is_empty();
+        if self.depth < MAX_NESTING && (len >= tuning::TRANSFORM_MIN_LEN || has_base) {
             for (index, transform) in TRANSFORMS.iter().enumerate().skip(self.first) {
-                if transform.trial == Trial::OnSample || stream.is_whole() {
+                let is_ready = transform.trial == Trial::OnSample || stream.is_whole();
+                if is_ready && has_base == matches!(transform.id, TransformId::WithBase(_)) {
                     proposals.extend((transform.propose)(stream).into_iter().map(|it| (index, it)));
                 }
             }
@@ -198,12 +219,19 @@ impl<'p> Chooser<'p> {
             return Bid { bits: 0.0, choice };
         }
         if stream.shape.content != Content::Symbols {
-            return self.bids(stream, self.proposals(stream)).swap_remove(0);
+            return self.lowest_bid_with_transforms(stream);
         }
         let price = price(&stream.sample(&mut Vec::new()));
         let is_stored = price.is_incompressible;
         let choice = if is_stored { Choice::Plain(Plan::Stored) } else { Choice::Undecided };
         Bid { bits: price.least_bits, choice }
+    }
+
+    fn lowest_bid_with_transforms(self, stream: &Stream) -> Bid<'p> {
+        match is_run(stream.bytes) && stream.is_whole() {
+            true => Bid { bits: 0.0, choice: Choice::Plain(Plan::Run) },
+            false => self.bids(stream, self.proposals(stream)).swap_remove(0),
+        }
     }
 
     /// Applies to the whole stream whatever has no output yet.

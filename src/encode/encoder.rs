@@ -5,6 +5,7 @@ use std::io::{self, Write};
 
 use super::effort::Effort;
 use super::file::FileEncoder;
+use crate::base::{Base, Matcher};
 use crate::format::BlockWriter;
 
 /// Compresses what is written to it into a `.huff` file, in constant memory.
@@ -31,6 +32,8 @@ pub struct Encoder<W: Write> {
     sent: usize,
     /// Whether the last block has been encoded.
     finished: bool,
+    /// Whether reading the base has failed, so that a window is lost.
+    failed: bool,
 }
 
 impl<W: Write> Encoder<W> {
@@ -41,8 +44,20 @@ impl<W: Write> Encoder<W> {
 
     /// An encoder with the given effort.
     pub fn with_effort(output: W, effort: Effort) -> Self {
-        let file = FileEncoder::new(effort, BlockWriter::default());
-        Self { output, window: Vec::new(), file, sent: 0, finished: false }
+        let file = FileEncoder::new(effort, &Base::default(), BlockWriter::default());
+        Self { output, window: Vec::new(), file, sent: 0, finished: false, failed: false }
+    }
+
+    /// Sets the base to compress against, before anything is written. If reading it fails, so does every
+    /// later call, and the file is left cut short.
+    pub fn base(mut self, base: Base) -> Self {
+        self.file.matcher = Matcher::new(base);
+        self
+    }
+
+    /// How many bytes have been coded against the base so far. If a finished file has none, it needs no base.
+    pub fn matched_size(&self) -> u64 {
+        self.file.chain.matched_len
     }
 
     /// Makes a writer that finishes the file when it is dropped, for use as a `Box<dyn Write>`.
@@ -88,17 +103,30 @@ impl<W: Write> Encoder<W> {
     pub fn try_finish(&mut self) -> io::Result<()> {
         if !self.finished {
             self.finished = true;
-            self.encode_window();
+            self.encode_window()?;
         }
         self.flush()
     }
 
-    fn encode_window(&mut self) {
-        self.file.encode(&self.window, self.finished);
+    fn encode_window(&mut self) -> io::Result<()> {
+        self.check_not_failed()?;
+        let result = self.file.encode(&self.window, self.finished);
         self.window.clear();
+        self.failed = result.is_err();
+        Ok(result?)
+    }
+
+    fn check_not_failed(&self) -> io::Result<()> {
+        match self.failed {
+            true => {
+                Err(io::Error::other("the base could not be read, so the file cannot be continued"))
+            }
+            false => Ok(()),
+        }
     }
 
     fn send(&mut self) -> io::Result<()> {
+        self.check_not_failed()?;
         let bytes = &mut self.file.writer.bytes;
         while self.sent < bytes.len() {
             match self.output.write(&bytes[self.sent..]) {
@@ -125,7 +153,7 @@ impl<W: Write> Write for Encoder<W> {
         let taken = bytes.len().min(full - self.window.len());
         self.window.extend_from_slice(&bytes[..taken]);
         if self.window.len() == full {
-            self.encode_window();
+            self.encode_window()?;
         }
         Ok(taken)
     }
@@ -146,7 +174,7 @@ impl<W: Write> Write for Encoder<W> {
     /// ```
     fn flush(&mut self) -> io::Result<()> {
         if !self.window.is_empty() {
-            self.encode_window();
+            self.encode_window()?;
         }
         self.send()?;
         self.output.flush()

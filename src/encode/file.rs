@@ -1,12 +1,12 @@
 //! Encoding a file as a series of windows.
 
-use std::convert::Infallible;
 use std::io::Read;
 use std::mem::take;
 
 use super::effort::Effort;
 use super::ending::Ending;
-use super::window::{Scratch, encode_window};
+use super::window::{Scratch, Window, encode_window};
+use crate::base::{Base, Matcher};
 use crate::error::{Error, Result};
 use crate::format::{BlockWriter, CHECKSUM_LEN, Chain, SIGNATURE, index_size_bound};
 use crate::io::Buffer;
@@ -27,38 +27,44 @@ pub(crate) struct FileEncoder<'a> {
     pub effort: Effort,
     /// It gets the signature, and then the blocks. The caller may take its bytes at any time.
     pub writer: BlockWriter<'a>,
+    pub matcher: Matcher,
     scratch: Scratch,
-    chain: Chain,
+    pub chain: Chain,
     /// How many original bytes have been encoded.
     len: u64,
 }
 
 impl<'a> FileEncoder<'a> {
-    pub fn new(effort: Effort, mut writer: BlockWriter<'a>) -> Self {
+    pub fn new(effort: Effort, base: &Base, mut writer: BlockWriter<'a>) -> Self {
         writer.bytes.extend_from_slice(&SIGNATURE);
-        Self { effort, writer, scratch: Scratch::default(), chain: Chain::new(), len: 0 }
+        let matcher = Matcher::new(base.clone());
+        Self { effort, writer, matcher, scratch: Scratch::default(), chain: Chain::new(), len: 0 }
     }
 
-    pub fn encode(&mut self, window: &[u8], is_last: bool) {
-        self.len += window.len() as u64;
+    /// Encodes the next window. Only reading a base can fail, and the file cannot be continued after that.
+    pub fn encode(&mut self, bytes: &[u8], is_last: bool) -> Result<()> {
+        let matches = &self.matcher.next_window(bytes)?;
+        let window = Window { bytes, base: &self.matcher.base, matches };
+        self.len += bytes.len() as u64;
         let ending = Ending::new(is_last, self.len);
-        encode_window(self.effort, window, ending, &mut self.scratch, &mut self.writer);
+        encode_window(self.effort, window, ending, &mut self.scratch, &mut self.writer)?;
         ending.link(&mut self.chain, &mut self.writer);
+        Ok(())
     }
 
     /// Encodes a whole `input` where it lies, and calls `after_window` after each window. The first
     /// window that is not full, even an empty one, is the last.
-    pub fn encode_slice<E>(
+    pub fn encode_slice(
         &mut self,
         input: &[u8],
-        mut after_window: impl FnMut(&mut BlockWriter) -> Result<(), E>,
-    ) -> Result<(), E> {
+        mut after_window: impl FnMut(&mut BlockWriter) -> Result<()>,
+    ) -> Result<()> {
         let full = self.effort.window_len();
         (0..=input.len()).step_by(full).try_for_each(|start| {
             let window = &input[start..input.len().min(start + full)];
             let is_last = window.len() < full;
             self.writer.prefetch_distance = if is_last { 0 } else { full };
-            self.encode(window, is_last);
+            self.encode(window, is_last)?;
             after_window(&mut self.writer)
         })
     }
@@ -72,7 +78,7 @@ impl<'a> FileEncoder<'a> {
         let (mut window, mut is_last) = (Buffer::default(), false);
         while !is_last {
             is_last = read_window(self.effort, &mut input, &mut window, self.len == 0)?;
-            self.encode(window.as_slice(), is_last);
+            self.encode(window.as_slice(), is_last)?;
             after_window(&mut self.writer)?;
         }
         Ok(())
@@ -99,10 +105,17 @@ pub(crate) fn read_window(
 }
 
 /// Appends a whole file to `output`.
-pub(crate) fn encode_all(kernel: Kernel, effort: Effort, input: &[u8], output: &mut Vec<u8>) {
+pub(crate) fn encode_all(
+    kernel: Kernel,
+    effort: Effort,
+    base: &Base,
+    input: &[u8],
+    output: &mut Vec<u8>,
+) -> Result<()> {
     let mut writer = BlockWriter::default();
     (writer.kernel, writer.bytes) = (kernel, take(output).into());
-    let mut encoder = FileEncoder::new(effort, writer);
-    let Ok(()) = encoder.encode_slice(input, |_| Ok::<_, Infallible>(()));
+    let mut encoder = FileEncoder::new(effort, base, writer);
+    let result = encoder.encode_slice(input, |_| Ok(()));
     *output = encoder.writer.bytes.into_vec();
+    result
 }

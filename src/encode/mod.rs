@@ -1,14 +1,15 @@
 //! Input to blocks: the encoder first plans, and then writes.
 //!
 //! ```text
-//! input -> window -> choose (transform, price) -> plan -> write -> format::BlockWriter
-//!                                                           |
-//!                                          blocks (split, shape, cluster), for each final stream
+//! input -> window -> against_base -> piece -> choose (transform, price) -> plan -> write -> format::BlockWriter
+//!                                                                                    |
+//!                                                   blocks (split, shape, cluster), for each final stream
 //! ```
 //!
 //! The input is cut into windows of a fixed size, and each is encoded without regard to any other.
 //! That is why the output does not depend on threads, or on how reads split.
 
+mod against_base;
 mod blocks;
 mod choose;
 mod cluster;
@@ -16,6 +17,7 @@ mod effort;
 mod encoder;
 mod ending;
 mod file;
+mod piece;
 mod plan;
 mod price;
 mod shape;
@@ -27,4 +29,4 @@ pub use effort::Effort;
 pub use encoder::{AutoFinish, Encoder};
 pub(crate) use ending::Ending;
 pub(crate) use file::{FileEncoder, encode_all, read_window, size_bound};
-pub(crate) use window::{Scratch, encode_window};
+pub(crate) use window::{Scratch, Window, encode_window};

@@ -2,86 +2,86 @@
 
 use std::cell::Cell;
 
+use super::against_base::write_matches;
 use super::blocks::Planner;
-use super::choose::Chooser;
 use super::effort::Effort;
 use super::ending::Ending;
-use super::plan::Plan;
-use super::write::{PlanWriter, keep_smaller, write_blocks};
-use crate::format::{BlockWriter, Data, work_limit};
-use crate::transform::{BufferPool, Shape, Stream};
+use super::piece::PieceWriter;
+use super::write::{keep_smaller, write_blocks};
+use crate::base::{Base, Match};
+use crate::error::Result;
+use crate::format::{BlockWriter, Data};
+use crate::io::Buffer;
 use crate::tuning::{DECISIVE_CONTEXT_SAVING, WINDOW_LEN};
 
-/// Memory for the streams that transforms put out. It is worth keeping for the next window.
-pub(crate) type Scratch = Vec<Vec<u8>>;
+/// Some input, and the ranges of the base that serve it.
+#[derive(Clone, Copy)]
+pub(crate) struct Window<'a> {
+    pub bytes: &'a [u8],
+    pub base: &'a Base,
+    /// They count from the start of `bytes`.
+    pub matches: &'a [Match],
+}
 
-/// Appends the blocks of one window, which [`Ending::link`] must then make part of their file.
+/// Memory that is worth keeping for the next window.
+#[derive(Default)]
+pub(crate) struct Scratch {
+    /// For the streams that transforms put out.
+    streams: Vec<Vec<u8>>,
+    /// For a range of the base.
+    base: Buffer,
+}
+
+/// Appends the blocks of one window, which [`Ending::link`] must then make part of their file. Only
+/// reading the base can fail.
 pub(crate) fn encode_window(
     effort: Effort,
-    window: &[u8],
+    window: Window,
     ending: Ending,
     scratch: &mut Scratch,
     writer: &mut BlockWriter,
-) {
-    let data = Data { bytes: window, last: ending == Ending::LastBlock };
-    if window.is_empty() {
+) -> Result<()> {
+    let data = Data { bytes: window.bytes, last: ending == Ending::LastBlock };
+    if data.bytes.is_empty() {
         // Only a file that has no other way to end needs an empty block.
         if data.last {
             writer.write_stored(data);
         }
-        return;
+        return Ok(());
     }
-    let (pool, start) = (Cell::from_mut(scratch), writer.bytes.len());
-    let (mut has_transform, mut is_all_numbers) = (false, true);
-    for piece in pieces(data) {
-        let mut note = |plan: &Plan| {
-            has_transform |= matches!(plan, Plan::Transformed { .. });
-            is_all_numbers &= plan.has_noise();
-        };
-        write_piece(Effort::Fast, piece, pool, &mut note, writer);
-    }
+    let (pool, start) = (Cell::from_mut(&mut scratch.streams), writer.bytes.len());
+    // Pieces of the default effort's length bound the memory of the transforms.
+    let mut write_pieces = |pieces: &mut PieceWriter, writer: &mut BlockWriter| {
+        (0..data.bytes.len()).step_by(WINDOW_LEN).try_for_each(|start| {
+            let end = data.bytes.len().min(start + WINDOW_LEN);
+            let matches =
+                window.matches.iter().filter_map(|it| it.within(&(start as u64..end as u64)));
+            write_matches(
+                data.part(start..end),
+                window.base,
+                matches,
+                &mut scratch.base,
+                pieces,
+                writer,
+            )
+        })
+    };
+    let mut fast = PieceWriter::new(Effort::Fast, pool);
+    write_pieces(&mut fast, writer)?;
     if effort == Effort::Fast {
-        return;
+        return Ok(());
     }
     // `Best` starts from the blocks of `Fast`, which is why it is never larger. One context block for the
     // whole window spreads the cost of its many trees.
     let size = |writer: &BlockWriter| (writer.bytes.len() - start) as f32;
-    let fast_size = size(writer);
-    if !is_all_numbers {
-        let context = Planner::new(writer.kernel, effort).context(window);
+    let (fast_size, mut result) = (size(writer), Ok(()));
+    if !fast.is_all_numbers {
+        let context = Planner::new(writer.kernel, effort).context(data.bytes);
         keep_smaller(writer, start, |writer| write_blocks(&context, data.last, writer));
     }
-    if has_transform || size(writer) > fast_size * (1.0 - DECISIVE_CONTEXT_SAVING) {
-        keep_smaller(writer, start, |writer| {
-            pieces(data).for_each(|piece| write_piece(effort, piece, pool, &mut |_| {}, writer))
-        });
+    if fast.has_transform || size(writer) > fast_size * (1.0 - DECISIVE_CONTEXT_SAVING) {
+        let mut thorough = PieceWriter::new(effort, pool);
+        keep_smaller(writer, start, |writer| result = write_pieces(&mut thorough, writer));
     }
-}
-
-/// Cuts `data` into windows of the default effort's length, which bounds the memory of the transforms.
-fn pieces(Data { bytes, last }: Data) -> impl Iterator<Item = Data> {
-    let count = bytes.len().div_ceil(WINDOW_LEN);
-    let pieces = bytes.chunks(WINDOW_LEN).enumerate();
-    pieces.map(move |(index, bytes)| Data { bytes, last: last && index + 1 == count })
-}
-
-/// Writes each of the chooser's plans, and keeps the smallest. `note` is shown each plan.
-fn write_piece(
-    effort: Effort,
-    Data { bytes, last }: Data,
-    pool: &BufferPool,
-    note: &mut dyn FnMut(&Plan),
-    writer: &mut BlockWriter,
-) {
-    let (kernel, start, is_thorough) = (writer.kernel, writer.bytes.len(), effort == Effort::Best);
-    let in_shape = |shape| Stream::whole(kernel, bytes, shape, is_thorough);
-    let readings: Vec<Stream> = Shape::of(kernel, bytes).into_iter().map(in_shape).collect();
-    let stream = &readings[0];
-    let plan_writer =
-        PlanWriter { planner: Planner::new(kernel, effort), tries_contexts: is_thorough };
-    for plan in Chooser::new(pool).plans(&readings) {
-        let plan = if plan.work(stream) <= work_limit(bytes.len()) { plan } else { Plan::Blocks };
-        note(&plan);
-        keep_smaller(writer, start, |writer| plan_writer.write(&plan, stream, last, writer));
-    }
+    result
 }

@@ -9,13 +9,15 @@ use crate::transform::Stream;
 
 /// Writes the plans of one effort.
 #[derive(Clone, Copy)]
-pub(super) struct PlanWriter {
+pub(super) struct PlanWriter<'a> {
     pub planner: Planner,
     /// Whether a transform's streams are also tried as context blocks.
     pub tries_contexts: bool,
+    /// The reference that starts the block, if its plan is against a base.
+    pub reference: &'a [u8],
 }
 
-impl PlanWriter {
+impl PlanWriter<'_> {
     /// Writes `stream` by its `plan`. `last` says whether it ends the file.
     pub fn write(self, plan: &Plan, stream: &Stream, last: bool, writer: &mut BlockWriter) {
         let data = Data { bytes: stream.bytes, last };
@@ -28,11 +30,19 @@ impl PlanWriter {
                     TransformId::Kind(BlockKind::Planes) => self.planner.for_planes(streams.len()),
                     _ => self.planner,
                 };
-                writer.try_write_transform(data, *id, &output.fields, output.trailer(), |writer| {
-                    for (plan, stream) in zip(streams, output.streams(stream)) {
-                        Self { planner, ..self }.write_parts(plan, &stream, writer);
-                    }
-                })
+                writer.try_write_transform(
+                    data,
+                    *id,
+                    self.reference,
+                    &output.fields,
+                    output.trailer(),
+                    |writer| {
+                        for (plan, stream) in zip(streams, output.streams(stream)) {
+                            Self { planner, reference: &[], ..self }
+                                .write_parts(plan, &stream, writer);
+                        }
+                    },
+                )
             }
         };
         if !shrinks {

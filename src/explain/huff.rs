@@ -13,15 +13,21 @@ use super::part::{Detail, Part};
 use super::summary::{Steps, Summary};
 use crate::decode::BlockDecoder;
 use crate::error::{Error, Result};
-use crate::format::{BlockKind, BlockReader, Field, Limits, Next, NodeBits, Observer};
+use crate::format::{BlockKind, BlockReader, Field, Next, NodeBits, Observer};
 use crate::format_limits::lane_slice;
 use crate::huffman::{BitReader, CodeTable, PSEUDO_EOF, Tree, label};
+use crate::kernel::Kernel;
+use crate::options::Options;
 
 const READ_AHEAD: usize = 64 << 10;
 
-pub(super) fn explain(limits: Limits, input: &mut dyn Read, output: &mut Abridger) -> Result<()> {
+pub(super) fn explain(
+    options: &Options,
+    input: &mut dyn Read,
+    output: &mut Abridger,
+) -> Result<()> {
     let mut summary = Summary::default();
-    let verdict = explain_blocks(limits, input, &mut summary, output);
+    let verdict = explain_blocks(options, input, &mut summary, output);
     if matches!(verdict, Err(Error::Write(_))) {
         return verdict;
     }
@@ -33,13 +39,15 @@ pub(super) fn explain(limits: Limits, input: &mut dyn Read, output: &mut Abridge
 }
 
 fn explain_blocks(
-    limits: Limits,
+    options: &Options,
     input: &mut dyn Read,
     summary: &mut Summary,
     output: &mut Abridger,
 ) -> Result<()> {
-    let (mut reader, mut decoder) =
-        (BlockReader::new(input, limits, READ_AHEAD), BlockDecoder::default());
+    let (mut reader, mut decoder) = (
+        BlockReader::new(input, options.limits, READ_AHEAD),
+        BlockDecoder::new(Kernel::chosen(), &options.base),
+    );
     loop {
         let in_full = reader.parser.offset == 0 || output.detail == Detail::Everything;
         let mut view = BlockView { output, end: u64::MAX, fault: None, seen: Seen::default() };
@@ -145,7 +153,11 @@ impl Observer for BlockView<'_, '_> {
 
     fn bytes(&mut self, offset: u64, name: &'static str, bytes: &[u8]) {
         for (after, &byte) in (offset + 1..).zip(bytes) {
-            let meaning = if name == "byte" { label(byte.into()) } else { String::new() };
+            let meaning = if matches!(name, "byte" | "base name") {
+                label(byte.into())
+            } else {
+                String::new()
+            };
             let field = Field::new(8 * after, (byte.into(), 8), name, meaning);
             self.field(|| field.in_list("bytes"));
             self.flush();
@@ -176,7 +188,7 @@ impl Observer for BlockView<'_, '_> {
         let (trees, mut bits) = (take(&mut self.seen.trees), body.clone());
         let tables: Vec<CodeTable> = trees.iter().map(CodeTable::new).collect();
         for (lane, &start) in starts.iter().enumerate() {
-            if bits.position() != start.into() {
+            if bits.position() != u64::from(start) {
                 return;
             }
             let mut previous = 0;

@@ -69,7 +69,7 @@ impl Options {
         let (format, mut input) = self.peek_format(input)?;
         let verdict = match format.layout() {
             Some(layout) => classic::explain(layout, self.limits, &mut input, &mut output),
-            None => huff::explain(self.limits, &mut input, &mut output),
+            None => huff::explain(self, &mut input, &mut output),
         };
         output.end_list();
         output.check().map_err(Error::Write).and(verdict)

@@ -1,16 +1,20 @@
 //! Walking a file's blocks by their headers, without decoding any.
 
+use std::collections::BTreeSet;
 use std::fmt;
 use std::io::{Read, Seek};
 
 use super::header::BlockKind;
 use super::limits::Limits;
 use super::reader::BlockReader;
-use crate::error::Result;
+use crate::error::{BaseInfo, Result};
 use crate::io::{Skip, skip_by_reading, skip_by_seeking};
 
 /// How much is read ahead of a header, so that small blocks do not need a read each.
 const READ_AHEAD: usize = 512;
+
+/// The most files of a base that are remembered. It bounds the memory for a file of any size.
+const MAX_BASES: usize = 10_000;
 
 /// What a block's header says.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,6 +49,8 @@ pub struct Blocks<R> {
     reader: BlockReader<R>,
     skip: Skip<R>,
     failed: bool,
+    /// The files that the blocks so far were coded against.
+    pub(crate) bases: BTreeSet<BaseInfo>,
 }
 
 impl<R: Read> Blocks<R> {
@@ -62,7 +68,8 @@ impl<R: Read> Blocks<R> {
     }
 
     pub(crate) fn with(input: R, skip: Skip<R>, limits: Limits) -> Self {
-        Self { reader: BlockReader::new(input, limits, READ_AHEAD), skip, failed: false }
+        let reader = BlockReader::new(input, limits, READ_AHEAD);
+        Self { reader, skip, failed: false, bases: BTreeSet::new() }
     }
 
     /// How many bytes of the input have been consumed.
@@ -72,6 +79,9 @@ impl<R: Read> Blocks<R> {
 
     fn next_block(&mut self) -> Result<Option<BlockInfo>> {
         let Some(header) = self.reader.next_header(&mut ())? else { return Ok(None) };
+        if header.kind == BlockKind::Base && self.bases.len() < MAX_BASES {
+            self.bases.insert(self.reader.peek_reference(header)?.file);
+        }
         Ok(Some(BlockInfo {
             offset: self.reader.skip_block(header, self.skip)?.offset,
             kind: header.kind,

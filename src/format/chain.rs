@@ -2,7 +2,7 @@
 
 use std::mem::take;
 
-use super::header::chain;
+use super::header::{BlockKind, chain};
 use super::index::{Tally, index_header};
 use super::writer::BlockWriter;
 
@@ -14,11 +14,13 @@ pub(crate) struct Chain {
     tally: Tally,
     /// The body of the next index, as far as it is known.
     index: Vec<u8>,
+    /// How many original bytes lie in blocks that were coded against a base.
+    pub matched_len: u64,
 }
 
 impl Chain {
     pub fn new() -> Self {
-        Self { checksum: 0, tally: Tally::new(), index: Vec::new() }
+        Self { checksum: 0, tally: Tally::new(), index: Vec::new(), matched_len: 0 }
     }
 
     /// Completes the checksums of the new blocks of `writer`.
@@ -28,6 +30,9 @@ impl Chain {
             self.checksum = chain(u32::from_le_bytes(*field), self.checksum);
             *field = self.checksum.to_le_bytes();
             self.tally.add_block(header, self.checksum, |entry| self.index.extend(entry));
+            if header.kind == BlockKind::Base {
+                self.matched_len += header.len as u64;
+            }
         }
     }
 

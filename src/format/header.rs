@@ -54,6 +54,8 @@ pub enum BlockKind {
     /// As the streams of a transform that its first byte names: columns, byte order, scaled floats, a
     /// dictionary, or prediction from the row above.
     Transform = 11,
+    /// As their changes from a range of another file, the [`Base`](crate::Base).
+    Base = 12,
 }
 
 impl BlockKind {
@@ -70,13 +72,25 @@ impl BlockKind {
             Self::Differences => "differences",
             Self::Index => "index",
             Self::Transform => "transform",
+            Self::Base => "base",
         }
     }
 
     fn from_number(number: u8) -> Option<Self> {
         use BlockKind::*;
-        let kinds =
-            [Stored, Run, Coded, Context, Planes, Bitmaps, Sparse, Differences, Index, Transform];
+        let kinds = [
+            Stored,
+            Run,
+            Coded,
+            Context,
+            Planes,
+            Bitmaps,
+            Sparse,
+            Differences,
+            Index,
+            Transform,
+            Base,
+        ];
         kinds.into_iter().find(|&kind| kind as u8 == number)
     }
 
@@ -85,7 +99,10 @@ impl BlockKind {
     }
 
     pub(super) fn has_parts(self) -> bool {
-        matches!(self, Self::Planes | Self::Sparse | Self::Differences | Self::Transform)
+        matches!(
+            self,
+            Self::Planes | Self::Sparse | Self::Differences | Self::Transform | Self::Base
+        )
     }
 
     fn has_lanes(self) -> bool {

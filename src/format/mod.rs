@@ -7,6 +7,7 @@
 //! | `header` | the signature, the block kinds, a block's header and its checksum |
 //! | `bitmaps`, `coded`, `tree` | the bodies that hold codes, each both written and read |
 //! | `parts` | the frame of a body that holds a transform, whose own fields are in `transform` |
+//! | `reference` | the fields that say which bytes of a base a block was coded against |
 //! | `index` | the block that lists the others, so that a reader can seek |
 //! | `writer`, `chain` | the one writer of blocks, and what links them into a file |
 //! | `parser`, `reader` | the one parser, and the one loop that feeds it from a `Read` |
@@ -23,6 +24,7 @@ pub(crate) mod limits;
 mod parser;
 mod parts;
 mod reader;
+mod reference;
 mod step;
 mod tree;
 mod writer;
@@ -41,6 +43,7 @@ pub(crate) use limits::{Limits, Padding};
 pub(crate) use parser::{Block, Body, Checkpoint, Next, Parser};
 pub(crate) use parts::{MAX_NESTING, Parts, TransformId, work_limit};
 pub(crate) use reader::BlockReader;
+pub(crate) use reference::{MAX_BASE_LEN, MAX_BASE_NAME_LEN, Reference};
 pub(crate) use step::Step;
 pub(crate) use tree::LEAF_BITS;
 pub(crate) use writer::{BlockWriter, Data};

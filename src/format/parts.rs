@@ -23,15 +23,18 @@ pub(crate) enum TransformId {
     Kind(BlockKind),
     /// By the first byte of its body, in a block of the kind [`BlockKind::Transform`].
     Number(u8),
+    /// By the byte after the [`Reference`](super::Reference), in a block of the kind [`BlockKind::Base`].
+    WithBase(u8),
 }
 
 impl BlockWriter<'_> {
-    /// Writes a transform's block, unless it would not shrink. Its body has the `fields`, the blocks
-    /// that `write_parts` writes, and the `trailer`. Returns whether it was written.
+    /// Writes a transform's block, unless it would not shrink. Its body has any `reference` to a base, the
+    /// `fields`, the blocks that `write_parts` writes, and the `trailer`. Returns whether it was written.
     pub fn try_write_transform(
         &mut self,
         data: Data,
         id: TransformId,
+        reference: &[u8],
         fields: &[u8],
         trailer: &[u8],
         write_parts: impl FnOnce(&mut Self),
@@ -39,8 +42,10 @@ impl BlockWriter<'_> {
         let (kind, number) = match id {
             TransformId::Kind(kind) => (kind, None),
             TransformId::Number(number) => (BlockKind::Transform, Some(number)),
+            TransformId::WithBase(number) => (BlockKind::Base, Some(number)),
         };
         self.try_write(data, kind, 1, |this| {
+            this.bytes.extend_from_slice(reference);
             this.bytes.extend(number);
             this.bytes.extend_from_slice(fields);
             this.write_as_parts(write_parts);
@@ -70,6 +75,9 @@ impl<'a> Parts<'a> {
         }
         if [self.block.header.kind, header.kind] == [BlockKind::Planes; 2] {
             return refuse("another kind within planes".into(), "planes");
+        }
+        if header.kind == BlockKind::Base {
+            return refuse("a kind that needs no base".into(), "base");
         }
         if header.kind.has_parts() && depth == MAX_NESTING {
             return refuse(format!("at most {MAX_NESTING} nested transforms"), "more");

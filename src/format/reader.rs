@@ -9,6 +9,8 @@ use super::header::Header;
 use super::index::Index;
 use super::limits::Limits;
 use super::parser::{Block, Body, Next, Parser};
+use super::parts::Parts;
+use super::reference::{MAX_BASE_NAME_LEN, Reference};
 use crate::error::{Error, Result};
 use crate::io::{Buffer, Skip};
 
@@ -46,6 +48,21 @@ impl<R: Read> BlockReader<R> {
     /// The next block's header, or `None` at the end of the input. The block is not consumed.
     pub fn next_header(&mut self, observer: &mut impl Observer) -> Result<Option<Header>> {
         self.parse_or_refill(|parser, bytes, ended| parser.next_header(bytes, ended, observer))
+    }
+
+    /// Reads the reference that starts the block whose header was just found. The block is not consumed.
+    pub fn peek_reference(&mut self, header: Header) -> Result<Reference> {
+        let end = header.size() + header.body_len.min(Reference::size(MAX_BASE_NAME_LEN));
+        let reference =
+            self.parse_or_refill(|parser, bytes, ended| match bytes.get(header.size()..end) {
+                Some(bytes) => {
+                    let body = Body { offset: parser.offset, header, bytes, depth: 0 };
+                    Reference::read(&mut Parts::of(body), &mut ()).map(Next::Found)
+                }
+                None if ended => Err(parser.truncation(header, bytes.len())),
+                None => Ok(Next::Need(end - bytes.len())),
+            })?;
+        Ok(reference.expect("the step finds one or fails"))
     }
 
     /// Consumes the block whose header was just found, using `skip` for what has not been read.

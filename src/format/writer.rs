@@ -1,6 +1,7 @@
 //! Writing blocks: a header, a body and a checksum. The bodies with codes are in their own files.
 
 use std::mem::{replace, take};
+use std::ops::Range;
 
 use super::header::{BlockKind, CHECKSUM_LEN, Header};
 use crate::huffman::BitWriter;
@@ -12,6 +13,13 @@ use crate::tuning::COPY_LEN;
 pub(crate) struct Data<'a> {
     pub bytes: &'a [u8],
     pub last: bool,
+}
+
+impl Data<'_> {
+    /// The bytes in `range`, which end the file only if they end these.
+    pub fn part(self, range: Range<usize>) -> Self {
+        Self { last: self.last && range.end == self.bytes.len(), bytes: &self.bytes[range] }
+    }
 }
 
 /// Appends blocks to a buffer.

@@ -3,6 +3,7 @@
 use std::io::{self, Read};
 
 use super::comparison::Comparison;
+use crate::base::Base;
 use crate::classic::{self, Fault, FileFormat};
 use crate::error::{Error, Result};
 use crate::format::Limits;
@@ -39,7 +40,10 @@ pub(super) fn compare(
     let limits = Limits { max_size: limits.max_size.or(Some(u64::MAX)), ..limits };
     let result = match format.layout() {
         Some(layout) => classic::decode(layout, limits, file, &mut comparison).map(drop),
-        None => Direction::Decompress(limits).run_here(file, &mut comparison).map_err(Fault::from),
+        None => Direction::Decompress(limits, &Base::default())
+            .run_here(file, &mut comparison)
+            .map(drop)
+            .map_err(Fault::from),
     };
     let Comparison { written: decoded, matched, accepted_len, .. } = comparison;
     let fault = match result {
@@ -47,7 +51,9 @@ pub(super) fn compare(
         Err(Fault::Other(Error::Write(error))) => {
             return Err(Error::Read(io::Error::other(format!("the original: {error}"))));
         }
-        Err(Fault::Other(error @ Error::Read(_))) => return Err(error),
+        Err(Fault::Other(error @ (Error::Read(_) | Error::MissingBase { .. }))) => {
+            return Err(error);
+        }
         result => result.err(),
     };
     let first_difference = (matched < len.max(decoded)).then_some(matched);

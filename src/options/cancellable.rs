@@ -66,7 +66,13 @@ impl<'a> Cancellable<'a> {
     /// As there, and [`Error::Cancelled`].
     pub fn compress_to_slice(self, input: &[u8], output: &mut [u8]) -> Result<usize> {
         if self.options.is_huff_on_one_thread() {
-            return encode_to_slice(self.options.effort, || self.check(), input, output);
+            return encode_to_slice(
+                self.options.effort,
+                &self.options.base,
+                || self.check(),
+                input,
+                output,
+            );
         }
         self.compress(Input::Slice(input), OutputBuffer::over(output))
     }
@@ -126,7 +132,7 @@ impl<'a> Cancellable<'a> {
         }
         let (len, mut written, mut writer) = (output.room(), 0, BlockWriter::default());
         writer.bytes = GrowingBuffer::over(output);
-        let mut encoder = FileEncoder::new(self.options.effort, writer);
+        let mut encoder = FileEncoder::new(self.options.effort, &self.options.base, writer);
         let commit = |writer: &mut BlockWriter| {
             written += writer.bytes.commit().ok_or(Error::SliceTooShort { len })?;
             self.check()
@@ -149,10 +155,10 @@ impl<'a> Cancellable<'a> {
     }
 
     fn decompress(self, input: Input, output: OutputBuffer) -> Result<usize> {
-        let Options { limits, threads, .. } = *self.options;
+        let Options { limits, threads, ref base, .. } = *self.options;
         match input {
             Input::Slice(input) if self.options.format_of(input) == FileFormat::Huff => {
-                decompress_slice(limits, threads, &|| self.check(), input, output)
+                decompress_slice(limits, threads, base, &|| self.check(), input, output)
             }
             Input::Slice(mut input) => self.decompress_by_reading(&mut input, output),
             Input::Reader(input) => self.decompress_by_reading(input, output),
@@ -174,7 +180,7 @@ impl<'a> Cancellable<'a> {
         }
         let mut reader = BlockReader::new(self.reader(input), options.limits, READ_AHEAD);
         let len = output.room();
-        decompress_blocks(options.threads, &mut reader, output, &mut |_| true)
+        decompress_blocks(options.threads, &options.base, &mut reader, output, &mut |_| true)
             .and_then(|()| match reader.next_block()? {
                 Some(_) => Err(Error::SliceTooShort { len }),
                 None => Ok(reader.parser.original_len as usize),

@@ -4,6 +4,7 @@ use std::io::{Cursor, Read, Seek, Write};
 
 use super::Options;
 use super::summary::Summary;
+use crate::base::Base;
 use crate::classic::{self, FileFormat, Layout};
 use crate::encode::encode_all;
 use crate::error::{Error, Result};
@@ -21,11 +22,16 @@ impl Options {
 
     /// As [`Options::compress`], but appends to `output`.
     pub fn compress_into(&self, input: &[u8], output: &mut Vec<u8>) {
-        if self.is_huff_on_one_thread() {
-            return encode_all(Kernel::chosen(), self.effort, input, output);
+        let len = output.len();
+        let result = match self.is_huff_on_one_thread() {
+            true => encode_all(Kernel::chosen(), self.effort, &self.base, input, output),
+            false => self.compress_seekable(Cursor::new(input), &mut *output).map(drop),
+        };
+        if let Err(Error::UnreadableBase { .. } | Error::NestedBase { .. }) = result {
+            output.truncate(len);
+            return self.clone().base(Base::default()).compress_into(input, output);
         }
-        self.compress_seekable(Cursor::new(input), output)
-            .expect("memory neither fails nor changes");
+        result.expect("memory neither fails nor changes");
     }
 
     /// As [`Options::compress`], but writes to the start of `output`, and returns the length.
@@ -102,7 +108,7 @@ impl Options {
         &self,
         mut input: R,
         output: W,
-        run: impl FnOnce(Direction, &mut Counted<R>, &mut Counted<W>) -> Result<()>,
+        run: impl FnOnce(Direction, &mut Counted<R>, &mut Counted<W>) -> Result<u64>,
     ) -> Result<Summary> {
         if let Some(layout) = self.encoding_format.layout() {
             let mut bytes = Vec::new();
@@ -110,8 +116,12 @@ impl Options {
             return self.compress_seekable_as(layout, Cursor::new(bytes), output);
         }
         let (mut input, mut output) = (Counted::new(input), Counted::new(output));
-        run(Direction::Compress(self.effort), &mut input, &mut output)?;
+        let matched_size =
+            run(Direction::Compress(self.effort, &self.base), &mut input, &mut output)?;
         output.flush().map_err(Error::Write)?;
-        Ok(Summary::new(FileFormat::Huff, (input.count, output.count), None))
+        Ok(Summary {
+            matched_size,
+            ..Summary::new(FileFormat::Huff, (input.count, output.count), None)
+        })
     }
 }

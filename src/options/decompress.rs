@@ -28,7 +28,7 @@ impl Options {
     /// As [`Options::decompress`]. Then `output` holds just what it held before.
     pub fn decompress_into(&self, input: &[u8], output: &mut Vec<u8>) -> Result<()> {
         if self.threads.count == 1 && self.format_of(input) == FileFormat::Huff {
-            return decode_all(Kernel::chosen(), input, self.limits, output);
+            return decode_all(Kernel::chosen(), input, self.limits, &self.base, output);
         }
         let len = output.len();
         let result = self.decompress_stream(input, &mut *output);
@@ -73,15 +73,14 @@ impl Options {
         &self,
         input: R,
         output: W,
-        run: impl FnOnce(Direction, &mut Counted<Peeked<R>>, &mut Counted<W>) -> Result<()>,
+        run: impl FnOnce(Direction, &mut Counted<Peeked<R>>, &mut Counted<W>) -> Result<u64>,
     ) -> Result<Summary> {
         let (format, input) = self.peek_format(input)?;
         let (mut input, mut output) = (Counted::new(input), Counted::new(output));
         let file_mode = match format.layout() {
             Some(layout) => classic::decode(layout, self.limits, &mut input, &mut output)?,
-            None => {
-                run(Direction::Decompress(self.limits), &mut input, &mut output).map(|()| None)?
-            }
+            None => run(Direction::Decompress(self.limits, &self.base), &mut input, &mut output)
+                .map(|_| None)?,
         };
         output.flush().map_err(Error::Write)?;
         Ok(Summary::new(format, (output.count, input.count), file_mode))

@@ -10,6 +10,7 @@ mod summary;
 
 use std::io::{Chain, Cursor, Read, Take};
 
+use crate::base::Base;
 use crate::classic::{self, FileFormat, Format};
 use crate::encode::Effort;
 use crate::error::{Error, Result};
@@ -51,6 +52,7 @@ pub struct Options {
     effort: Effort,
     threads: Threads,
     pub(crate) limits: Limits,
+    pub(crate) base: Base,
     pub(crate) file_mode: u32,
 }
 
@@ -63,6 +65,7 @@ impl Options {
             effort: Effort::Fast,
             threads: Threads::ONE,
             limits: Limits::default(),
+            base: Base::default(),
             file_mode: 0o100644,
         }
     }
@@ -85,6 +88,16 @@ impl Options {
     /// Sets how hard to work on a `.huff` file. The classic formats leave no choice.
     pub fn effort(mut self, effort: Effort) -> Self {
         self.effort = effort;
+        self
+    }
+
+    /// Sets the [`Base`] to compress and decompress the `.huff` format against. The classic formats ignore it.
+    ///
+    /// Any call can then fail with [`Error::UnreadableBase`] or [`Error::NestedBase`], and decompression also
+    /// with [`Error::WrongBase`]. [`Options::compress`] and [`Options::compress_into`] return no error, so if
+    /// they cannot read the base, they write a file that does not need it.
+    pub fn base(mut self, base: Base) -> Self {
+        self.base = base;
         self
     }
 

@@ -8,6 +8,7 @@ use std::sync::atomic::AtomicBool;
 
 use super::pipeline::{self, Progress, Stages, stages_of};
 use super::threads::Threads;
+use crate::base::Base;
 use crate::decode::{BlockDecoder, GoesOn};
 use crate::error::{Error, Result};
 use crate::format::{Block, BlockReader, Limits, Next, Parser};
@@ -80,7 +81,8 @@ impl Job<'_> {
     }
 
     /// Decodes the blocks to their place, or else to `decoded`. Returns the length of `decoded`.
-    fn decode(&mut self, decoded: &mut Vec<u8>) -> Result<usize> {
+    fn decode(&mut self, base: &Base, decoded: &mut Vec<u8>) -> Result<usize> {
+        self.decoder.base.clone_from(base);
         decoded.clear();
         for block in self.blocks.drain(..) {
             let block = block.with_body(self.slice.unwrap_or(self.buffer.as_slice()), self.origin);
@@ -95,6 +97,7 @@ impl Job<'_> {
 
 pub(super) fn stages(
     limits: Limits,
+    base: &Base,
     input: impl Read,
     mut output: impl Write,
 ) -> stages_of!(Job<'static>, Vec<u8>) {
@@ -105,7 +108,7 @@ pub(super) fn stages(
         Progress { more, bytes: reader.parser.original_len }
     };
     let write = move |decoded: &mut Vec<u8>| output.write_all(decoded).map_err(Error::Write);
-    Stages { read, work: Job::decode, write }
+    Stages { read, work: |job: &mut Job, decoded: &mut Vec<u8>| job.decode(base, decoded), write }
 }
 
 /// Decodes `input` straight into the start of `output`, and returns the length. An error from
@@ -113,12 +116,13 @@ pub(super) fn stages(
 pub(crate) fn decompress_slice<'a>(
     limits: Limits,
     threads: Threads,
+    base: &Base,
     check: &(dyn Fn() -> Result<()> + Sync),
     input: &'a [u8],
     output: OutputBuffer<'a>,
 ) -> Result<usize> {
     let (mut parser, mut rest, len) = (Parser::new(limits), input, output.room());
-    let written = run_in_place(threads, output, |job, room| {
+    let written = run_in_place(threads, base, output, |job, room| {
         check()?;
         job.slice = Some(input);
         let found = job.find((&mut parser, &mut rest, true), room, &mut |_| true)?;
@@ -133,17 +137,19 @@ pub(crate) fn decompress_slice<'a>(
 /// As [`BlockDecoder::fill_from`], on `threads`.
 pub(crate) fn decompress_blocks(
     threads: Threads,
+    base: &Base,
     reader: &mut BlockReader<impl Read + Send>,
     output: OutputBuffer,
     goes_on: GoesOn,
 ) -> Result<()> {
-    run_in_place(threads, output, |job, room| job.read(reader, room, goes_on)).map(drop)
+    run_in_place(threads, base, output, |job, room| job.read(reader, room, goes_on)).map(drop)
 }
 
 /// Runs jobs that fill `output` from its start, and returns how far. `find` gives a job its blocks,
 /// which must fit in the room that is left, and returns whether more may follow.
 fn run_in_place<'a>(
     threads: Threads,
+    base: &Base,
     mut output: OutputBuffer<'a>,
     mut find: impl FnMut(&mut Job<'a>, usize) -> Result<bool> + Send,
 ) -> Result<usize> {
@@ -153,6 +159,7 @@ fn run_in_place<'a>(
         job.output = output.split_off(job.blocks.iter().map(|block| block.header.len).sum());
         Progress { more, bytes: (len - output.room()) as u64 }
     };
-    let stages = Stages { read, work: Job::decode, write: |_: &mut Vec<u8>| Ok(()) };
+    let work = |job: &mut Job<'a>, decoded: &mut Vec<u8>| job.decode(base, decoded);
+    let stages = Stages { read, work, write: |_: &mut Vec<u8>| Ok(()) };
     pipeline::run(threads, &AtomicBool::new(false), stages).map(|()| len - output.room())
 }

@@ -13,6 +13,7 @@ mod threads;
 use std::io::{Read, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use crate::base::Base;
 use crate::encode::Effort;
 use crate::error::Result;
 use crate::format::Limits;
@@ -21,35 +22,46 @@ pub(crate) use decompress::{decompress_blocks, decompress_slice};
 use pipeline::{run, run_here};
 pub(crate) use threads::Threads;
 
-/// Which way to code a stream.
+/// Which way to code a stream, and against what base.
 #[derive(Clone, Copy)]
-pub(crate) enum Direction {
-    Compress(Effort),
-    Decompress(Limits),
+pub(crate) enum Direction<'a> {
+    Compress(Effort, &'a Base),
+    Decompress(Limits, &'a Base),
 }
 
-impl Direction {
-    /// Codes all of `input` to `output` on `threads`.
+impl Direction<'_> {
+    /// Codes all of `input` to `output` on `threads`. Returns how many bytes were compressed against the base.
     pub fn run(
         self,
         threads: Threads,
         input: &mut (dyn Read + Send),
         output: &mut (dyn Write + Send),
-    ) -> Result<()> {
-        let failed = &AtomicBool::new(false);
+    ) -> Result<u64> {
+        let (failed, mut matched) = (&AtomicBool::new(false), 0);
         // A read is not retried once the run has failed, so that no thread keeps waiting for input.
         let input = Until { input, stops: &|| failed.load(Ordering::Relaxed) };
         match self {
-            Self::Compress(effort) => run(threads, failed, compress::stages(effort, input, output)),
-            Self::Decompress(it) => run(threads, failed, decompress::stages(it, input, output)),
-        }
+            Self::Compress(effort, base) => {
+                run(threads, failed, compress::stages(effort, base, input, output, &mut matched))
+            }
+            Self::Decompress(limits, base) => {
+                run(threads, failed, decompress::stages(limits, base, input, output))
+            }
+        }?;
+        Ok(matched)
     }
 
     /// As [`Direction::run`], on the calling thread.
-    pub fn run_here(self, input: &mut dyn Read, output: &mut dyn Write) -> Result<()> {
+    pub fn run_here(self, input: &mut dyn Read, output: &mut dyn Write) -> Result<u64> {
+        let mut matched = 0;
         match self {
-            Self::Compress(effort) => run_here(compress::stages(effort, input, output)),
-            Self::Decompress(limits) => run_here(decompress::stages(limits, input, output)),
-        }
+            Self::Compress(effort, base) => {
+                run_here(compress::stages(effort, base, input, output, &mut matched))
+            }
+            Self::Decompress(limits, base) => {
+                run_here(decompress::stages(limits, base, input, output))
+            }
+        }?;
+        Ok(matched)
     }
 }

@@ -6,6 +6,7 @@ use std::mem::MaybeUninit;
 
 use super::checkpoints::Checkpoints;
 use super::indexes::Indexes;
+use crate::base::Base;
 use crate::decode::{BlockDecoder, GoesOn};
 use crate::error::{Error, Result};
 use crate::format::{BlockReader, Checkpoint, Limits, Parser, STRETCH_LEN};
@@ -27,7 +28,8 @@ const MAX_THREADED_BLOCKS: usize = 1 << 14;
 
 /// [`decompress_blocks`] for one reader. It is kept as a pointer, so that only a decoder that is
 /// given threads needs a reader that is [`Send`].
-type DecompressBlocks<R> = fn(Threads, &mut BlockReader<R>, OutputBuffer, GoesOn) -> Result<()>;
+type DecompressBlocks<R> =
+    fn(Threads, &Base, &mut BlockReader<R>, OutputBuffer, GoesOn) -> Result<()>;
 
 /// Reads the original bytes of a `.huff` file, or of several joined end to end, in any order.
 ///
@@ -107,6 +109,13 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         self
     }
 
+    /// Sets the base that the file was compressed against. Only the ranges that a read needs are checked.
+    #[must_use]
+    pub fn base(mut self, base: Base) -> Self {
+        self.decoder.base = base;
+        self
+    }
+
     /// The bytes from the position on that are already decoded. Reading those needs no input.
     pub fn buffer(&self) -> &[u8] {
         let start = self.position.checked_sub(self.decoded_start);
@@ -180,7 +189,7 @@ impl<R: Read + Seek> SeekableDecoder<R> {
             let goes_on = &mut |parser: &Parser| parser.offset < end.offset;
             let result = match threaded {
                 Some((threads, decompress)) => {
-                    decompress(threads, reader, output.reborrow(), goes_on)
+                    decompress(threads, &decoder.base, reader, output.reborrow(), goes_on)
                 }
                 None => decoder.fill_from(reader, output.reborrow(), goes_on),
             };
@@ -227,7 +236,7 @@ impl<R: Read + Seek> SeekableDecoder<R> {
                 if start == target && output.room() >= MIN_THREADED_READ =>
             {
                 let end = start + output.room() as u64;
-                decompress(threads, reader, output, &mut |parser| {
+                decompress(threads, &decoder.base, reader, output, &mut |parser| {
                     passed.push(parser.checkpoint());
                     parser.original_len < end && passed.len() < MAX_THREADED_BLOCKS
                 })?;

@@ -5,6 +5,8 @@
 //!
 //! | Transform | Suits | Streams |
 //! | --- | --- | --- |
+//! | `grid` | floats that are close to those of a base | scales, changes in steps of those, exceptions and low bits |
+//! | `base_difference` | anything else that is close to a base | each number less the base's |
 //! | `columns` | tables, and interleaved channels | one for each field of a record |
 //! | `byte_order` | big-endian numbers | the same numbers, little-endian |
 //! | `sparse` | arrays in which one value dominates | a bitmap, and the other values |
@@ -18,6 +20,7 @@ mod array;
 mod definition;
 #[cfg(any(fuzzing, test))]
 pub(crate) mod fuzzing;
+mod low_bits;
 mod number;
 mod output;
 mod reader;
@@ -25,10 +28,12 @@ mod sampling;
 mod shape;
 mod stream;
 
+mod base_difference;
 mod byte_order;
 mod columns;
 mod delta;
 mod dictionary;
+mod grid;
 mod planes;
 mod row_above;
 mod scaled;
@@ -42,6 +47,8 @@ pub(crate) use stream::Stream;
 
 /// Every transform. The numbers that one puts out may get those that come later in this list.
 pub(crate) const TRANSFORMS: &[Definition] = &[
+    base_difference::DEFINITION,
+    grid::DEFINITION,
     columns::DEFINITION,
     byte_order::DEFINITION,
     sparse::DEFINITION,

@@ -1,17 +1,18 @@
 //! Unsigned integers of 1, 2, 4 and 8 bytes behind one trait, so that each loop is written once.
 
 use std::num::Wrapping;
-use std::ops::{Add, BitOr, BitXor, Mul, Neg, Shl, Shr, Sub};
+use std::ops::{Add, BitAnd, BitOr, BitXor, Mul, Neg, Shl, Shr, Sub};
 
 /// An integer whose arithmetic wraps round. In memory it is little-endian.
 pub(super) trait Number:
     Copy
     + Default
-    + Eq
+    + Ord
     + Add<Output = Self>
     + Sub<Output = Self>
     + Mul<Output = Self>
     + Neg<Output = Self>
+    + BitAnd<Output = Self>
     + BitOr<Output = Self>
     + BitXor<Output = Self>
     + Shl<usize, Output = Self>

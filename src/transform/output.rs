@@ -38,6 +38,7 @@ impl<'p> Output<'p> {
     pub fn streams<'a>(&'a self, input: &Stream<'a>) -> impl Iterator<Item = Stream<'a>> {
         let stream = |(range, shape): &(Range<usize>, Shape)| Stream {
             bytes: &self.buffer[range.clone()],
+            base: &[],
             shape: *shape,
             strip_len: None,
             ..*input

@@ -34,6 +34,8 @@ pub(crate) enum StreamLocation<'a> {
 pub(crate) struct Reader<'a, 'b> {
     pub kernel: Kernel,
     pub parts: Parts<'a>,
+    /// The bytes that the block was coded against, which are as many as its own, or none.
+    pub base: &'a [u8],
     pub scratch: &'b mut Vec<u8>,
     pub decoder: &'b mut dyn PartDecoder<'a>,
 }

@@ -9,6 +9,8 @@ use crate::tuning;
 #[derive(Clone, Copy)]
 pub(crate) struct Stream<'a> {
     pub bytes: &'a [u8],
+    /// As many bytes of a base, or none.
+    pub base: &'a [u8],
     pub shape: Shape,
     /// How many bytes each of these stands for. It is 1 unless they are a sample.
     pub weight: f32,
@@ -24,7 +26,16 @@ pub(crate) struct Stream<'a> {
 impl<'a> Stream<'a> {
     pub fn whole(kernel: Kernel, bytes: &'a [u8], shape: Shape, is_thorough: bool) -> Self {
         let has_long_samples = is_thorough || shape.is_quiet;
-        Self { bytes, shape, weight: 1.0, strip_len: None, is_thorough, has_long_samples, kernel }
+        Self {
+            bytes,
+            base: &[],
+            shape,
+            weight: 1.0,
+            strip_len: None,
+            is_thorough,
+            has_long_samples,
+            kernel,
+        }
     }
 
     /// Whether the bytes are no sample.
@@ -42,6 +53,16 @@ impl<'a> Stream<'a> {
     /// The bytes from the first whole number on.
     pub(super) fn numbers(&self) -> &'a [u8] {
         self.bytes.get(self.shape.start..).unwrap_or_default()
+    }
+
+    /// The base's bytes for [`Stream::numbers`].
+    pub(super) fn base_numbers(&self) -> &'a [u8] {
+        self.base.get(self.shape.start..).unwrap_or_default()
+    }
+
+    /// The base as a stream of the same shape.
+    pub(super) fn of_base(&self) -> Self {
+        Self { bytes: self.base, base: &[], ..*self }
     }
 
     /// How many whole numbers there are.
@@ -72,10 +93,18 @@ impl<'a> Stream<'a> {
         }
         // Interleaved channels keep their turns from one strip to the next.
         let len = (strip_len / self.shape.width).next_multiple_of(self.shape.channels());
-        buffer.reserve(self.shape.start + strips * len * self.shape.width);
-        buffer.extend_from_slice(&self.bytes[..self.shape.start]);
-        self.strips(strips, len).for_each(|strip| buffer.extend_from_slice(strip));
-        let weight = self.bytes.len() as f32 / buffer.len() as f32;
-        Self { bytes: buffer, weight, strip_len: Some(len).filter(|_| weight > 1.0), ..*self }
+        let mut add_strips = |stream: &Self| {
+            buffer.reserve(self.shape.start + strips * len * self.shape.width);
+            buffer.extend_from_slice(&stream.bytes[..self.shape.start]);
+            stream.strips(strips, len).for_each(|strip| buffer.extend_from_slice(strip));
+            buffer.len()
+        };
+        let own_len = add_strips(self);
+        if !self.base.is_empty() {
+            add_strips(&self.of_base());
+        }
+        let (bytes, base) = buffer.split_at(own_len);
+        let weight = self.bytes.len() as f32 / bytes.len() as f32;
+        Self { bytes, base, weight, strip_len: Some(len).filter(|_| weight > 1.0), ..*self }
     }
 }

@@ -5,7 +5,7 @@ use std::fs;
 use std::path::Path;
 
 /// Each module of the library may import only from those before it.
-const ORDER: [&str; 19] = [
+const ORDER: [&str; 21] = [
     "error",
     "format_limits",
     "io",
@@ -14,6 +14,7 @@ const ORDER: [&str; 19] = [
     "kernel",
     "coder",
     "format",
+    "base",
     "transform",
     "decode",
     "encode",
@@ -22,6 +23,7 @@ const ORDER: [&str; 19] = [
     "seek",
     "classic",
     "options",
+    "base_files",
     "explain",
     "fuzzing",
     "grade",

@@ -9,11 +9,13 @@ use anyhow::{Result, anyhow, bail};
 use super::format_hint::RecordingReader;
 use crate::cli::files::batch::{self, Commits, Turn};
 use crate::cli::files::output::{Durability, IfExists, Original, Output, Policy, Target};
-use crate::cli::files::{Input, Progress, Protected, Removal, Source, Vanished, without_huff};
+use crate::cli::files::{
+    BaseFiles, Input, Progress, Protected, Removal, Source, Vanished, without_huff,
+};
 use crate::cli::os;
 use crate::cli::task::{Action, Destination, Task};
 use crate::cli::terminal::{Messages, print_to_stderr, text};
-use huff::{Error, Options, Summary};
+use huff::{Base, Error, Options, Summary};
 
 /// What the work on one input needs to know.
 #[derive(Clone, Copy)]
@@ -40,7 +42,7 @@ struct Notes {
 }
 
 pub(crate) fn run(task: &Task, messages: &mut Messages) {
-    let protected = &Protected::new(task.inputs.iter().chain(&task.protected));
+    let protected = &Protected::new(task.inputs.iter().chain(&task.protected), task.base.as_ref());
     let umask = os::umask();
     let work = |source: &Source, turn: &Turn| {
         let mut notes = Notes::default();
@@ -111,16 +113,43 @@ fn convert(job: Job, source: &Source, Notes { figures, warnings }: &mut Notes) -
     }
 
     let remove = removes(task, source);
+    let is_in_base = task.base.as_ref().is_some_and(|it| it.contains(os::file_id(&input.file)));
+    if remove && is_in_base {
+        bail!("{}: is the base, or a part of it, which --rm never removes", input.name);
+    }
     let removal = remove.then(|| Removal::prepare(&input)).transpose()?;
     let mut output = Output::create(target(task, source, &input)?, policy(job, source, &input))?;
     if remove && !output.is_new_file() {
         bail!("{}: is not a file, and --rm needs one to take the input's place", output.name);
     }
 
-    let summary = code(job, &input, &mut output)?;
-    let ending = format!(", written to {}", output.name);
+    let base_files = task.base.as_ref().filter(|_| task.action == Action::Compress);
+    // A file on itself is useless without itself. So that takes a command that can mean nothing else.
+    let is_one_pair =
+        |it: &BaseFiles| !it.is_folder && task.inputs.len() == 1 && !task.flags.recursive;
+    let usable = base_files.filter(|it| !is_in_base || is_one_pair(it));
+    let base = usable.map(|it| it.for_input(&source.path)).unwrap_or_default();
+    let summary = code(job, &input, base, &mut output)?;
+
+    let (mut ending, mut warning) = (format!(", written to {}", output.name), None);
+    if let Some(files) = base_files {
+        ending = format!(", {}{ending}", describe_match(&summary));
+        if summary.matched_size == 0 {
+            let why = if usable.is_some() { "has no match that gains in" } else { "is part of" };
+            warning = Some(format!(
+                "{}: {why} the base {}, so {} needs no base",
+                input.name, files.name, output.name
+            ));
+        } else {
+            files.check_unchanged()?;
+            if remove && !task.flags.no_sync {
+                files.sync();
+            }
+        }
+    }
     output.commit(input.attributes(), stored_mode(job, &summary), turn, warnings)?;
     tell(&summary, &ending);
+    warnings.extend(warning);
     warnings.extend(removal.map(Removal::run).transpose()?.flatten());
     Ok(())
 }
@@ -136,8 +165,11 @@ fn policy<'a>(
     input: &'a Input,
 ) -> Policy<'a> {
     let file = (input.regular().is_some() && !source.is_stdin()).then_some(&input.file);
-    let original =
-        (task.action == Action::Compress).then_some(Original { file, layout: task.layout() });
+    let original = (task.action == Action::Compress).then_some(Original {
+        file,
+        layout: task.layout(),
+        base: task.base.as_ref().map(|it| &it.base),
+    });
     let if_exists = match task.destination {
         _ if task.flags.no_clobber => IfExists::Refuse("already exists, and -n keeps it"),
         _ if task.flags.force => IfExists::Replace,
@@ -187,8 +219,8 @@ fn target<'a>(task: &'a Task, source: &Source, input: &Input) -> Result<Target<'
     })
 }
 
-/// Compresses or decompresses `input` to `output`.
-fn code(job: Job, input: &Input, output: &mut Output) -> Result<Summary> {
+/// Compresses `input` against `base` to `output`, or decompresses it.
+fn code(job: Job, input: &Input, base: Base, output: &mut Output) -> Result<Summary> {
     let (task, to_terminal, name) = (job.task, output.is_terminal(), output.name.clone());
     if to_terminal && task.action == Action::Compress && !task.flags.force {
         bail!("{name}: compressed bytes are not written to a terminal; redirect them, or use -f");
@@ -197,7 +229,7 @@ fn code(job: Job, input: &Input, output: &mut Output) -> Result<Summary> {
     if task.action == Action::Decompress {
         return decompress(job, input, output, &name, show_progress);
     }
-    let (options, len) = (options_for(job, input), input.stated_len());
+    let (options, len) = (options_for(job, input).base(base), input.stated_len());
     let result = match task.layout() {
         Some(layout) => {
             let both_passes = len.map(|len| len.saturating_mul(2));
@@ -237,6 +269,12 @@ fn options_for(Job { task, turn, .. }: Job, input: &Input) -> Options {
         None if task.action.reads_compressed() && !os::WAITS_ARE_CHEAP => options.threads(1),
         None => options,
     }
+}
+
+/// How much was coded against the base, for `-v`.
+fn describe_match(&Summary { matched_size, original_size, .. }: &Summary) -> String {
+    let share = text::ratio(matched_size, original_size).unwrap_or(0.0);
+    format!("{matched_size} bytes ({:.1}%) matched in the base", 100.0 * share)
 }
 
 /// The figures for `-v`.

@@ -45,7 +45,14 @@ impl<'a> RecordingReader<'a> {
         use Error::*;
         let format_may_be_wrong = !matches!(
             error,
-            Read(_) | TooLarge { .. } | ChecksumMismatch { .. } | NotHuff { looks_like: Some(_) }
+            Read(_)
+                | TooLarge { .. }
+                | ChecksumMismatch { .. }
+                | NotHuff { looks_like: Some(_) }
+                | MissingBase { .. }
+                | WrongBase { .. }
+                | NestedBase { .. }
+                | UnreadableBase { .. }
         );
         match format_may_be_wrong.then(|| self.find_fit(task)).flatten() {
             Some(fit) => anyhow!("{}: {error}; it does fit --format {fit}", self.input.name),

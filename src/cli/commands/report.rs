@@ -61,7 +61,8 @@ fn round_trip(task: &Task, source: &Source) -> Result<RoundTrip> {
     let mut original = input.rewindable()?;
     let start = original.stream_position().map_err(|error| input.annotate(Error::Read(error)))?;
     let mut packed = tempfile::tempfile().map_err(|error| input.annotate_temporary(error))?;
-    let options = task.options.clone();
+    let base = task.base.as_ref().map(|it| it.for_input(&source.path)).unwrap_or_default();
+    let options = task.options.clone().base(base);
 
     let clock = Instant::now();
     let to_read =

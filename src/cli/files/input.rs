@@ -104,19 +104,7 @@ impl Input {
 
     /// Adds this input's name to `error`, and the flag that may help.
     pub fn annotate(&self, error: Error) -> anyhow::Error {
-        let hint = match error {
-            Error::NotHuff { looks_like: None } => {
-                "; if it has a classic format, name that with --format"
-            }
-            Error::TooLarge { .. } => " set by --max-size",
-            Error::ImplausibleLength { .. } => "; if that is right, allow it with --max-size",
-            Error::InvalidField { field: "table of counts", .. } => {
-                "; or else only its ties are broken differently, which --against can tell"
-            }
-            Error::Padded { .. } => ", as tar and dd add; to accept them, use -f",
-            _ => "",
-        };
-        anyhow!("{}: {error}{hint}", self.name)
+        anyhow!("{}: {error}{}", self.name, hint(&error))
     }
 
     /// As [`Input::annotate`], for a failure of the temporary file that stands in for the input.
@@ -124,6 +112,24 @@ impl Input {
         // The message may hold the temporary folder's name.
         let cause = text::escape_controls(&error.to_string());
         anyhow!("{}: cannot use a temporary file (see TMPDIR): {cause}", self.name)
+    }
+}
+
+/// What to add to the message of `error`, where a flag may help.
+pub(super) fn hint(error: &Error) -> &'static str {
+    match error {
+        Error::NotHuff { looks_like: None } => {
+            "; if it has a classic format, name that with --format"
+        }
+        Error::TooLarge { .. } => " set by --max-size",
+        Error::ImplausibleLength { .. } => "; if that is right, allow it with --max-size",
+        Error::InvalidField { field: "table of counts", .. } => {
+            "; or else only its ties are broken differently, which --against can tell"
+        }
+        Error::Padded { .. } => ", as tar and dd add; to accept them, use -f",
+        Error::MissingBase { .. } => "; name it with --base",
+        Error::NestedBase { .. } => ", as in: unhuff --restore --base ITS_BASE BASE.huff",
+        _ => "",
     }
 }
 

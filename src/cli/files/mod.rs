@@ -1,5 +1,6 @@
 //! Finding, opening, writing and removing files safely. Nothing here knows which flags were given.
 
+mod base;
 pub(super) mod batch;
 mod input;
 mod location;
@@ -12,6 +13,7 @@ mod removal;
 mod source;
 mod walk;
 
+pub(super) use base::BaseFiles;
 pub(super) use input::{Input, ReadWith, Rewindable};
 pub(super) use originals::Originals;
 pub(super) use paths::{folder_of, is_dash, without_huff};

@@ -6,26 +6,33 @@ use std::io;
 
 use anyhow::{Context, Result, bail};
 
+use super::base::BaseFiles;
 use super::originals::Originals;
 use super::source::Source;
 use crate::cli::os::{self, FileId, Kind};
 use crate::cli::terminal::STDOUT_NAME;
 
-pub(crate) struct Protected<'a>(HashMap<FileId, Vec<&'a Source>>);
+pub(crate) struct Protected<'a> {
+    by_id: HashMap<FileId, Vec<&'a Source>>,
+    base: Option<&'a BaseFiles>,
+}
 
 impl<'a> Protected<'a> {
-    pub fn new(sources: impl Iterator<Item = &'a Source>) -> Self {
+    pub fn new(sources: impl Iterator<Item = &'a Source>, base: Option<&'a BaseFiles>) -> Self {
         let mut by_id: HashMap<FileId, Vec<&Source>> = HashMap::new();
         for (id, source) in sources.filter_map(|source| Some((source.id()?, source))) {
             by_id.entry(id).or_default().push(source);
         }
-        Self(by_id)
+        Self { by_id, base }
     }
 
-    /// Fails if `id` is that of an input. Once an input has been removed, a new file may get its
+    /// Fails if `id` is that of an input or of the base. Once an input has been removed, a new file may get its
     /// number, so the input must still be there.
     pub fn check(&self, id: Option<FileId>) -> Result<()> {
-        let sources = id.and_then(|id| self.0.get(&id));
+        if self.base.is_some_and(|base| base.contains(id)) {
+            bail!("is the base, or a part of it, so it was not written");
+        }
+        let sources = id.and_then(|id| self.by_id.get(&id));
         if sources.is_some_and(|sources| sources.iter().any(|source| source.current_id() == id)) {
             bail!("is the same file as an input, so it was not written");
         }
@@ -33,8 +40,12 @@ impl<'a> Protected<'a> {
     }
 }
 
-/// Fails if standard output is one of the `inputs` or their `originals`, as it is after `>>`.
-pub(crate) fn check_stdout(inputs: &[Source], originals: Option<&Originals>) -> Result<()> {
+/// Fails if standard output is one of the `inputs`, their `originals` or their `base`, as it is after `>>`.
+pub(crate) fn check_stdout(
+    inputs: &[Source],
+    originals: Option<&Originals>,
+    base: Option<&BaseFiles>,
+) -> Result<()> {
     let Ok(stdout) = os::stdout() else { return Ok(()) };
     // `huff -r --report . >table` finds the empty file that the shell has just made for the table.
     let is_empty = || os::status(&stdout).is_ok_and(|it| it.kind == Kind::File && it.len == 0);
@@ -43,7 +54,7 @@ pub(crate) fn check_stdout(inputs: &[Source], originals: Option<&Originals>) -> 
         None => Ok(()),
         id => {
             let originals = Vec::from_iter(inputs.iter().filter_map(|it| originals?.of(it).ok()));
-            Protected::new(inputs.iter().chain(&originals)).check(id).context(STDOUT_NAME)
+            Protected::new(inputs.iter().chain(&originals), base).check(id).context(STDOUT_NAME)
         }
     }
 }

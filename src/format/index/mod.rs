@@ -29,10 +29,11 @@ const ENTRY: Fields<3> = [
     ("stretch's checksum", 4),
 ];
 
-const FOOTER: Fields<5> = [
+const FOOTER: Fields<6> = [
     ("original bytes before", 8),
     ("compressed bytes before", 8),
-    ("blocks before", 8),
+    ("blocks before", 7),
+    ("needs a base", 1),
     ("previous index's checksum", 4),
     ("entry count", 2),
 ];
@@ -56,6 +57,8 @@ pub(crate) struct Totals {
     /// It includes the signature.
     pub compressed_len: u64,
     pub blocks: u64,
+    /// Whether one of the blocks was coded against a base.
+    pub needs_base: bool,
 }
 
 /// The fields after an index's entries.
@@ -81,14 +84,18 @@ impl Entry {
 
 impl Footer {
     fn to_bytes(self) -> [u8; FOOTER_LEN] {
-        let Totals { original_len, compressed_len, blocks } = self.before;
+        let Totals { original_len, compressed_len, blocks, needs_base } = self.before;
         let (previous_index, entries) = (self.previous_index.into(), self.entries as u64);
-        write_fields(FOOTER, [original_len, compressed_len, blocks, previous_index, entries])
+        write_fields(
+            FOOTER,
+            [original_len, compressed_len, blocks, needs_base.into(), previous_index, entries],
+        )
     }
 
     fn from_bytes(bytes: &[u8]) -> Self {
-        let [original_len, compressed_len, blocks, previous, entries] = read_fields(FOOTER, bytes);
-        let before = Totals { original_len, compressed_len, blocks };
+        let [original_len, compressed_len, blocks, base, previous, entries] =
+            read_fields(FOOTER, bytes);
+        let before = Totals { original_len, compressed_len, blocks, needs_base: base != 0 };
         Self { before, previous_index: previous as u32, entries: entries as usize }
     }
 }

@@ -40,6 +40,7 @@ impl Tally {
         totals.original_len += len;
         totals.compressed_len += size;
         totals.blocks += 1;
+        totals.needs_base |= header.kind == BlockKind::Base;
         if header.kind == BlockKind::Index {
             *self = Self::after(*totals, checksum);
             return;

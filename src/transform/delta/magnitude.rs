@@ -14,30 +14,16 @@
 
 use std::iter::zip;
 
-use crate::kernel::word_at;
+use crate::transform::low_bits::{LowBitReader, LowBitWriter, WORD_BITS};
 use crate::transform::number::Number;
 
 /// How many numbers are transformed at a time, in the L1 cache. [`STEP`](super::STEP) divides it.
 pub(super) const CHUNK: usize = 768;
 
-/// The most bits that one unaligned 64-bit load or store is sure to hold.
-const WORD_BITS: u32 = 56;
-
 /// Residuals of up to 32 bits, which have at most this many low bits, are handled in 32-bit *slots*, by
 /// loops that the compiler vectorises. A slot holds the low bits of two residuals if those fit, or else
 /// of one. Only moving slots to or from a word is scalar, and that takes two at a time if they fit.
 const SLOT_BITS: u32 = u32::BITS - 3;
-
-/// How the magnitude classes and the low bits of a block can be at fault.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum MagnitudeFault {
-    /// This class is that of a wider number.
-    Class(u8),
-    /// The classes call for more bytes of low bits than there are, or for fewer.
-    Length,
-    /// The bits that fill the last byte are not all zero.
-    Padding,
-}
 
 /// Memory for the slots of one chunk. The caller keeps it, since zeroing it for each chunk is slow.
 pub(super) type Slots = [u32; CHUNK];
@@ -73,27 +59,7 @@ fn meaning(class: u8) -> (u32, u32) {
     ((class - 4 * len).into(), len.into())
 }
 
-/// Packs low bits, from the lowest bit of each byte up.
-pub(super) struct LowBitWriter<'a> {
-    /// It must have eight bytes more than the bits will take.
-    bytes: &'a mut [u8],
-    /// How many whole bytes have been written.
-    len: usize,
-    /// The bits after those, and how many they are.
-    pending: u64,
-    pending_len: u32,
-}
-
-impl<'a> LowBitWriter<'a> {
-    pub fn new(bytes: &'a mut [u8]) -> Self {
-        Self { bytes, len: 0, pending: 0, pending_len: 0 }
-    }
-
-    /// How many bytes hold bits.
-    pub fn len(&self) -> usize {
-        self.len + usize::from(self.pending_len > 0)
-    }
-
+impl LowBitWriter<'_> {
     /// Fills `classes`, and appends the low bits.
     #[inline(always)]
     pub fn split<N: Number>(
@@ -155,39 +121,20 @@ impl<'a> LowBitWriter<'a> {
         }
         words * 2 * COUNT
     }
-
-    #[inline(always)]
-    fn write(&mut self, bits: u64, len: u32) {
-        let (bits, len) = (self.pending | bits << self.pending_len, self.pending_len + len);
-        self.bytes[self.len..self.len + 8].copy_from_slice(&bits.to_le_bytes());
-        self.len += len as usize / 8;
-        (self.pending, self.pending_len) = (bits >> (len & !7), len % 8);
-    }
 }
 
-/// Reads what a [`LowBitWriter`] wrote. Past the end it reads zeros, and `finish` then fails.
-pub(super) struct LowBitReader<'a> {
-    bytes: &'a [u8],
-    /// How many bits have been read.
-    position: usize,
-}
-
-impl<'a> LowBitReader<'a> {
-    pub fn new(bytes: &'a [u8]) -> Self {
-        Self { bytes, position: 0 }
-    }
-
-    /// Fills `residuals` from their `classes` and the next low bits.
+impl LowBitReader<'_> {
+    /// Fills `residuals` from their `classes` and the next low bits. Fails with a class that is too high for `N`.
     #[inline(always)]
     pub fn join<N: Number>(
         &mut self,
         classes: &[u8],
         residuals: &mut [N],
         slots: &mut Slots,
-    ) -> Result<(), MagnitudeFault> {
+    ) -> Result<(), u8> {
         let highest = classes.iter().fold(0, |highest, &class| class.max(highest));
         if highest > classify(N::truncate(u64::MAX)).0 {
-            return Err(MagnitudeFault::Class(highest));
+            return Err(highest);
         }
         if N::WIDTH == 1 || meaning(highest).1 == 0 {
             zip(residuals, classes).for_each(|(it, &class)| *it = N::truncate(class.into()));
@@ -211,14 +158,6 @@ impl<'a> LowBitReader<'a> {
             *residual = N::truncate(u64::from(top) << len | (bits % (1 << len)));
         }
         Ok(())
-    }
-
-    /// Checks that the bits have ended in the last byte, and that zeros fill it.
-    pub fn finish(mut self) -> Result<(), MagnitudeFault> {
-        if self.position.div_ceil(8) != self.bytes.len() {
-            return Err(MagnitudeFault::Length);
-        }
-        if self.read(0) == 0 { Ok(()) } else { Err(MagnitudeFault::Padding) }
     }
 
     /// Joins with `COUNT` residuals to a slot. Returns how many it has taken, which fill whole words.
@@ -254,13 +193,5 @@ impl<'a> LowBitReader<'a> {
             }
         }
         words * 2 * COUNT
-    }
-
-    /// Moves past `len` bits, and returns them. Above them are some of the bits that follow.
-    #[inline(always)]
-    fn read(&mut self, len: u32) -> u64 {
-        let bits = word_at(self.bytes, self.position / 8).swap_bytes() >> (self.position % 8);
-        self.position += len as usize;
-        bits
     }
 }

@@ -22,6 +22,7 @@ use std::iter::zip;
 
 use super::array::NUMBER_WIDTHS;
 use super::definition::{Definition, Transform, Trial};
+use super::low_bits::{LowBitReader, LowBitWriter};
 use super::number::{Number, with_number};
 use super::output::Output;
 use super::reader::Reader;
@@ -30,7 +31,7 @@ use super::stream::Stream;
 use crate::error::{Error, Result};
 use crate::format::{BlockKind, Step, TransformId};
 use crate::kernel::OutputBuffer;
-use magnitude::{CHUNK, LowBitReader, LowBitWriter, MagnitudeFault};
+use magnitude::CHUNK;
 pub(super) use params::{Delta, MAX_CHANNELS};
 use residual::{Reduction, STEP, Sums};
 
@@ -76,20 +77,17 @@ fn invert(reader: &mut Reader, output: &mut OutputBuffer) -> Result<()> {
     };
     reader.describe(|| Step::new(array.width, params.to_string()));
     let classes = reader.stream(array.count)?;
-    let low_bits = reader.bytes("low bits", reader.parts.remaining())?;
+    let mut low_bits = LowBitReader::new(reader.bytes("low bits", reader.parts.remaining())?);
 
     output.extend_from_slice(array.head);
     let (classes, parts) = (reader.get(classes), &reader.parts);
-    with_number!(reader.kernel, array.width, decode(params, history, classes, low_bits, output))
-        .map_err(|fault| match fault {
-            MagnitudeFault::Class(class) => {
-                parts.invalid("class", "one that fits the width", class)
-            }
-            MagnitudeFault::Length => parts.wrong_length("it to end with the low bits"),
-            MagnitudeFault::Padding => {
-                Error::invalid(parts.offset() - 1, "padding", "zeros", "a one")
-            }
-        })?;
+    with_number!(
+        reader.kernel,
+        array.width,
+        decode(params, history, classes, &mut low_bits, output)
+    )
+    .map_err(|class| parts.invalid("class", "one that fits the width", class))?;
+    low_bits.finish(parts)?;
     output.extend_from_slice(array.tail);
     Ok(())
 }
@@ -124,10 +122,10 @@ fn decode<N: Number>(
     params: Delta,
     history: &[u8],
     classes: &[u8],
-    low_bits: &[u8],
+    low_bits: &mut LowBitReader,
     output: &mut OutputBuffer,
-) -> Result<(), MagnitudeFault> {
-    let (reduction, mut reader) = (Reduction::<N>::new(params), LowBitReader::new(low_bits));
+) -> Result<(), u8> {
+    let (reduction, mut reader) = (Reduction::<N>::new(params), *low_bits);
     let mut sums = Sums::<N>::after(params, history);
     let (mut residuals, mut slots, mut bytes) = ([N::default(); CHUNK], [0; CHUNK], [0; 8 * CHUNK]);
     for classes in classes.chunks(CHUNK) {
@@ -146,5 +144,6 @@ fn decode<N: Number>(
         }
         output.extend_from_slice(&bytes[..classes.len() * N::WIDTH]);
     }
-    reader.finish()
+    *low_bits = reader;
+    Ok(())
 }

@@ -45,7 +45,7 @@ fn case(flag: &Arg) -> String {
     let values = flag.get_possible_values();
     let values: Vec<&str> = values.iter().map(|value| value.get_name()).collect();
     let action = match flag.get_value_hint() {
-        ValueHint::FilePath => "return 0".into(),
+        ValueHint::FilePath | ValueHint::AnyPath => "return 0".into(),
         _ => format!("choices=\"{}\"", values.join(" ")),
     };
     format!("    {}) {action} ;;\n", patterns.join(" | "))

@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use huff::classic::Layout;
 use huff::grade::Comparison;
-use huff::{Decoder, Options};
+use huff::{Base, Decoder, Options};
 
 use super::cannot_create;
 use super::temporary::Temporary;
@@ -24,6 +24,8 @@ pub(crate) struct Original<'a> {
     pub file: Option<&'a File>,
     /// The classic layout that the output has, if any.
     pub layout: Option<&'a Layout>,
+    /// The base that either file may need.
+    pub base: Option<&'a Base>,
 }
 
 /// Renames `temporary` to `output`. Returns where an older file went, if one had to be kept.
@@ -109,18 +111,21 @@ fn is_redundant(
             return Ok(true);
         }
         // Another effort, format or release writes other bytes for the same input.
-        let Some(Original { file, layout }) = original else { return Ok(false) };
+        let Some(Original { file, layout, base }) = original else { return Ok(false) };
+        let base = base.cloned().unwrap_or_default();
         let open_original = || -> io::Result<Option<Box<dyn Read + Send>>> {
             Ok(match (file, layout) {
                 (Some(mut file), _) => Some(file.rewind().map(|()| Box::new(file))?),
-                (None, None) => Some(Box::new(Decoder::new(new.folder.open_file(&new.name)?))),
+                (None, None) => Some(Box::new(
+                    Decoder::new(new.folder.open_file(&new.name)?).base(base.clone()),
+                )),
                 (None, Some(_)) => None,
             })
         };
         // The first bytes of some formats do not show which they are.
         let named = layout.cloned().into_iter().chain(Layout::all());
         let named = named.map(|layout| Options::new().decoding_format(layout));
-        for options in [Options::new()].into_iter().chain(named) {
+        for options in [Options::new().base(base.clone())].into_iter().chain(named) {
             let Some(expected) = open_original()? else { break };
             older.rewind()?;
             if writes_exactly(expected, |sink| options.decompress_stream(&older, sink)) {

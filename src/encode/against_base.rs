@@ -1,0 +1,66 @@
+//! Deciding which ranges of a piece gain from their base, and writing those against it.
+
+use super::piece::PieceWriter;
+use super::write::PlanWriter;
+use crate::base::{Base, Match};
+use crate::error::Result;
+use crate::format::{BlockWriter, Data, Reference, work_limit};
+use crate::io::Buffer;
+use crate::transform::Stream;
+use crate::tuning::{BASE_BLOCK_COST, CERTAIN_BASE_SAVING, MIN_BASE_SAVING};
+
+/// Writes all of `data`. Whatever lies between the `matches` that gain is written as one piece, so if none
+/// gains, the blocks are just those that there would be with no base.
+pub(super) fn write_matches(
+    data: Data,
+    base: &Base,
+    matches: impl Iterator<Item = Match>,
+    buffer: &mut Buffer,
+    pieces: &mut PieceWriter,
+    writer: &mut BlockWriter,
+) -> Result<()> {
+    let (kernel, mut written) = (writer.kernel, 0);
+    for Match { input, file, offset } in matches {
+        let (range, file) = (input.start as usize..input.end as usize, base.file(file));
+        let overhead = Reference::size(file.info.name.len()) + BASE_BLOCK_COST;
+        if range.len() <= overhead {
+            continue;
+        }
+        let (own, base_bytes) = (data.part(range.clone()), file.read(offset, range.len(), buffer)?);
+        let readings = pieces.readings(kernel, own.bytes);
+        let Some((saving, plan)) = pieces.chooser.plan_against(base_bytes, &readings, overhead)
+        else {
+            continue;
+        };
+        let stream = Stream { base: base_bytes, ..readings[0] };
+        if plan.work(&stream) > work_limit(range.len()) {
+            continue;
+        }
+        let checksum = crc32fast::hash(base_bytes);
+        let reference = &Reference { file: file.info.clone(), offset, checksum }.to_bytes();
+        let plan_writer = PlanWriter { reference, ..pieces.plan_writer(kernel) };
+        let write = |writer: &mut BlockWriter| plan_writer.write(&plan, &stream, own.last, writer);
+        if saving < CERTAIN_BASE_SAVING {
+            let alone = size_of_blocks(writer, |writer| { *pieces }.write(own, writer));
+            if size_of_blocks(writer, write) + BASE_BLOCK_COST as f32
+                > alone * (1.0 - MIN_BASE_SAVING)
+            {
+                continue;
+            }
+        }
+        pieces.write(data.part(written..range.start), writer);
+        write(writer);
+        (pieces.has_transform, written) = (true, range.end);
+    }
+    pieces.write(data.part(written..data.bytes.len()), writer);
+    Ok(())
+}
+
+/// How many bytes `write` writes. They are not kept.
+fn size_of_blocks(writer: &mut BlockWriter, write: impl FnOnce(&mut BlockWriter)) -> f32 {
+    let start = writer.bytes.len();
+    write(writer);
+    let size = writer.bytes.len() - start;
+    writer.truncate(start);
+    size as f32
+}

@@ -1,0 +1,247 @@
+//! Floats as their changes from a base, counted on a fixed-point grid.
+//!
+//! Training moves a weight by about the same amount whatever its exponent, and often across zero. The
+//! difference of two bit patterns is large for a small weight, and so wastes bits. Here both floats are
+//! placed on a grid whose step suits the changes, and the difference of their *cells* gets a Huffman code.
+//!
+//! ```text
+//!   base    0.0113   cell  11
+//!   new    -0.0042   cell  -5     a change of -16 steps of 2^-10, and the bits below the step as they are
+//! ```
+//!
+//! | Source file | Holds |
+//! | --- | --- |
+//! | `params` | the types of float, and the quick test that proposes one |
+//! | `scale` | choosing the step for each run of numbers |
+//! | `cells` | numbers to symbols and low bits, and back |
+//! | `packing` | moving those low bits to and from whole words |
+//! | `contexts` | sorting the symbols into streams by the base's exponent |
+
+mod cells;
+mod contexts;
+mod packing;
+mod params;
+mod scale;
+
+use std::iter::zip;
+use std::num::Wrapping;
+use std::ops::Range;
+
+use super::definition::{Definition, Transform, Trial};
+use super::low_bits::{LowBitReader, LowBitWriter};
+use super::number::Number;
+use super::output::Output;
+use super::reader::Reader;
+use super::shape::{Content, Shape};
+use super::stream::Stream;
+use crate::error::Result;
+use crate::format::{Step, TransformId};
+use crate::kernel::{Kernel, OutputBuffer, SLACK};
+use cells::{Cells, EXCEPTION, visit_exceptions};
+use contexts::{CHUNK, CONTEXTS, Merger};
+use packing::{RUN, Run};
+#[cfg(any(fuzzing, test))]
+pub(super) use params::FLOAT_TYPES;
+pub(super) use params::Grid;
+use scale::Scales;
+
+pub(super) const DEFINITION: Definition = Definition {
+    id: TransformId::WithBase(2),
+    name: "grid",
+    trial: Trial::OnSample,
+    may_repeat: false,
+    time_charge: 0.0,
+    propose: params::propose,
+    invert,
+};
+
+/// As `with_number`, for the two widths that a float may have here.
+macro_rules! with_float {
+    ($kernel:expr, $grid:expr, $function:ident $arguments:tt) => {
+        match $grid.float.width {
+            2 => $kernel.run(#[inline(always)] || $function::<Wrapping<u16>> $arguments),
+            _ => $kernel.run(#[inline(always)] || $function::<Wrapping<u32>> $arguments),
+        }
+    };
+}
+
+impl Transform for Grid {
+    fn apply(&self, input: &Stream, output: &mut Output) -> Option<()> {
+        let (kernel, width) = (input.kernel, self.float.width);
+        let numbers = output.array(input, input.shape.start)?;
+        output.fields.extend([self.float.mantissa_bits, self.unused_bits, self.context_width]);
+
+        let count = numbers.len() / width;
+        let lists = if self.context_width == 0 { 1 } else { 3 };
+        let [scales, symbols, exceptions, low_bits] = in_a_row([
+            count.div_ceil(RUN),
+            lists * (count + SLACK),
+            numbers.len(),
+            numbers.len() + 8,
+        ]);
+        let buffer = output.buffer(low_bits.end);
+        let areas = [&scales, &symbols, &exceptions, &low_bits].map(Range::clone);
+        let areas = buffer.get_disjoint_mut(areas).expect("they lie in a row");
+        let [symbols_len, exceptions_len, low_bits_len] =
+            with_float!(kernel, self, encode(*self, numbers, input.base_numbers(), areas));
+        let by_context = match self.context_width {
+            0 => Vec::from_iter(Some(0..symbols_len)),
+            _ => contexts::split(kernel, &mut buffer[symbols.clone()], symbols_len).to_vec(),
+        };
+
+        let symbols = by_context.iter().map(|it| symbols.start + it.start..symbols.start + it.end);
+        output.streams =
+            [scales].into_iter().chain(symbols).map(|it| (it, Shape::SYMBOLS)).collect();
+        let floats = Shape { is_smooth: false, ..Shape::array(Content::Floats, width) };
+        output.streams.push((exceptions.start..exceptions.start + exceptions_len, floats));
+        output.trailer = low_bits.start..low_bits.start + low_bits_len;
+        Some(())
+    }
+}
+
+/// Ranges of these lengths, one after another.
+fn in_a_row<const N: usize>(lens: [usize; N]) -> [Range<usize>; N] {
+    let mut end = 0;
+    lens.map(|len| {
+        end += len;
+        end - len..end
+    })
+}
+
+/// Fills the four areas, and returns the lengths of the last three. A symbol has its context in its top bits.
+#[inline(always)]
+fn encode<N: Number>(
+    grid: Grid,
+    numbers: &[u8],
+    base: &[u8],
+    [scales, all_symbols, exceptions, low_bits]: [&mut [u8]; 4],
+) -> [usize; 3] {
+    let (mut chooser, mut writer) = (Scales::new(grid), LowBitWriter::new(low_bits));
+    let (mut run, mut tags, mut limits) = (Run::new(), [0; RUN], [u8::MAX; RUN]);
+    let (exceptions, mut symbols_len, mut exception_count) = (N::slice_mut(exceptions), 0, 0);
+    for (scale, (new, old)) in
+        zip(scales, zip(numbers.chunks(RUN * N::WIDTH), base.chunks(RUN * N::WIDTH)))
+    {
+        let old = &old[..new.len()];
+        *scale = if new == old { 0 } else { chooser.next::<N>(N::slice(new), N::slice(old)) };
+        if *scale == 0 {
+            continue;
+        }
+        let (cells, new, old) = (Cells::<N>::new(grid, *scale), N::slice(new), N::slice(old));
+        if grid.context_width > 0 {
+            contexts::tag::<N>(grid, *scale, old, &mut tags);
+            zip(&mut limits, tags).for_each(|(limit, tag)| *limit = contexts::highest_symbol(tag));
+        }
+        let symbols = &mut all_symbols[symbols_len..][..new.len()];
+        cells.split(new, old, &limits, symbols, &mut run);
+        run.write::<N>(new.len(), &mut writer);
+        visit_exceptions(symbols, |index| {
+            exceptions[exception_count] = new[index];
+            exception_count += 1;
+        });
+        zip(symbols, tags).for_each(|(symbol, tag)| *symbol |= tag);
+        symbols_len += new.len();
+    }
+    [symbols_len, exception_count * N::WIDTH, writer.len()]
+}
+
+fn invert(reader: &mut Reader, output: &mut OutputBuffer) -> Result<()> {
+    let (kernel, array) = (reader.kernel, reader.array(&[2, 4])?);
+    let grid = Grid::read(reader, array.width)?;
+    reader.describe(|| Step::of_floats(array.width, "as changes from the base"));
+    let base = &reader.base[array.head.len()..][..array.numbers_len()];
+    let scales = reader.stream(array.count.div_ceil(RUN))?;
+
+    let mut merger =
+        with_float!(kernel, grid, find_contexts(kernel, grid, reader.get(scales), base));
+    let streams = merger.lens.iter().map(|&len| reader.stream(len)).collect::<Result<Vec<_>>>()?;
+    let exception_count: usize =
+        streams.iter().map(|&it| count_exceptions(kernel, reader.get(it))).sum();
+    let exceptions = reader.stream(exception_count * array.width)?;
+    let mut low_bits = LowBitReader::new(reader.bytes("low bits", reader.parts.remaining())?);
+
+    output.extend_from_slice(array.head);
+    let symbols = std::array::from_fn(|context| reader.get(streams[context]));
+    let streams =
+        Streams { scales: reader.get(scales), symbols, exceptions: reader.get(exceptions) };
+    with_float!(kernel, grid, decode(grid, base, streams, &mut merger, &mut low_bits, output));
+    output.extend_from_slice(array.tail);
+    low_bits.finish(&reader.parts)
+}
+
+/// The streams of a block, once they have been decoded.
+struct Streams<'a> {
+    scales: &'a [u8],
+    symbols: [&'a [u8]; CONTEXTS],
+    exceptions: &'a [u8],
+}
+
+fn count_exceptions(kernel: Kernel, symbols: &[u8]) -> usize {
+    // Counts that fit a byte let the compiler use whole vectors.
+    let count = |symbols: &[u8]| symbols.iter().map(|&it| u8::from(it == EXCEPTION)).sum::<u8>();
+    kernel.run(
+        #[inline(always)]
+        || symbols.chunks(128).map(|chunk| usize::from(count(chunk))).sum(),
+    )
+}
+
+/// The scales and the base's bytes of each chunk of runs.
+#[inline(always)]
+fn chunks<'a, N: Number>(
+    scales: &'a [u8],
+    base: &'a [u8],
+) -> impl Iterator<Item = (&'a [u8], &'a [u8])> {
+    zip(scales.chunks(CHUNK / RUN), base.chunks(CHUNK * N::WIDTH))
+}
+
+/// Finds the context of each number that has a symbol.
+#[inline(always)]
+fn find_contexts<N: Number>(kernel: Kernel, grid: Grid, scales: &[u8], base: &[u8]) -> Merger {
+    let (mut merger, mut tags) = (Merger::new(kernel, grid), [0; CHUNK + SLACK]);
+    for (scales, base) in chunks::<N>(scales, base) {
+        let mut len = 0;
+        for (&scale, old) in zip(scales, N::slice(base).chunks(RUN)).filter(|run| *run.0 > 0) {
+            if grid.context_width > 0 {
+                contexts::tag::<N>(grid, scale, old, &mut tags[len..]);
+            }
+            len += old.len();
+        }
+        merger.add_chunk(&mut tags, len);
+    }
+    merger
+}
+
+#[inline(always)]
+fn decode<N: Number>(
+    grid: Grid,
+    base: &[u8],
+    Streams { scales, symbols: mut streams, exceptions }: Streams,
+    merger: &mut Merger,
+    low_bits: &mut LowBitReader,
+    output: &mut OutputBuffer,
+) {
+    let (mut run, mut reader, mut exceptions) =
+        (Run::new(), *low_bits, N::slice(exceptions).iter());
+    let mut bytes = [0; RUN * size_of::<u32>()];
+    for (scales, base) in chunks::<N>(scales, base) {
+        let mut all_symbols = merger.next_chunk(&mut streams);
+        for (&scale, old) in zip(scales, base.chunks(RUN * N::WIDTH)) {
+            if scale == 0 {
+                output.extend_from_slice(old);
+                continue;
+            }
+            let (cells, old) = (Cells::<N>::new(grid, scale), N::slice(old));
+            let symbols = all_symbols.split_off(..old.len()).expect("the chunk has one for each");
+            let bytes = &mut bytes[..old.len() * N::WIDTH];
+            let new = N::slice_mut(bytes);
+            cells.join_high_bits(symbols, old, new, &mut run);
+            run.read::<N>(old.len(), &mut reader);
+            cells.join_low_bits(&run, new);
+            visit_exceptions(symbols, |index| {
+                new[index] = *exceptions.next().expect("they were counted")
+            });
+            output.extend_from_slice(bytes);
+        }
+    }
+    *low_bits = reader;
+}
