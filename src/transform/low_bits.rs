@@ -8,6 +8,7 @@ use crate::kernel::word_at;
 /// The most bits that one unaligned 64-bit load or store is sure to hold.
 pub(super) const WORD_BITS: u32 = 56;
 
+#[derive(Default)]
 pub(super) struct LowBitWriter<'a> {
     /// It must have eight bytes more than the bits will take.
     bytes: &'a mut [u8],

@@ -6,12 +6,12 @@
 use std::hint::select_unpredictable as select;
 use std::iter::zip;
 
-use super::packing::Run;
+use super::packing::LowBits;
 use super::params::Grid;
 use crate::transform::number::Number;
 
 /// The symbol of a number that has its base's bits.
-const UNCHANGED: u8 = 0;
+pub(super) const UNCHANGED: u8 = 0;
 
 /// The symbol of a number that is stored whole.
 pub(super) const EXCEPTION: u8 = 1;
@@ -46,7 +46,7 @@ impl<N: Number> Cells<N> {
         (cell ^ sign_mask(float), significand - (cell << bits(len)), len)
     }
 
-    /// Fills `symbols`, and the low bits of `run`. A symbol that would pass its limit becomes an exception.
+    /// Fills `symbols`, and the low bits of `packed`. A symbol that would pass its limit becomes an exception.
     #[inline(always)]
     pub fn split(
         self,
@@ -54,11 +54,12 @@ impl<N: Number> Cells<N> {
         old: &[N::Bytes],
         limits: &[u8],
         symbols: &mut [u8],
-        run: &mut Run,
+        packed: &mut LowBits,
     ) {
         let (zero, precision) = (N::default(), of::<N>(self.precision as u8));
         let unused = (of::<N>(1) << self.unused_bits) - of(1);
-        let outputs = zip(symbols, zip(N::slice_mut(&mut run.bits), N::slice_mut(&mut run.lens)));
+        let outputs =
+            zip(symbols, zip(N::slice_mut(&mut packed.bits), N::slice_mut(&mut packed.lens)));
         for ((symbol, (low_bits, low_len)), ((&new, &old), &limit)) in
             zip(outputs, zip(zip(new, old), limits))
         {
@@ -76,17 +77,17 @@ impl<N: Number> Cells<N> {
         }
     }
 
-    /// Fills `new` but for its low bits and its exceptions, and gives `run` the lengths of those bits.
+    /// Fills `new` but for its low bits and its exceptions, and gives `packed` the lengths of those bits.
     #[inline(always)]
     pub fn join_high_bits(
         self,
         symbols: &[u8],
         old: &[N::Bytes],
         new: &mut [N::Bytes],
-        run: &mut Run,
+        packed: &mut LowBits,
     ) {
         let (precision, sign) = (of::<N>(self.precision as u8), of::<N>(1) << (N::BITS - 1));
-        let outputs = zip(new, N::slice_mut(&mut run.lens));
+        let outputs = zip(new, N::slice_mut(&mut packed.lens));
         for ((new, low_len), (&symbol, &old)) in zip(outputs, zip(symbols, old)) {
             let (symbol, old) = (of::<N>(symbol), N::read(old));
             let cell = self.locate(old).0 + (symbol - of(FIRST_CHANGE)).unzigzag();
@@ -102,32 +103,13 @@ impl<N: Number> Cells<N> {
         }
     }
 
-    /// Adds the low bits of `run` to `new`.
+    /// Adds the low bits of `packed` to `new`.
     #[inline(always)]
-    pub fn join_low_bits(self, run: &Run, new: &mut [N::Bytes]) {
-        for (new, &low_bits) in zip(new, N::slice(&run.bits)) {
+    pub fn join_low_bits(self, packed: &LowBits, new: &mut [N::Bytes]) {
+        for (new, &low_bits) in zip(new, N::slice(&packed.bits)) {
             *new = (N::read(*new) | N::read(low_bits) << self.unused_bits).bytes();
         }
     }
-}
-
-/// Calls `visit` with the index of each exception among `symbols`.
-#[inline(always)]
-pub(super) fn visit_exceptions(symbols: &[u8], mut visit: impl FnMut(usize)) {
-    const GROUP: usize = 32;
-    let (groups, rest) = symbols.as_chunks::<GROUP>();
-    for (start, group) in zip((0..).step_by(GROUP), groups) {
-        let flags =
-            group.iter().enumerate().map(|(index, &it)| u32::from(it == EXCEPTION) << index);
-        let mut flags = flags.fold(0, |all, flag| all | flag);
-        while flags != 0 {
-            visit(start + flags.trailing_zeros() as usize);
-            flags &= flags - 1;
-        }
-    }
-    (symbols.len() - rest.len()..symbols.len())
-        .filter(|&it| symbols[it] == EXCEPTION)
-        .for_each(visit);
 }
 
 #[inline(always)]

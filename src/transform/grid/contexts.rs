@@ -57,7 +57,10 @@ pub(super) fn split(kernel: Kernel, lists: &mut [u8], len: usize) -> [Range<usiz
     let twos = 2 * room + zeros;
     let ranges = [2 * room..twos, room..room + ones, twos..twos + highs - threes, 0..threes];
     for (range, tag) in zip(&ranges, TAGS) {
-        lists[range.clone()].iter_mut().for_each(|symbol| *symbol ^= tag);
+        kernel.run(
+            #[inline(always)]
+            || lists[range.clone()].iter_mut().for_each(|symbol| *symbol ^= tag),
+        );
     }
     ranges
 }

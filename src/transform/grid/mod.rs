@@ -12,6 +12,7 @@
 //! | Source file | Holds |
 //! | --- | --- |
 //! | `params` | the types of float, and the quick test that proposes one |
+//! | `runs`, `flags` | coding a run of numbers with the next three, and finding those in it that need more work |
 //! | `scale` | choosing the step for each run of numbers |
 //! | `cells` | numbers to symbols and low bits, and back |
 //! | `packing` | moving those low bits to and from whole words |
@@ -19,8 +20,10 @@
 
 mod cells;
 mod contexts;
+mod flags;
 mod packing;
 mod params;
+mod runs;
 mod scale;
 
 use std::iter::zip;
@@ -28,7 +31,7 @@ use std::num::Wrapping;
 use std::ops::Range;
 
 use super::definition::{Definition, Transform, Trial};
-use super::low_bits::{LowBitReader, LowBitWriter};
+use super::low_bits::LowBitReader;
 use super::number::Number;
 use super::output::Output;
 use super::reader::Reader;
@@ -37,13 +40,13 @@ use super::stream::Stream;
 use crate::error::Result;
 use crate::format::{Step, TransformId};
 use crate::kernel::{Kernel, OutputBuffer, SLACK};
-use cells::{Cells, EXCEPTION, visit_exceptions};
+use cells::EXCEPTION;
 use contexts::{CHUNK, CONTEXTS, Merger};
-use packing::{RUN, Run};
+use packing::RUN;
 #[cfg(any(fuzzing, test))]
 pub(super) use params::FLOAT_TYPES;
 pub(super) use params::Grid;
-use scale::Scales;
+use runs::{RunDecoder, RunEncoder};
 
 pub(super) const DEFINITION: Definition = Definition {
     id: TransformId::WithBase(2),
@@ -83,7 +86,7 @@ impl Transform for Grid {
         let areas = [&scales, &symbols, &exceptions, &low_bits].map(Range::clone);
         let areas = buffer.get_disjoint_mut(areas).expect("they lie in a row");
         let [symbols_len, exceptions_len, low_bits_len] =
-            with_float!(kernel, self, encode(*self, numbers, input.base_numbers(), areas));
+            with_float!(kernel, self, encode(kernel, *self, numbers, input.base_numbers(), areas));
         let by_context = match self.context_width {
             0 => Vec::from_iter(Some(0..symbols_len)),
             _ => contexts::split(kernel, &mut buffer[symbols.clone()], symbols_len).to_vec(),
@@ -111,38 +114,20 @@ fn in_a_row<const N: usize>(lens: [usize; N]) -> [Range<usize>; N] {
 /// Fills the four areas, and returns the lengths of the last three. A symbol has its context in its top bits.
 #[inline(always)]
 fn encode<N: Number>(
+    kernel: Kernel,
     grid: Grid,
     numbers: &[u8],
     base: &[u8],
-    [scales, all_symbols, exceptions, low_bits]: [&mut [u8]; 4],
+    [scales, symbols, exceptions, low_bits]: [&mut [u8]; 4],
 ) -> [usize; 3] {
-    let (mut chooser, mut writer) = (Scales::new(grid), LowBitWriter::new(low_bits));
-    let (mut run, mut tags, mut limits) = (Run::new(), [0; RUN], [u8::MAX; RUN]);
-    let (exceptions, mut symbols_len, mut exception_count) = (N::slice_mut(exceptions), 0, 0);
+    let (mut encoder, mut len) = (RunEncoder::<N>::new(kernel, grid, exceptions, low_bits), 0);
     for (scale, (new, old)) in
-        zip(scales, zip(numbers.chunks(RUN * N::WIDTH), base.chunks(RUN * N::WIDTH)))
+        zip(scales, zip(N::slice(numbers).chunks(RUN), N::slice(base).chunks(RUN)))
     {
-        let old = &old[..new.len()];
-        *scale = if new == old { 0 } else { chooser.next::<N>(N::slice(new), N::slice(old)) };
-        if *scale == 0 {
-            continue;
-        }
-        let (cells, new, old) = (Cells::<N>::new(grid, *scale), N::slice(new), N::slice(old));
-        if grid.context_width > 0 {
-            contexts::tag::<N>(grid, *scale, old, &mut tags);
-            zip(&mut limits, tags).for_each(|(limit, tag)| *limit = contexts::highest_symbol(tag));
-        }
-        let symbols = &mut all_symbols[symbols_len..][..new.len()];
-        cells.split(new, old, &limits, symbols, &mut run);
-        run.write::<N>(new.len(), &mut writer);
-        visit_exceptions(symbols, |index| {
-            exceptions[exception_count] = new[index];
-            exception_count += 1;
-        });
-        zip(symbols, tags).for_each(|(symbol, tag)| *symbol |= tag);
-        symbols_len += new.len();
+        *scale = encoder.encode(new, &old[..new.len()], &mut symbols[len..][..new.len()]);
+        len += if *scale > 0 { new.len() } else { 0 };
     }
-    [symbols_len, exception_count * N::WIDTH, writer.len()]
+    [len, encoder.exception_count * N::WIDTH, encoder.low_bits.len()]
 }
 
 fn invert(reader: &mut Reader, output: &mut OutputBuffer) -> Result<()> {
@@ -212,36 +197,26 @@ fn find_contexts<N: Number>(kernel: Kernel, grid: Grid, scales: &[u8], base: &[u
 }
 
 #[inline(always)]
-fn decode<N: Number>(
+fn decode<'a, N: Number>(
     grid: Grid,
     base: &[u8],
-    Streams { scales, symbols: mut streams, exceptions }: Streams,
+    Streams { scales, symbols: mut streams, exceptions }: Streams<'a>,
     merger: &mut Merger,
-    low_bits: &mut LowBitReader,
+    low_bits: &mut LowBitReader<'a>,
     output: &mut OutputBuffer,
 ) {
-    let (mut run, mut reader, mut exceptions) =
-        (Run::new(), *low_bits, N::slice(exceptions).iter());
-    let mut bytes = [0; RUN * size_of::<u32>()];
+    let mut decoder = RunDecoder::<N>::new(grid, exceptions, *low_bits);
     for (scales, base) in chunks::<N>(scales, base) {
-        let mut all_symbols = merger.next_chunk(&mut streams);
+        let mut symbols = merger.next_chunk(&mut streams);
         for (&scale, old) in zip(scales, base.chunks(RUN * N::WIDTH)) {
             if scale == 0 {
                 output.extend_from_slice(old);
-                continue;
+            } else {
+                let own =
+                    symbols.split_off(..old.len() / N::WIDTH).expect("the chunk has one for each");
+                decoder.decode(scale, own, old, output);
             }
-            let (cells, old) = (Cells::<N>::new(grid, scale), N::slice(old));
-            let symbols = all_symbols.split_off(..old.len()).expect("the chunk has one for each");
-            let bytes = &mut bytes[..old.len() * N::WIDTH];
-            let new = N::slice_mut(bytes);
-            cells.join_high_bits(symbols, old, new, &mut run);
-            run.read::<N>(old.len(), &mut reader);
-            cells.join_low_bits(&run, new);
-            visit_exceptions(symbols, |index| {
-                new[index] = *exceptions.next().expect("they were counted")
-            });
-            output.extend_from_slice(bytes);
         }
     }
-    *low_bits = reader;
+    *low_bits = decoder.low_bits;
 }

@@ -31,10 +31,11 @@ const STRIP: usize = 16;
 /// and about 7 as `f16`.
 const MOST_BF16_SPREAD: f32 = 3.0;
 
-/// The share of the numbers that must lie above the scale for contexts to repay their time.
-const MIN_COARSE_SHARE: f32 = 0.1;
+/// The mean height of the numbers above the scale, in exponents, from which contexts are used. They take a
+/// fifth more time, and below this they save about a hundredth of the size.
+const MIN_CONTEXT_HEIGHT: f32 = 0.45;
 
-/// From this mean height above the scale on, in exponents, each context covers two of them.
+/// From this mean height on, each context covers two exponents.
 const WIDE_CONTEXT_HEIGHT: f32 = 2.5;
 
 #[derive(Clone, Copy)]
@@ -77,7 +78,7 @@ pub(super) fn propose(stream: &Stream) -> Vec<Proposal> {
 #[inline(always)]
 fn likely_grids<N: Number>(stream: &Stream) -> Vec<Grid> {
     let sample = |stream: &Stream| -> Vec<N::Bytes> {
-        stream.strips(STRIPS, STRIP).flat_map(N::slice).copied().collect()
+        stream.strips(STRIPS, STRIP).map(N::slice).collect::<Vec<_>>().concat()
     };
     let (new, old) = (sample(stream), sample(&stream.of_base()));
     let likely_bits = if N::WIDTH == 4 {
@@ -125,10 +126,8 @@ fn context_width<N: Number>(grid: Grid, new: &[N::Bytes], old: &[N::Bytes]) -> u
     let exponent =
         |&it: &N::Bytes| ((N::read(it) << 1).widen() >> (grid.float.mantissa_bits + 1)) as u8;
     let heights = old.iter().map(|it| u32::from(exponent(it).saturating_sub(scale)));
-    let (sum, coarse) =
-        heights.fold((0, 0), |(sum, count), it| (sum + it, count + u32::from(it > 0)));
-    match sum as f32 / old.len() as f32 {
-        _ if (coarse as f32) < MIN_COARSE_SHARE * old.len() as f32 => 0,
+    match heights.sum::<u32>() as f32 / old.len() as f32 {
+        ..MIN_CONTEXT_HEIGHT => 0,
         ..WIDE_CONTEXT_HEIGHT => 1,
         _ => 2,
     }

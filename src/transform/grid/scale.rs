@@ -21,8 +21,8 @@ const TOLERANCE: u32 = 6;
 /// So many changes give their mean to within half a bit.
 const MIN_CHANGES: u32 = 16;
 
-/// Of each so many numbers, so many are looked at.
-const STRIDE: usize = 128;
+/// One in so many strips of so many numbers is looked at.
+const STRIDE: usize = 4;
 const STRIP: usize = 32;
 
 /// Some numbers that have changed.
@@ -86,8 +86,10 @@ impl Scales {
         if self.scale == 0 {
             self.scale = Changes::of::<N>(self.grid, new, old).scale().unwrap_or(1);
         }
-        for (new, old) in zip(new.as_chunks::<STRIDE>().0, old.as_chunks::<STRIDE>().0) {
-            let Changes { count, sum } = Changes::of::<N>(self.grid, &new[..STRIP], &old[..STRIP]);
+        for (new, old) in
+            zip(new.as_chunks::<STRIP>().0, old.as_chunks::<STRIP>().0).step_by(STRIDE)
+        {
+            let Changes { count, sum } = Changes::of::<N>(self.grid, new, old);
             self.seen = Changes { count: self.seen.count + count, sum: self.seen.sum + sum };
         }
         if self.seen.count >= MIN_CHANGES
