@@ -29,7 +29,7 @@ pub(super) fn prefetch<T>(_start: *const T, _offset: usize) {
 /// For a loop that is about to pass through `len` bytes from `start`: hints at as many further on, so
 /// that they arrive from memory before it gets there.
 #[inline(always)]
-pub(super) fn prefetch_ahead(start: *const u8, len: usize) {
+pub(crate) fn prefetch_ahead(start: *const u8, len: usize) {
     const DISTANCE: usize = 2 << 10;
     (0..len).step_by(CACHE_LINE).for_each(|offset| prefetch(start, DISTANCE + offset));
 }

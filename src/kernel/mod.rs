@@ -38,6 +38,7 @@ use std::sync::OnceLock;
 use crate::format_limits::MAX_CODE_LEN;
 use crate::huffman::BitWriter;
 pub(crate) use growing_buffer::GrowingBuffer;
+pub(crate) use hints::prefetch_ahead;
 pub(crate) use output::OutputBuffer;
 pub(crate) use portable::bitmaps::{Bitmap, SLACK, Table};
 pub(crate) use portable::code_lengths::{Ranking, count_depths};

@@ -58,8 +58,9 @@ impl<N: Number> Cells<N> {
     ) {
         let (zero, precision) = (N::default(), of::<N>(self.precision as u8));
         let unused = (of::<N>(1) << self.unused_bits) - of(1);
-        let outputs =
-            zip(symbols, zip(N::slice_mut(&mut packed.bits), N::slice_mut(&mut packed.lens)));
+        // The symbols become bytes in a loop of their own. Here each comparison would be narrowed too.
+        let LowBits { bits, lens, spare: wide_symbols, .. } = packed;
+        let outputs = zip(N::slice_mut(wide_symbols), zip(N::slice_mut(bits), N::slice_mut(lens)));
         for ((symbol, (low_bits, low_len)), ((&new, &old), &limit)) in
             zip(outputs, zip(zip(new, old), limits))
         {
@@ -70,36 +71,34 @@ impl<N: Number> Cells<N> {
                 & (len <= precision)
                 & (new & unused == zero);
             let changed = select(fits, change + of(FIRST_CHANGE), of(EXCEPTION));
-            *symbol = select(new == old, of(UNCHANGED), changed).widen() as u8;
+            *symbol = select(new == old, of(UNCHANGED), changed).bytes();
             let has_low_bits = fits & (new != old);
             *low_bits = select(has_low_bits, low, zero).bytes();
             *low_len = select(has_low_bits, len, zero).bytes();
         }
+        zip(symbols, N::slice(wide_symbols))
+            .for_each(|(symbol, &it)| *symbol = N::read(it).widen() as u8);
     }
 
-    /// Fills `new` but for its low bits and its exceptions, and gives `packed` the lengths of those bits.
+    /// Turns the base's `numbers` into the new ones, but for their low bits and the exceptions. `packed` gets
+    /// the lengths of those bits.
     #[inline(always)]
-    pub fn join_high_bits(
-        self,
-        symbols: &[u8],
-        old: &[N::Bytes],
-        new: &mut [N::Bytes],
-        packed: &mut LowBits,
-    ) {
+    pub fn join_high_bits(self, symbols: &[u8], numbers: &mut [N::Bytes], packed: &mut LowBits) {
         let (precision, sign) = (of::<N>(self.precision as u8), of::<N>(1) << (N::BITS - 1));
-        let outputs = zip(new, N::slice_mut(&mut packed.lens));
-        for ((new, low_len), (&symbol, &old)) in zip(outputs, zip(symbols, old)) {
-            let (symbol, old) = (of::<N>(symbol), N::read(old));
+        for ((number, low_len), &symbol) in
+            zip(zip(numbers, N::slice_mut(&mut packed.lens)), symbols)
+        {
+            let (symbol, old) = (of::<N>(symbol), N::read(*number));
             let cell = self.locate(old).0 + (symbol - of(FIRST_CHANGE)).unzigzag();
             let unsigned = cell ^ sign_mask(cell);
             // The low bits bring the cell's leading one up to the top of the mantissa, or else to exponent 1.
             let len = (precision - log2(unsigned).min(precision)).min(self.scale - of(1));
             let magnitude =
                 (unsigned << bits(len)) + ((self.scale - of(1) - len) << self.precision);
-            let float = ((magnitude << self.unused_bits) & (sign - of(1))) | (cell & sign);
-            let has_changed = symbol >= of(FIRST_CHANGE);
-            *new = select(has_changed, float, old).bytes();
-            *low_len = select(has_changed, len, N::default()).bytes();
+            let new = ((magnitude << self.unused_bits) & (sign - of(1))) | (cell & sign);
+            let has_changed = sign_mask(of::<N>(EXCEPTION) - symbol);
+            *number = (old ^ ((new ^ old) & has_changed)).bytes();
+            *low_len = (len & has_changed).bytes();
         }
     }
 

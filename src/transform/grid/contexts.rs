@@ -1,10 +1,13 @@
 //! Giving each *context* a stream of symbols, and so trees of its own. A number's context is how far its
 //! base's exponent lies above the scale. The higher that is, the wider its cell, and the less it seems to move.
 //!
-//! The streams are made and joined as the lists of a tree with four leaves are, by the same kernels. Those
-//! compare whole bytes, so a symbol carries a tag for its context in its top bits meanwhile.
+//! The streams are made and joined as the lists of a block of bitmaps are, by the same kernels. The highest
+//! context has the most numbers, so it is taken out first. The kernels compare whole bytes, so a symbol carries
+//! a tag for its context in its top bits meanwhile.
 
+use std::collections::VecDeque;
 use std::iter::zip;
+use std::mem::swap;
 use std::ops::Range;
 
 use super::packing::RUN;
@@ -30,32 +33,35 @@ pub(super) fn highest_symbol(tag: u8) -> u8 {
     }
 }
 
-/// Fills the start of `tags` with those of the numbers whose base is `old`.
+/// Fills `tags` with those of the numbers whose base is `old`.
 #[inline(always)]
 pub(super) fn tag<N: Number>(grid: Grid, scale: u8, old: &[N::Bytes], tags: &mut [u8]) {
-    let [first, second, third] = [0, 1, 2].map(|it| scale.saturating_add(it * grid.context_width));
-    for (tag, &old) in zip(tags, old) {
-        let exponent =
-            ((N::read(old) << 1) >> usize::from(grid.float.mantissa_bits + 1)).widen() as u8;
-        let step = |limit, context: usize| {
-            if exponent > limit { TAGS[context] ^ TAGS[context - 1] } else { 0 }
+    // The exponents come first, so that the comparisons take whole vectors of bytes.
+    zip(&mut *tags, old).for_each(|(exponent, &old)| *exponent = grid.float.exponent(N::read(old)));
+    let limits = [0, 1, 2].map(|it| scale.saturating_add(it * grid.context_width));
+    for tag in tags {
+        let step = |context: usize| {
+            if *tag > limits[context] { TAGS[context] ^ TAGS[context + 1] } else { 0 }
         };
-        *tag = TAGS[0] ^ step(first, 1) ^ step(second, 2) ^ step(third, 3);
+        *tag = TAGS[0] ^ step(0) ^ step(1) ^ step(2);
     }
 }
 
 /// Sorts the `len` tagged symbols that start `lists` by context, and removes their tags. `lists` has room for
-/// three such lists with their slack. Returns where each context's symbols lie in it.
+/// two such lists with their slack. Returns where each context's symbols lie in it.
 pub(super) fn split(kernel: Kernel, lists: &mut [u8], len: usize) -> [Range<usize>; CONTEXTS] {
-    let (room, mut bitmaps) = (lists.len() / 3, GrowingBuffer::default());
-    let (high, rest) = lists.split_at_mut(room);
-    let (low, even) = rest.split_at_mut(room);
-    let highs = kernel.partition(high, len, TAGS[2], low, &mut bitmaps);
-    let ones = kernel.partition(low, len - highs, TAGS[1], even, &mut bitmaps);
-    let zeros = len - highs - ones;
-    let threes = kernel.partition(high, highs, TAGS[3], &mut even[zeros..], &mut bitmaps);
-    let twos = 2 * room + zeros;
-    let ranges = [2 * room..twos, room..room + ones, twos..twos + highs - threes, 0..threes];
+    let (mut ranges, mut bitmaps) = ([const { 0..0 }; CONTEXTS], GrowingBuffer::default());
+    // Each partition leaves one context in place, and moves the lower ones to the free part of the other half.
+    let room = lists.len() / 2;
+    let (mut own, mut free, mut len) = (0..room, room..2 * room, len);
+    for context in (1..CONTEXTS).rev() {
+        let [list, left] =
+            lists.get_disjoint_mut([own.clone(), free.clone()]).expect("they are apart");
+        let count = kernel.partition(list, len, TAGS[context], left, &mut bitmaps);
+        ranges[context] = own.start..own.start + count;
+        (own, free, len) = (free, own.start + count..own.end, len - count);
+    }
+    ranges[0] = own.start..own.start + len;
     for (range, tag) in zip(&ranges, TAGS) {
         kernel.run(
             #[inline(always)]
@@ -71,65 +77,72 @@ pub(super) struct Merger {
     has_contexts: bool,
     /// How many symbols each context has.
     pub lens: [usize; CONTEXTS],
-    /// How many symbols each context has in each chunk that has not been merged.
-    chunks: std::collections::VecDeque<[usize; CONTEXTS]>,
-    /// For each chunk, the bitmaps of the root and its two branches.
+    /// The same for each chunk that has not been merged, and where the bitmap of each context starts. That
+    /// tells its symbols from those of the lower contexts.
+    chunks: VecDeque<[(usize, usize); CONTEXTS]>,
     bitmaps: GrowingBuffer<'static>,
-    bitmaps_read: usize,
-    /// Memory for the lists that are merged: two contexts', then both branches', and then the root's.
-    lists: [[u8; CHUNK + 2 * SLACK]; 3],
+    /// Memory for the lists that are partitioned or merged, and for the result.
+    lists: [[u8; CHUNK + 2 * SLACK]; 2],
 }
 
 impl Merger {
     pub fn new(kernel: Kernel, grid: Grid) -> Self {
-        let (has_contexts, lists) = (grid.context_width > 0, [[0; _]; _]);
         let (lens, chunks, bitmaps) = Default::default();
-        Self { kernel, has_contexts, lens, chunks, bitmaps, bitmaps_read: 0, lists }
+        Self {
+            kernel,
+            has_contexts: grid.context_width > 0,
+            lens,
+            chunks,
+            bitmaps,
+            lists: [[0; _]; _],
+        }
     }
 
-    /// Takes the first `len` of `tags` for the next chunk, and overwrites them.
-    pub fn add_chunk(&mut self, tags: &mut [u8], len: usize) {
-        let mut lens = [len, 0, 0, 0];
-        if self.has_contexts {
-            let Self { kernel, bitmaps, lists: [low, even, _], .. } = self;
-            let highs = kernel.partition(tags, len, TAGS[2], low, bitmaps);
-            let ones = kernel.partition(low, len - highs, TAGS[1], even, bitmaps);
-            let threes = kernel.partition(tags, highs, TAGS[3], even, bitmaps);
-            lens = [len - highs - ones, ones, highs - threes, threes];
+    /// Memory for the tags of the next chunk.
+    pub fn tags(&mut self) -> &mut [u8] {
+        &mut self.lists[0]
+    }
+
+    /// Takes the first `len` of those tags.
+    pub fn add_chunk(&mut self, mut len: usize) {
+        let [list, left] = &mut self.lists;
+        let (mut list, mut left, mut chunk) = (list, left, [(0, 0); CONTEXTS]);
+        for context in (1..CONTEXTS).rev().filter(|_| self.has_contexts) {
+            let start = self.bitmaps.len();
+            let count = self.kernel.partition(list, len, TAGS[context], left, &mut self.bitmaps);
+            (chunk[context], len) = ((count, start), len - count);
+            swap(&mut list, &mut left);
         }
-        zip(&mut self.lens, lens).for_each(|(sum, len)| *sum += len);
-        self.chunks.push_back(lens);
+        chunk[0].0 = len;
+        zip(&mut self.lens, chunk).for_each(|(sum, (count, _))| *sum += count);
+        self.chunks.push_back(chunk);
     }
 
     /// Takes the symbols of the next chunk from the `streams`, and returns them in order.
     pub fn next_chunk<'a, 's: 'a>(&'a mut self, streams: &mut [&'s [u8]; CONTEXTS]) -> &'a [u8] {
-        let lens = self.chunks.pop_front().expect("the chunk has been added");
-        let [a, b, c, d] = std::array::from_fn(|context| {
-            streams[context]
-                .split_off(..lens[context])
-                .expect("the stream has the length in `lens`")
-        });
-        if !self.has_contexts {
-            return a;
-        }
-        let Self { kernel, bitmaps, bitmaps_read, lists: [leaves, branches, root], .. } = self;
-        let mut next_bitmap = |len: usize| {
-            *bitmaps_read += len.div_ceil(8);
-            kernel.bitmap(&bitmaps[*bitmaps_read - len.div_ceil(8)..], len)
+        let chunk = self.chunks.pop_front().expect("the chunk has been added");
+        let mut take = |context: usize| {
+            streams[context].split_off(..chunk[context].0).expect("`lens` counts them")
         };
-        let root_bitmap = next_bitmap(lens.iter().sum());
-        let mut output = OutputBuffer::over(&mut branches[SLACK..]);
-        for (left, right) in [(a, b), (c, d)] {
-            leaves[SLACK..][..left.len()].copy_from_slice(left);
-            leaves[SLACK + left.len()..][..right.len()].copy_from_slice(right);
-            kernel.merge(
-                &next_bitmap(left.len() + right.len()),
-                leaves,
-                left.as_ptr(),
-                &mut output,
-            );
+        let lowest = take(0);
+        if !self.has_contexts {
+            return lowest;
         }
-        kernel.merge(&root_bitmap, branches, a.as_ptr(), &mut OutputBuffer::over(root));
-        &root[..root_bitmap.len()]
+        let [lists, merged] = &mut self.lists;
+        let (mut lists, mut merged, mut len) = (lists, merged, lowest.len());
+        lists[SLACK..][..len].copy_from_slice(lowest);
+        for (context, &(count, start)) in chunk.iter().enumerate().skip(1) {
+            lists[SLACK + len..][..count].copy_from_slice(take(context));
+            len += count;
+            let bitmap = self.kernel.bitmap(&self.bitmaps[start..], len);
+            self.kernel.merge(
+                &bitmap,
+                lists,
+                lists.as_ptr(),
+                &mut OutputBuffer::over(&mut merged[SLACK..]),
+            );
+            swap(&mut lists, &mut merged);
+        }
+        &lists[SLACK..][..len]
     }
 }

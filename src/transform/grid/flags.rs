@@ -2,24 +2,23 @@
 
 use std::iter::zip;
 
-use super::packing::RUN;
-
-/// A flag for each number of a run.
-pub(super) struct Flags {
+/// A flag for each of `LEN` numbers, which is a multiple of 32.
+pub(super) struct Flags<const LEN: usize> {
     /// Each is 0 or 1.
-    bytes: [u8; RUN],
+    bytes: [u8; LEN],
     /// How many are set.
     pub count: usize,
 }
 
-impl Flags {
+impl<const LEN: usize> Flags<LEN> {
     #[inline(always)]
     pub fn new(flags: impl Iterator<Item = bool>) -> Self {
-        let mut bytes = [0; RUN];
+        let mut bytes = [0; LEN];
         zip(&mut bytes, flags).for_each(|(byte, flag)| *byte = flag.into());
         // Counts that fit a byte let the compiler use whole vectors.
-        let halves = bytes.as_chunks::<{ RUN / 2 }>().0;
-        Self { count: halves.iter().map(|half| usize::from(half.iter().sum::<u8>())).sum(), bytes }
+        let (low, high) = bytes.split_at(LEN / 2);
+        let count = usize::from(low.iter().sum::<u8>()) + usize::from(high.iter().sum::<u8>());
+        Self { bytes, count }
     }
 
     /// Calls `visit` for each flag that is set, with how many are set before it and with its index.
@@ -29,7 +28,7 @@ impl Flags {
         const GATHER: u64 = 0x0102_0408_1020_4080;
 
         let mut rank = 0;
-        for (group, flags) in self.bytes.as_chunks::<64>().0.iter().enumerate() {
+        for (group, flags) in self.bytes.chunks(64).enumerate() {
             if rank == self.count {
                 break;
             }

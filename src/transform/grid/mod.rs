@@ -31,7 +31,7 @@ use std::num::Wrapping;
 use std::ops::Range;
 
 use super::definition::{Definition, Transform, Trial};
-use super::low_bits::LowBitReader;
+use super::low_bits::{BATCH_REACH, LowBitReader};
 use super::number::Number;
 use super::output::Output;
 use super::reader::Reader;
@@ -39,14 +39,14 @@ use super::shape::{Content, Shape};
 use super::stream::Stream;
 use crate::error::Result;
 use crate::format::{Step, TransformId};
-use crate::kernel::{Kernel, OutputBuffer, SLACK};
-use cells::EXCEPTION;
+use crate::kernel::{Kernel, OutputBuffer, prefetch_ahead};
+use cells::{EXCEPTION, UNCHANGED};
 use contexts::{CHUNK, CONTEXTS, Merger};
 use packing::RUN;
 #[cfg(any(fuzzing, test))]
 pub(super) use params::FLOAT_TYPES;
 pub(super) use params::Grid;
-use runs::{RunDecoder, RunEncoder};
+use runs::{RunDecoder, RunEncoder, whole_run};
 
 pub(super) const DEFINITION: Definition = Definition {
     id: TransformId::WithBase(2),
@@ -75,12 +75,12 @@ impl Transform for Grid {
         output.fields.extend([self.float.mantissa_bits, self.unused_bits, self.context_width]);
 
         let count = numbers.len() / width;
-        let lists = if self.context_width == 0 { 1 } else { 3 };
+        let lists = if self.context_width == 0 { 1 } else { 2 };
         let [scales, symbols, exceptions, low_bits] = in_a_row([
             count.div_ceil(RUN),
-            lists * (count + SLACK),
+            lists * (count + RUN),
             numbers.len(),
-            numbers.len() + 8,
+            numbers.len() + BATCH_REACH,
         ]);
         let buffer = output.buffer(low_bits.end);
         let areas = [&scales, &symbols, &exceptions, &low_bits].map(Range::clone);
@@ -124,7 +124,13 @@ fn encode<N: Number>(
     for (scale, (new, old)) in
         zip(scales, zip(N::slice(numbers).chunks(RUN), N::slice(base).chunks(RUN)))
     {
-        *scale = encoder.encode(new, &old[..new.len()], &mut symbols[len..][..new.len()]);
+        let (zero, [mut a, mut b]) = (N::default().bytes(), [None; 2]);
+        let symbols = symbols[len..].first_chunk_mut().expect("there is a run to spare");
+        *scale = encoder.encode(
+            whole_run(new, zero, &mut a),
+            whole_run(&old[..new.len()], zero, &mut b),
+            symbols,
+        );
         len += if *scale > 0 { new.len() } else { 0 };
     }
     [len, encoder.exception_count * N::WIDTH, encoder.low_bits.len()]
@@ -182,16 +188,18 @@ fn chunks<'a, N: Number>(
 /// Finds the context of each number that has a symbol.
 #[inline(always)]
 fn find_contexts<N: Number>(kernel: Kernel, grid: Grid, scales: &[u8], base: &[u8]) -> Merger {
-    let (mut merger, mut tags) = (Merger::new(kernel, grid), [0; CHUNK + SLACK]);
+    let mut merger = Merger::new(kernel, grid);
     for (scales, base) in chunks::<N>(scales, base) {
         let mut len = 0;
         for (&scale, old) in zip(scales, N::slice(base).chunks(RUN)).filter(|run| *run.0 > 0) {
             if grid.context_width > 0 {
-                contexts::tag::<N>(grid, scale, old, &mut tags[len..]);
+                let mut spare = None;
+                let whole = whole_run(old, N::default().bytes(), &mut spare);
+                contexts::tag::<N>(grid, scale, whole, &mut merger.tags()[len..][..RUN]);
             }
             len += old.len();
         }
-        merger.add_chunk(&mut tags, len);
+        merger.add_chunk(len);
     }
     merger
 }
@@ -209,12 +217,21 @@ fn decode<'a, N: Number>(
     for (scales, base) in chunks::<N>(scales, base) {
         let mut symbols = merger.next_chunk(&mut streams);
         for (&scale, old) in zip(scales, base.chunks(RUN * N::WIDTH)) {
+            prefetch_ahead(output.next_address(), old.len());
+            let numbers = N::slice_mut(output.extend_from_slice(old));
             if scale == 0 {
-                output.extend_from_slice(old);
-            } else {
-                let own =
-                    symbols.split_off(..old.len() / N::WIDTH).expect("the chunk has one for each");
-                decoder.decode(scale, own, old, output);
+                continue;
+            }
+            let (own, mut spare) =
+                (symbols.split_off(..numbers.len()).expect("the chunk has one for each"), None);
+            let (own, mut padded) = (whole_run(own, UNCHANGED, &mut spare), None);
+            let whole = match numbers.first_chunk_mut() {
+                Some(whole) => whole,
+                None => padded.insert(*whole_run(numbers, N::default().bytes(), &mut None)),
+            };
+            decoder.decode(scale, own, whole);
+            if let Some(padded) = &padded {
+                numbers.copy_from_slice(&padded[..numbers.len()]);
             }
         }
     }

@@ -16,6 +16,13 @@ pub(in crate::transform) struct FloatType {
     pub mantissa_bits: u8,
 }
 
+impl FloatType {
+    #[inline(always)]
+    pub(super) fn exponent<N: Number>(self, float: N) -> u8 {
+        ((float << 1) >> usize::from(self.mantissa_bits + 1)).widen() as u8
+    }
+}
+
 /// `bf16`, `f16` and `f32`.
 pub(in crate::transform) const FLOAT_TYPES: [FloatType; 3] = [
     FloatType { width: 2, mantissa_bits: 7 },
@@ -31,11 +38,16 @@ const STRIP: usize = 16;
 /// and about 7 as `f16`.
 const MOST_BF16_SPREAD: f32 = 3.0;
 
-/// The mean height of the numbers above the scale, in exponents, from which contexts are used. They take a
-/// fifth more time, and below this they save about a hundredth of the size.
-const MIN_CONTEXT_HEIGHT: f32 = 0.45;
+// A number's *height* is how many exponents it lies above the scale. The higher it is, the wider its cell, and
+// the fewer cells it crosses. One tree for all then fits badly. These are mean heights.
 
-/// From this mean height on, each context covers two exponents.
+/// From here on a coarser grid is used, which mends half of that and takes no time.
+const COARSE_HEIGHT: f32 = 0.4;
+
+/// From here on contexts are used. They take a third more time, and below this save under 2% of the size.
+const CONTEXT_HEIGHT: f32 = 1.5;
+
+/// From here on each context covers two exponents.
 const WIDE_CONTEXT_HEIGHT: f32 = 2.5;
 
 #[derive(Clone, Copy)]
@@ -45,6 +57,8 @@ pub(in crate::transform) struct Grid {
     pub unused_bits: u8,
     /// How many exponents share a context: 1 or 2, or 0 for no contexts.
     pub context_width: u8,
+    /// Whether the encoder doubles the step, so that fewer numbers lie above the scale.
+    pub is_coarse: bool,
 }
 
 impl Grid {
@@ -62,6 +76,7 @@ impl Grid {
             float: FloatType { width, mantissa_bits },
             unused_bits: reader.number("unused bits", 1, 0..=u64::from(mantissa_bits) - 1)? as u8,
             context_width: reader.number("context width", 1, 0..=2)? as u8,
+            is_coarse: false,
         })
     }
 }
@@ -91,10 +106,15 @@ fn likely_grids<N: Number>(stream: &Stream) -> Vec<Grid> {
     let types = FLOAT_TYPES.into_iter().filter(|float| float.width == N::WIDTH);
     let mut grids = Vec::new();
     for float in types.filter(|float| float.mantissa_bits == likely_bits || stream.is_thorough) {
-        let grid = Grid { float, unused_bits: unused_bits::<N>(float, &new), context_width: 0 };
-        let likely_width = context_width::<N>(grid, &new, &old);
-        let widths = (0..=2).filter(|&width| width == likely_width || stream.is_thorough);
-        grids.extend(widths.map(|context_width| Grid { context_width, ..grid }));
+        let unused_bits = unused_bits::<N>(float, &new);
+        let plain = Grid { float, unused_bits, context_width: 0, is_coarse: false };
+        let with_contexts = |context_width| Grid { context_width, ..plain };
+        let choices =
+            [plain, Grid { is_coarse: true, ..plain }, with_contexts(1), with_contexts(2)];
+        let height = mean_height::<N>(plain, &new, &old);
+        let likely = [COARSE_HEIGHT, CONTEXT_HEIGHT, WIDE_CONTEXT_HEIGHT]
+            .partition_point(|&it| it <= height);
+        grids.extend(if stream.is_thorough { &choices } else { &choices[likely..=likely] });
     }
     grids
 }
@@ -119,16 +139,11 @@ fn unused_bits<N: Number>(float: FloatType, numbers: &[N::Bytes]) -> u8 {
     if count < 2 * STRIP { 0 } else { all.trailing_zeros() as u8 }
 }
 
-/// A float above the scale has wider cells, and so crosses fewer. Contexts gain where many are.
+/// It is infinite if nothing in the sample has changed, since changes are then far below the numbers' precision.
 #[inline(always)]
-fn context_width<N: Number>(grid: Grid, new: &[N::Bytes], old: &[N::Bytes]) -> u8 {
-    let Some(scale) = Changes::of::<N>(grid, new, old).scale() else { return 2 };
-    let exponent =
-        |&it: &N::Bytes| ((N::read(it) << 1).widen() >> (grid.float.mantissa_bits + 1)) as u8;
-    let heights = old.iter().map(|it| u32::from(exponent(it).saturating_sub(scale)));
-    match heights.sum::<u32>() as f32 / old.len() as f32 {
-        ..MIN_CONTEXT_HEIGHT => 0,
-        ..WIDE_CONTEXT_HEIGHT => 1,
-        _ => 2,
-    }
+fn mean_height<N: Number>(grid: Grid, new: &[N::Bytes], old: &[N::Bytes]) -> f32 {
+    let Some(scale) = Changes::of::<N>(grid, new, old).scale(grid) else { return f32::INFINITY };
+    let heights =
+        old.iter().map(|&it| u32::from(grid.float.exponent(N::read(it)).saturating_sub(scale)));
+    heights.sum::<u32>() as f32 / old.len() as f32
 }

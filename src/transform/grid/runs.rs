@@ -1,4 +1,5 @@
-//! Coding one run of numbers after another.
+//! Coding one run of numbers after another. Every loop has a fixed length, so that none has a scalar end.
+//! Zeros fill what is missing, and since they are unchanged they add nothing.
 //!
 //! One step of training changes only a few percent of 16-bit weights. So if few numbers of a run have changed,
 //! those are gathered first, and the loops of [`Cells`] take only them. The result is the same.
@@ -11,13 +12,26 @@ use super::flags::Flags;
 use super::packing::{LowBits, RUN};
 use super::params::Grid;
 use super::scale::Scales;
-use crate::kernel::{Kernel, OutputBuffer};
+use crate::kernel::Kernel;
 use crate::transform::low_bits::{LowBitReader, LowBitWriter};
 use crate::transform::number::Number;
 
-/// The most changes that are gathered. Unchanged zeros fill the rest of this many places, since a loop's last
-/// few steps would be scalar.
+/// The most changes that are gathered.
 const FEW: usize = 32;
+
+/// `items` as a whole run. If they are too few, they are copied to `spare`, and `zero` fills the rest.
+#[inline(always)]
+pub(super) fn whole_run<'a, T: Copy>(
+    items: &'a [T],
+    zero: T,
+    spare: &'a mut Option<[T; RUN]>,
+) -> &'a [T; RUN] {
+    items.first_chunk().unwrap_or_else(|| {
+        let padded = spare.insert([zero; RUN]);
+        padded[..items.len()].copy_from_slice(items);
+        padded
+    })
+}
 
 pub(super) struct RunEncoder<'a, N: Number> {
     kernel: Kernel,
@@ -54,50 +68,71 @@ impl<'a, N: Number> RunEncoder<'a, N> {
 
     /// Returns the run's scale. Unless that is 0, it fills `symbols`, each with its context's tag.
     #[inline(always)]
-    pub fn encode(&mut self, new: &[N::Bytes], old: &[N::Bytes], symbols: &mut [u8]) -> u8 {
-        let changed = Flags::new(zip(new, old).map(|(&new, &old)| N::read(new) != N::read(old)));
-        if changed.count == 0 {
-            return 0;
+    pub fn encode(
+        &mut self,
+        new: &[N::Bytes; RUN],
+        old: &[N::Bytes; RUN],
+        symbols: &mut [u8; RUN],
+    ) -> u8 {
+        let changed =
+            Flags::<RUN>::new(zip(new, old).map(|(&new, &old)| N::read(new) != N::read(old)));
+        let scale = match changed.count {
+            0 => return 0,
+            1..=FEW => self.split_few(&changed, new, old, symbols),
+            _ => self.split(new, old, symbols),
+        };
+        if self.grid.context_width > 0 {
+            zip(symbols, &self.tags).for_each(|(symbol, tag)| *symbol |= tag);
         }
-        let scale;
-        if changed.count > FEW {
-            scale = self.scales.next::<N>(new, old);
-            self.split(scale, new, old, symbols);
-        } else {
-            let ([mut few_new, mut few_old], mut indices) =
-                ([[N::default().bytes(); FEW]; 2], [0; FEW]);
-            changed.visit(|rank, index| {
-                (few_new[rank], few_old[rank], indices[rank]) = (new[index], old[index], index)
-            });
-            let mut few_symbols = [0; FEW];
-            scale = self.scales.next::<N>(&few_new, &few_old);
-            self.split(scale, &few_new, &few_old, &mut few_symbols);
-            symbols.fill(UNCHANGED);
-            zip(&indices[..changed.count], few_symbols)
-                .for_each(|(&index, it)| symbols[index] = it);
-            if self.grid.context_width > 0 {
-                contexts::tag::<N>(self.grid, scale, old, &mut self.tags);
-            }
-        }
-        zip(symbols, &self.tags).for_each(|(symbol, tag)| *symbol |= tag);
         scale
     }
 
-    /// Fills `symbols` and `tags`, and appends the low bits and the exceptions.
+    /// Fills `symbols` and `tags`, appends the low bits and the exceptions, and returns the scale.
     #[inline(always)]
-    fn split(&mut self, scale: u8, new: &[N::Bytes], old: &[N::Bytes], symbols: &mut [u8]) {
+    fn split<const LEN: usize>(
+        &mut self,
+        new: &[N::Bytes; LEN],
+        old: &[N::Bytes; LEN],
+        symbols: &mut [u8; LEN],
+    ) -> u8 {
+        let scale = self.scales.next::<N>(new, old);
         if self.grid.context_width > 0 {
-            contexts::tag::<N>(self.grid, scale, old, &mut self.tags);
-            for (limit, &tag) in zip(&mut self.limits[..old.len()], &self.tags) {
+            contexts::tag::<N>(self.grid, scale, old, &mut self.tags[..LEN]);
+            for (limit, &tag) in zip(&mut self.limits[..LEN], &self.tags) {
                 *limit = contexts::highest_symbol(tag);
             }
         }
         Cells::<N>::new(self.grid, scale).split(new, old, &self.limits, symbols, &mut self.packed);
-        self.packed.write::<N>(self.kernel, self.grid, new.len(), &mut self.low_bits);
+        self.packed.write::<N, LEN>(self.kernel, self.grid, &mut self.low_bits);
         let (exceptions, flags) =
             (&mut self.exceptions[self.exception_count..], exception_flags(symbols));
         flags.visit(|rank, index| exceptions[rank] = new[index]);
         self.exception_count += flags.count;
+        scale
+    }
+
+    /// As [`RunEncoder::split`], if few numbers have `changed`.
+    #[inline(always)]
+    fn split_few(
+        &mut self,
+        changed: &Flags<RUN>,
+        new: &[N::Bytes; RUN],
+        old: &[N::Bytes; RUN],
+        symbols: &mut [u8; RUN],
+    ) -> u8 {
+        let [mut few_new, mut few_old] = [[N::default().bytes(); FEW]; 2];
+        let [mut few_symbols, mut indices] = [[0; FEW]; 2];
+        changed.visit(|rank, index| {
+            (few_new[rank], few_old[rank], indices[rank]) = (new[index], old[index], index as u8)
+        });
+        let scale = self.split(&few_new, &few_old, &mut few_symbols);
+        symbols.fill(UNCHANGED);
+        zip(&indices[..changed.count], few_symbols)
+            .for_each(|(&index, it)| symbols[usize::from(index)] = it);
+        if self.grid.context_width > 0 {
+            contexts::tag::<N>(self.grid, scale, old, &mut self.tags);
+        }
+        scale
     }
 }
 
@@ -114,37 +149,43 @@ impl<'a, N: Number> RunDecoder<'a, N> {
         Self { grid, packed: LowBits::new(), exceptions: N::slice(exceptions), low_bits }
     }
 
-    /// Appends the numbers of a run whose scale is not 0.
+    /// Turns the base's `numbers` into the run's. Its scale is not 0.
     #[inline(always)]
-    pub fn decode(&mut self, scale: u8, symbols: &[u8], base: &[u8], output: &mut OutputBuffer) {
-        let (old, new) = (N::slice(base), N::slice_mut(output.extend_from_slice(base)));
-        let changed = Flags::new(symbols.iter().map(|&symbol| symbol != UNCHANGED));
+    pub fn decode(&mut self, scale: u8, symbols: &[u8; RUN], numbers: &mut [N::Bytes; RUN]) {
+        let changed = Flags::<RUN>::new(symbols.iter().map(|&symbol| symbol != UNCHANGED));
         if changed.count > FEW {
-            return self.join(scale, symbols, old, new);
+            return self.join(scale, symbols, numbers);
         }
-        let [mut few_new, mut few_old] = [[N::default().bytes(); FEW]; 2];
-        let (mut few_symbols, mut indices) = ([UNCHANGED; FEW], [0; FEW]);
+        let (mut few, mut few_symbols, mut indices) =
+            ([N::default().bytes(); FEW], [UNCHANGED; FEW], [0; FEW]);
         changed.visit(|rank, index| {
-            (few_symbols[rank], few_old[rank], indices[rank]) = (symbols[index], old[index], index)
+            (few_symbols[rank], few[rank], indices[rank]) =
+                (symbols[index], numbers[index], index as u8)
         });
-        self.join(scale, &few_symbols, &few_old, &mut few_new);
-        zip(&indices[..changed.count], few_new).for_each(|(&index, it)| new[index] = it);
+        self.join(scale, &few_symbols, &mut few);
+        zip(&indices[..changed.count], few)
+            .for_each(|(&index, it)| numbers[usize::from(index)] = it);
     }
 
     #[inline(always)]
-    fn join(&mut self, scale: u8, symbols: &[u8], old: &[N::Bytes], new: &mut [N::Bytes]) {
+    fn join<const LEN: usize>(
+        &mut self,
+        scale: u8,
+        symbols: &[u8; LEN],
+        numbers: &mut [N::Bytes; LEN],
+    ) {
         let cells = Cells::<N>::new(self.grid, scale);
-        cells.join_high_bits(symbols, old, new, &mut self.packed);
-        if self.packed.read::<N>(self.grid, new.len(), &mut self.low_bits) {
-            cells.join_low_bits(&self.packed, new);
+        cells.join_high_bits(symbols, numbers, &mut self.packed);
+        if self.packed.read::<N, LEN>(self.grid, &mut self.low_bits) {
+            cells.join_low_bits(&self.packed, numbers);
         }
         let flags = exception_flags(symbols);
-        flags.visit(|rank, index| new[index] = self.exceptions[rank]);
+        flags.visit(|rank, index| numbers[index] = self.exceptions[rank]);
         self.exceptions = &self.exceptions[flags.count..];
     }
 }
 
 #[inline(always)]
-fn exception_flags(symbols: &[u8]) -> Flags {
+fn exception_flags<const LEN: usize>(symbols: &[u8; LEN]) -> Flags<LEN> {
     Flags::new(symbols.iter().map(|&symbol| symbol == EXCEPTION))
 }

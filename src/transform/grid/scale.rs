@@ -10,9 +10,9 @@ use crate::transform::number::Number;
 /// Logarithms are in eighths of a bit.
 const FRACTION_BITS: u32 = 3;
 
-/// How far the step lies below a typical change. A finer grid needs fewer exceptions near zero and more for
+/// How many bits the step lies below a typical change. A finer grid needs fewer exceptions near zero and more for
 /// large changes, and has more symbols to code. A bit either way costs under 0.3% of the input.
-const STEP_BELOW_CHANGE: u32 = 3 << FRACTION_BITS;
+const STEP_BELOW_CHANGE: u32 = 3;
 
 /// The scale stays until the changes call for one that is this far off, since a stream of scales that keep
 /// changing by chance costs more than it gains.
@@ -53,12 +53,13 @@ impl Changes {
     }
 
     /// The scale that suits them, if there are any.
-    pub fn scale(self) -> Option<u8> {
-        self.exact_scale().map(round)
+    pub fn scale(self, grid: Grid) -> Option<u8> {
+        self.exact_scale(grid).map(round)
     }
 
-    fn exact_scale(self) -> Option<u32> {
-        Some(self.sum.checked_div(self.count)?.saturating_sub(STEP_BELOW_CHANGE))
+    fn exact_scale(self, grid: Grid) -> Option<u32> {
+        let below = (STEP_BELOW_CHANGE - u32::from(grid.is_coarse)) << FRACTION_BITS;
+        Some(self.sum.checked_div(self.count)?.saturating_sub(below))
     }
 }
 
@@ -84,7 +85,7 @@ impl Scales {
     #[inline(always)]
     pub fn next<N: Number>(&mut self, new: &[N::Bytes], old: &[N::Bytes]) -> u8 {
         if self.scale == 0 {
-            self.scale = Changes::of::<N>(self.grid, new, old).scale().unwrap_or(1);
+            self.scale = Changes::of::<N>(self.grid, new, old).scale(self.grid).unwrap_or(1);
         }
         for (new, old) in
             zip(new.as_chunks::<STRIP>().0, old.as_chunks::<STRIP>().0).step_by(STRIDE)
@@ -93,7 +94,7 @@ impl Scales {
             self.seen = Changes { count: self.seen.count + count, sum: self.seen.sum + sum };
         }
         if self.seen.count >= MIN_CHANGES
-            && let Some(scale) = std::mem::take(&mut self.seen).exact_scale()
+            && let Some(scale) = std::mem::take(&mut self.seen).exact_scale(self.grid)
             && scale.abs_diff(u32::from(self.scale) << FRACTION_BITS) > TOLERANCE
         {
             self.scale = round(scale);
