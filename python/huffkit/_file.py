@@ -11,6 +11,7 @@ from collections.abc import Callable
 from types import TracebackType
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
+from ._base import BaseFiles
 from ._names import Path, is_path
 from ._reading import Reader
 from ._writing import Writer
@@ -52,6 +53,7 @@ class HuffFile(io.BufferedIOBase):
         file: PathOrFile,
         mode: str = "rb",
         *,
+        base: Path | None = None,
         best: bool = False,
         max_size: int | None = None,
         threads: int = 1,
@@ -68,15 +70,18 @@ class HuffFile(io.BufferedIOBase):
             raise ValueError("best applies only to writing")
         if max_size is not None and not reading:
             raise ValueError("max_size applies only to reading")
+        if base is not None and mode.startswith("a"):
+            raise ValueError("base does not apply to appending")
         if not is_path(file) and (not hasattr(file, "read" if reading else "write") or isinstance(file, io.TextIOBase)):
             raise TypeError("file must be a path or a binary file object")
 
         self._file: Any = file
         self._mode = "rb" if reading else "wb"
+        base_files = None if base is None else BaseFiles(base, file)
         if reading:
-            self._reader = Reader(file, max_size=max_size, threads=threads)
+            self._reader = Reader(file, base=base_files, max_size=max_size, threads=threads)
         else:
-            self._writer = Writer(file, mode[0], best=best)
+            self._writer = Writer(file, mode[0], base=base_files, best=best)
         all_files.add(self)
 
     @property

@@ -5,21 +5,25 @@ from typing_extensions import Buffer
 
 from ._outputs import Output
 
-__all__ = ["VERSION", "Decoder", "Encoder", "HuffError", "compress", "decompress", "decompress_into"]
+__all__ = ["VERSION", "Base", "Decoder", "Encoder", "HuffError", "compress", "decompress", "decompress_into"]
 
 VERSION: str
 
 class HuffError(ValueError):
-    """The data is damaged, truncated or not in the .huff format, or its output is too large."""
+    """The data is damaged, truncated or not in the .huff format, lacks its base, or its output is too large."""
 
-def compress(data: Buffer, *, best: bool = False, threads: int = 1) -> bytes:
+def compress(data: Buffer, *, base: Buffer | None = None, best: bool = False, threads: int = 1) -> bytes:
     """Compress any C-contiguous buffer, and return the bytes that the `huff` command would write."""
 
-def decompress(data: Buffer, *, max_size: int | None = None, threads: int = 1) -> bytes:
+def decompress(data: Buffer, *, base: Buffer | None = None, max_size: int | None = None, threads: int = 1) -> bytes:
     """Decompress a .huff file, or several joined end to end, of at most `max_size` original bytes."""
 
-def decompress_into(data: Buffer, out: Buffer, *, threads: int = 1) -> int:
+def decompress_into(data: Buffer, out: Buffer, *, base: Buffer | None = None, threads: int = 1) -> int:
     """Decompress `data` straight into the start of `out`, and return the number of bytes written."""
+
+@final
+class Base:
+    def __new__(cls, paths: list[str], output: str | None) -> Self: ...
 
 @final
 class Decoder:
@@ -32,6 +36,7 @@ class Decoder:
         start: int | None,
         is_at_start: bool,
         descriptor: int | None,
+        base: Base | None,
         max_size: int | None,
         threads: int,
     ) -> Self: ...
@@ -47,10 +52,12 @@ class Decoder:
 
 @final
 class Encoder:
-    def __new__(cls, *, name: str | None, best: bool, appends: bool) -> Self: ...
+    def __new__(cls, *, name: str | None, base: Base | None, best: bool, appends: bool) -> Self: ...
     def write_directly(self, descriptor: int) -> None: ...
     @property
     def position(self) -> int: ...
+    @property
+    def matched(self) -> int: ...
     @property
     def failed(self) -> bool: ...
     @property

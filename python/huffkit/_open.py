@@ -6,6 +6,7 @@ import io
 from typing import Literal, TypeAlias, overload
 
 from ._file import HuffFile, PathOrFile
+from ._names import Path
 from ._text import TextBuffer, TextWriter
 
 BinaryMode: TypeAlias = Literal["r", "rb", "w", "wb", "x", "xb", "a", "ab"]
@@ -14,7 +15,13 @@ TextMode: TypeAlias = Literal["rt", "wt", "xt", "at"]
 
 @overload
 def open(
-    file: PathOrFile, mode: BinaryMode = "rb", *, best: bool = False, max_size: int | None = None, threads: int = 1
+    file: PathOrFile,
+    mode: BinaryMode = "rb",
+    *,
+    base: Path | None = None,
+    best: bool = False,
+    max_size: int | None = None,
+    threads: int = 1,
 ) -> HuffFile: ...
 
 
@@ -23,6 +30,7 @@ def open(
     file: PathOrFile,
     mode: TextMode,
     *,
+    base: Path | None = None,
     best: bool = False,
     max_size: int | None = None,
     threads: int = 1,
@@ -36,6 +44,7 @@ def open(
     file: PathOrFile,
     mode: str = "rb",
     *,
+    base: Path | None = None,
     best: bool = False,
     max_size: int | None = None,
     threads: int = 1,
@@ -53,6 +62,9 @@ def open(
     path is untouched and the data is kept as PATH.partial, while a file object gets the data but no last
     block.
 
+    `base` is the path of a file, or of a folder of shards. Writing stores only the changes from it, and
+    reading needs it again.
+
     `best` makes writing slower, and the file no larger. Reading raises HuffError beyond `max_size`
     original bytes. Large reads from a path use `threads`, where 0 is one for each core. A file object is
     used only by the thread that calls.
@@ -60,7 +72,7 @@ def open(
     if "t" not in mode:
         if (encoding, errors, newline) != (None, None, None):
             raise ValueError("encoding, errors and newline apply only to text modes")
-        return HuffFile(file, mode, best=best, max_size=max_size, threads=threads)
+        return HuffFile(file, mode, base=base, best=best, max_size=max_size, threads=threads)
     if "b" in mode:
         raise ValueError(f"invalid mode: {mode!r}")
     encoding = io.text_encoding(encoding)
@@ -69,6 +81,8 @@ def open(
     mode = mode.replace("t", "", 1)
     if mode == "r":
         return io.TextIOWrapper(
-            HuffFile(file, best=best, max_size=max_size, threads=threads), encoding, errors, newline
+            HuffFile(file, base=base, best=best, max_size=max_size, threads=threads), encoding, errors, newline
         )
-    return TextWriter(TextBuffer(file, mode, best=best, max_size=max_size, threads=threads), encoding, errors, newline)
+    return TextWriter(
+        TextBuffer(file, mode, base=base, best=best, max_size=max_size, threads=threads), encoding, errors, newline
+    )

@@ -236,7 +236,7 @@ def fingerprint(status: os.stat_result) -> tuple[int, ...]:
 
 def original_size(file: Any) -> int:
     """Seek to the end of `file`, as a reader of anything that is appended to it would have to."""
-    reader = Reader(file, max_size=None, threads=1)
+    reader = Reader(file, base=None, max_size=None, threads=1)
     try:
         return reader.decoder.seek(0, io.SEEK_END)
     except HuffError as error:

@@ -7,6 +7,7 @@ import os
 import stat
 from typing import Any
 
+from ._base import BaseFiles
 from ._names import is_path, printable
 from ._native import Decoder
 
@@ -17,7 +18,8 @@ PIECE_SIZE = 4 << 20
 class Reader:
     """Decompresses a path or a file object. One thread at a time may use it."""
 
-    def __init__(self, file: Any, *, max_size: int | None, threads: int) -> None:
+    def __init__(self, file: Any, *, base: BaseFiles | None, max_size: int | None, threads: int) -> None:
+        self._base = base.native if base else None
         self._owns_file = is_path(file)
         self._file: Any = open(os.fspath(file), "rb", buffering=0) if self._owns_file else file  # noqa: SIM115
         self._max_size, self._threads = max_size, threads
@@ -39,6 +41,7 @@ class Reader:
             start=self._start,
             is_at_start=is_at_start,
             descriptor=self._regular_descriptor() if is_direct else None,
+            base=self._base,
             max_size=self._max_size,
             threads=self._threads if self._owns_file else 1,
         )

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import sys
+import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from ._base import BaseFiles
 from ._names import is_path, printable
 from ._native import Encoder
 from ._outputs import FileObject, Output, open_output
@@ -18,7 +20,7 @@ if TYPE_CHECKING:
 class Writer:
     """Compresses to a path or a file object, in the mode "w", "x" or "a". One thread at a time may use it."""
 
-    def __init__(self, file: Any, mode: str, *, best: bool) -> None:
+    def __init__(self, file: Any, mode: str, *, base: BaseFiles | None, best: bool) -> None:
         self._has_ended = True
         self._is_inherited = False
         self._deferred_end: Callable[[], None] | None = None
@@ -26,8 +28,12 @@ class Writer:
         # An exception that is being handled already says nothing about this file.
         self._earlier_exception = sys.exception()
 
-        name = printable(file if is_path(file) else getattr(file, "name", None))
-        self._encoder = Encoder(name=name, best=best, appends=self._appends)
+        self._base = base
+        if base:
+            base.check_output(file)
+
+        self._name = printable(file if is_path(file) else getattr(file, "name", None))
+        self._encoder = Encoder(name=self._name, base=base.native if base else None, best=best, appends=self._appends)
         self._output: Output = open_output(file, mode) if is_path(file) else FileObject(file, self._appends)
         self._has_ended = False
         self.follows_data = self._output.follows_data
@@ -110,10 +116,15 @@ class Writer:
     def _finish(self, doubt: str | None) -> None:
         try:
             self._encoder.close(self._output, True)
+            if self._base and self._encoder.matched:
+                self._base.check_unchanged()
             self._output.commit("lacks part of a write" if self._encoder.has_partial_write else doubt)
         except BaseException as error:
             self._give_up(error)
             raise
+        if self._base and not self._encoder.matched:
+            message = f"{self._name or 'the file'} has no match that gains in {self._base.name}, so it needs no base"
+            warnings.warn(message, RuntimeWarning, stacklevel=1)
 
     def _give_up(self, error: BaseException) -> bool:
         """Keep all that has been taken, in a way that cannot pass for the whole. Return whether it has arrived."""

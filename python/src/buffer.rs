@@ -10,25 +10,27 @@ use std::mem::MaybeUninit;
 use std::ops::Range;
 use std::{ptr, slice};
 
+use huff::ReadAt;
 use pyo3::exceptions::{PyBufferError, PyMemoryError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
-use pyo3::types::{PyByteArray, PyType};
+use pyo3::types::{PyByteArray, PyBytes, PyType};
 use pyo3::{ffi, intern};
 
 use crate::pages;
 use crate::position::position_after;
 
 /// A C-contiguous buffer of any type of item. Its owner can neither free nor resize it meanwhile.
-pub struct Buffer<'py> {
+pub struct Buffer {
     /// It is boxed because its owner may point into it.
     view: Box<ffi::Py_buffer>,
-    _gil: Python<'py>,
+    /// Whether its owner is a `bytes`, so that it cannot change.
+    is_bytes: bool,
 }
 
-impl<'py> Buffer<'py> {
+impl Buffer {
     /// Borrows the memory of `object`.
-    pub fn of(object: &Bound<'py, PyAny>) -> PyResult<Self> {
+    pub fn of(object: &Bound<PyAny>) -> PyResult<Self> {
         let (buffer, holds_objects) = match Self::request(object, ffi::PyBUF_FORMAT) {
             Ok(buffer) => {
                 let holds_objects = buffer.has_objects_in_format();
@@ -48,14 +50,14 @@ impl<'py> Buffer<'py> {
         Ok(buffer)
     }
 
-    fn request(object: &Bound<'py, PyAny>, flags: i32) -> PyResult<Self> {
+    fn request(object: &Bound<PyAny>, flags: i32) -> PyResult<Self> {
         let mut view = Box::new(ffi::Py_buffer::new());
         let flags = flags | ffi::PyBUF_C_CONTIGUOUS;
         // SAFETY: the GIL is held, and both pointers are valid.
         if unsafe { ffi::PyObject_GetBuffer(object.as_ptr(), &mut *view, flags) } != 0 {
             return Err(PyErr::fetch(object.py()));
         }
-        let buffer = Self { view, _gil: object.py() };
+        let buffer = Self { view, is_bytes: object.is_exact_instance_of::<PyBytes>() };
         // Some owners, such as Arrow's tensors, give what they have whatever they are asked for.
         // SAFETY: the view has been filled.
         match unsafe { ffi::PyBuffer_IsContiguous(&*buffer.view, b'C' as _) } {
@@ -89,31 +91,53 @@ impl<'py> Buffer<'py> {
         }
     }
 
-    /// The buffer's memory, if it is writable and shares none with `input`.
-    pub fn output(&mut self, input: Option<&Self>) -> PyResult<&mut [MaybeUninit<u8>]> {
+    /// The buffer's memory, if it is writable and shares none with the addresses of the `inputs`.
+    pub fn output(&mut self, inputs: &[Range<usize>]) -> PyResult<&mut [MaybeUninit<u8>]> {
         if self.view.readonly != 0 {
             return Err(PyTypeError::new_err("the output buffer is read-only"));
         } else if self.len() == 0 {
             return Ok(&mut []);
         }
-        let (ours, theirs) = (self.addresses(), input.map_or(0..0, Self::addresses));
-        if ours.start.max(theirs.start) < ours.end.min(theirs.end) {
-            return Err(PyValueError::new_err("the output buffer overlaps the input"));
+        let ours = self.addresses();
+        if inputs.iter().any(|theirs| ours.start.max(theirs.start) < ours.end.min(theirs.end)) {
+            return Err(PyValueError::new_err("the output buffer overlaps the input or its base"));
         }
         // SAFETY: the view is contiguous and writable, and its memory stays in place until it is
-        // released. The call's input lies elsewhere.
+        // released. The call's inputs lie elsewhere.
         Ok(unsafe { slice::from_raw_parts_mut(self.view.buf.cast(), self.len()) })
     }
 
-    fn addresses(&self) -> Range<usize> {
+    /// Where the buffer lies in memory.
+    pub fn addresses(&self) -> Range<usize> {
         self.view.buf.addr()..self.view.buf.addr() + self.len()
     }
 }
 
-impl Drop for Buffer<'_> {
+// SAFETY: the view is only read, its memory stays in place until it is dropped, and that takes the GIL.
+unsafe impl Send for Buffer {}
+// SAFETY: as above.
+unsafe impl Sync for Buffer {}
+
+impl Drop for Buffer {
     fn drop(&mut self) {
-        // SAFETY: the view was filled and is released only here. `_gil` shows that the GIL is held.
-        unsafe { ffi::PyBuffer_Release(&mut *self.view) };
+        // SAFETY: the view was filled and is released only here, with the GIL.
+        Python::try_attach(|_| unsafe { ffi::PyBuffer_Release(&mut *self.view) });
+    }
+}
+
+impl ReadAt for Buffer {
+    fn size(&self) -> io::Result<u64> {
+        Ok(self.len() as u64)
+    }
+
+    fn read_exact_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<()> {
+        BufferReader { position: offset, ..self.reader() }.read_exact(buffer)
+    }
+
+    /// Anything but a `bytes` may change meanwhile, even if this view of it is read-only.
+    fn as_slice(&self) -> Option<&[u8]> {
+        // SAFETY: a `bytes` never changes, its pointer is never null, and the view keeps it alive.
+        self.is_bytes.then(|| unsafe { slice::from_raw_parts(self.view.buf.cast(), self.len()) })
     }
 }
 

@@ -9,7 +9,7 @@ pyo3::create_exception!(
     huffkit,
     HuffError,
     PyValueError,
-    "The data is damaged, truncated or not in the .huff format, or its output is too large."
+    "The data is damaged, truncated or not in the .huff format, lacks its base, or its output is too large."
 );
 
 /// The exception for an error of the library, whose message starts with the file's `name` if it has

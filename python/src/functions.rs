@@ -4,53 +4,56 @@ use std::sync::OnceLock;
 
 use huff::classic::Format;
 use huff::format::Blocks;
-use huff::{Cancellable, Effort, Input, Options};
+use huff::{Cancellable, Effort, Input, Options, ReadAt};
 use pyo3::prelude::*;
-use pyo3::types::PyBytes;
 
 use crate::buffer::{Buffer, BufferReader, new_bytes};
 use crate::error::exception;
-use crate::{gil, pages};
+use crate::{base, gil, pages};
 
 /// Compress `data`, and return the bytes that the `huff` command would write.
 ///
 /// `data` is any C-contiguous buffer, such as bytes or a NumPy array. `best` is slower, and never
-/// larger. `threads` may be 0 for one for each core, and does not change the result.
+/// larger. `threads` may be 0 for one for each core, and does not change the result. With another
+/// buffer as `base`, only the changes from that are stored, and decompressing needs it too.
 #[pyfunction]
-#[pyo3(signature = (data, *, best = false, threads = 1))]
+#[pyo3(signature = (data, *, base = None, best = false, threads = 1))]
 pub fn compress<'py>(
     data: &Bound<'py, PyAny>,
+    base: Option<&Bound<PyAny>>,
     best: bool,
     threads: usize,
 ) -> PyResult<Bound<'py, PyAny>> {
-    let (py, options) = (data.py(), options(threads).effort(effort(best)));
-    let buffer = Buffer::of(data)?;
+    let (py, buffer, base) = (data.py(), Buffer::of(data)?, base.map(Buffer::of).transpose()?);
+    let options = options(threads).effort(effort(best)).base(base::of_buffer(base)?);
     let capacity = huff::compress_bound(buffer.len());
     pages::allow_reuse(capacity);
     new_bytes(py, capacity as u64, |output| {
-        run(data, &buffer, &options, |call, input| call.compress_to_uninit(input, output))
+        run(py, &buffer, &options, |call, input| call.compress_to_uninit(input, output))
     })
 }
 
 /// Decompress a .huff file, or several joined end to end, and return the original bytes.
 ///
-/// Raises HuffError if `data` is not wholly intact, or if it holds more than `max_size` bytes. Nine
-/// bytes can stand for a mebibyte, so give `max_size` for data that you do not trust.
+/// Raises HuffError if `data` is not wholly intact, lacks its `base`, or holds more than `max_size` bytes.
+/// Nine bytes can stand for a mebibyte, so give `max_size` for data that you do not trust.
 #[pyfunction]
-#[pyo3(signature = (data, *, max_size = None, threads = 1))]
+#[pyo3(signature = (data, *, base = None, max_size = None, threads = 1))]
 pub fn decompress<'py>(
     data: &Bound<'py, PyAny>,
+    base: Option<&Bound<PyAny>>,
     max_size: Option<u64>,
     threads: usize,
 ) -> PyResult<Bound<'py, PyAny>> {
-    let (py, buffer) = (data.py(), Buffer::of(data)?);
+    let (py, buffer, base) = (data.py(), Buffer::of(data)?, base.map(Buffer::of).transpose()?);
+    let options = options(threads).base(base::of_buffer(base)?);
     let reader = buffer.reader();
     let len = gil::release(py, || stated_len(reader))?;
     if let Some(limit) = max_size.filter(|&limit| len > limit) {
         return Err(exception(huff::Error::TooLarge { limit }, None));
     }
     new_bytes(py, len, |output| {
-        run(data, &buffer, &options(threads), |call, input| {
+        run(py, &buffer, &options, |call, input| {
             pages::map_now(output, threads);
             call.decompress_to_uninit(input, output)
         })
@@ -59,14 +62,23 @@ pub fn decompress<'py>(
 
 /// Decompress `data` straight into the start of `out`, and return the number of bytes written.
 ///
-/// `out` is any writable C-contiguous buffer, such as a bytearray or a NumPy array. Raises HuffError
-/// if `data` is not wholly intact or does not fit. By then part of `out` may have been written.
+/// `out` is any writable C-contiguous buffer, such as a bytearray or a NumPy array. It must not
+/// overlap `base`. Raises HuffError if `data` is not wholly intact, lacks its `base` or does not fit. By
+/// then part of `out` may have been written.
 #[pyfunction]
-#[pyo3(signature = (data, out, *, threads = 1))]
-pub fn decompress_into(data: &Bound<PyAny>, out: &Bound<PyAny>, threads: usize) -> PyResult<usize> {
+#[pyo3(signature = (data, out, *, base = None, threads = 1))]
+pub fn decompress_into(
+    data: &Bound<PyAny>,
+    out: &Bound<PyAny>,
+    base: Option<&Bound<PyAny>>,
+    threads: usize,
+) -> PyResult<usize> {
     let (buffer, mut out) = (Buffer::of(data)?, Buffer::of(out)?);
-    let output = out.output(Some(&buffer))?;
-    run(data, &buffer, &options(threads), |call, input| call.decompress_to_uninit(input, output))
+    let base = base.map(Buffer::of).transpose()?;
+    let output =
+        out.output(&[buffer.addresses(), base.as_ref().map_or(0..0, Buffer::addresses)])?;
+    let options = options(threads).base(base::of_buffer(base)?);
+    run(data.py(), &buffer, &options, |call, input| call.decompress_to_uninit(input, output))
 }
 
 /// The effort that the argument `best` stands for.
@@ -86,20 +98,16 @@ fn stated_len(input: BufferReader) -> PyResult<u64> {
     blocks.map(|block| gil::check_signals().map(|()| block.original_size)).sum()
 }
 
-/// Makes a call on `data`, whose memory is `buffer`, without the GIL. It is cancelled if a signal's handler
+/// Makes a call on `buffer` without the GIL. It is cancelled if a signal's handler
 /// raises an exception.
 fn run(
-    data: &Bound<PyAny>,
+    py: Python,
     buffer: &Buffer,
     options: &Options,
     call: impl FnOnce(Cancellable, Input) -> Result<usize, huff::Error> + Send,
 ) -> PyResult<usize> {
     let mut reader = buffer.reader();
-    // Anything else may change meanwhile, even if this view of it is read-only.
-    let input = match data.cast_exact::<PyBytes>() {
-        Ok(bytes) => Input::Slice(bytes.as_bytes()),
-        Err(_) => Input::Reader(&mut reader),
-    };
+    let input = buffer.as_slice().map_or(Input::Reader(&mut reader), Input::Slice);
     let raised = OnceLock::new();
     let cancelled = || {
         if let Err(exception) = gil::check_signals() {
@@ -107,7 +115,7 @@ fn run(
         }
         raised.get().is_some()
     };
-    let result = gil::release(data.py(), || call(options.cancellable(&cancelled), input));
+    let result = gil::release(py, || call(options.cancellable(&cancelled), input));
     match raised.into_inner() {
         Some(exception) => Err(exception),
         None => result.map_err(|error| exception(error, None)),

@@ -4,11 +4,13 @@
 //! | --- | --- |
 //! | `functions` | `compress`, `decompress` and `decompress_into` |
 //! | `reader`, `writer` | the two halves of a `HuffFile` |
+//! | `base` | a buffer or some files as a base |
 //! | `source`, `position` | a Python file object as a `Read` and `Seek` |
 //! | `buffer`, `system`, `callback` | Python's memory, system calls, and calls that a thread may exit in; all the crate's `unsafe` |
 //! | `pages` | keeping page faults out of a call |
 //! | `gil`, `error` | working without the GIL while heeding Ctrl-C, and errors as exceptions |
 
+mod base;
 #[allow(unsafe_code)]
 mod buffer;
 #[allow(unsafe_code)]
@@ -27,6 +29,8 @@ mod writer;
 /// The compiled part of huffkit. Import its names from `huffkit`.
 #[pyo3::pymodule]
 mod _native {
+    #[pymodule_export]
+    use crate::base::Base;
     #[pymodule_export]
     use crate::error::HuffError;
     #[pymodule_export]

@@ -10,6 +10,7 @@ use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
+use crate::base::{self, Base};
 use crate::buffer::{Buffer, new_bytearray, new_bytes};
 use crate::error::exception;
 use crate::functions::options;
@@ -34,7 +35,7 @@ pub struct Decoder {
 #[pymethods]
 impl Decoder {
     #[new]
-    #[pyo3(signature = (file, read, *, name, start, is_at_start, descriptor, max_size, threads))]
+    #[pyo3(signature = (file, read, *, name, start, is_at_start, descriptor, base, max_size, threads))]
     #[expect(clippy::too_many_arguments, reason = "Python passes them by name")]
     fn new(
         file: Py<PyAny>,
@@ -43,6 +44,7 @@ impl Decoder {
         start: Option<u64>,
         is_at_start: bool,
         descriptor: Option<u32>,
+        base: Option<&Base>,
         max_size: Option<u64>,
         threads: usize,
     ) -> PyResult<Self> {
@@ -50,7 +52,8 @@ impl Decoder {
         descriptor.map_or(Ok(()), |descriptor| source.read_directly(descriptor))?;
         let threads = if source.is_direct() { threads } else { 1 };
         let (start, max_size) = (start.unwrap_or(0), max_size.unwrap_or(u64::MAX));
-        let decoder = SeekableDecoder::with_max_size(source, max_size).threads(threads).into();
+        let decoder = SeekableDecoder::with_max_size(source, max_size).base(base::of_files(base));
+        let decoder = decoder.threads(threads).into();
         Ok(Self { decoder, position: 0.into(), start, name, max_size, threads })
     }
 
@@ -90,7 +93,7 @@ impl Decoder {
 
     /// Fill `out`, or as much of it as the file can, and return the number of bytes.
     fn readinto(&self, out: &Bound<PyAny>) -> PyResult<usize> {
-        self.fill(out.py(), Buffer::of(out)?.output(None)?)
+        self.fill(out.py(), Buffer::of(out)?.output(&[])?)
     }
 
     /// Return `size` bytes, or all that are left.

@@ -14,6 +14,7 @@ use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
+use crate::base::{self, Base};
 use crate::buffer::Buffer;
 use crate::callback::call;
 use crate::error::exception;
@@ -52,7 +53,10 @@ pub struct Encoder {
     /// How many bytes have been taken.
     #[pyo3(get)]
     position: u64,
-    /// Whether the output has failed, so that no more is taken.
+    /// How many of them were coded against a base, once the file has ended.
+    #[pyo3(get)]
+    matched: u64,
+    /// Whether the output or the base has failed, so that no more is taken.
     #[pyo3(get)]
     failed: bool,
     /// Whether it has failed without telling how much it took, so that no more can be sent.
@@ -71,18 +75,20 @@ pub struct Encoder {
 #[pymethods]
 impl Encoder {
     #[new]
-    #[pyo3(signature = (*, name, best, appends))]
-    fn new(name: Option<String>, best: bool, appends: bool) -> Self {
+    #[pyo3(signature = (*, name, base, best, appends))]
+    fn new(name: Option<String>, base: Option<&Base>, best: bool, appends: bool) -> Self {
+        let encoder = huff::Encoder::with_effort(Vec::new(), effort(best));
         Self {
             name,
             effort: effort(best),
             appends,
-            encoder: Some(huff::Encoder::with_effort(Vec::new(), effort(best))),
+            encoder: Some(encoder.base(base::of_files(base))),
             file_start: 0,
             unsent: Vec::new(),
             copy: Vec::new(),
             file: None,
             position: 0,
+            matched: 0,
             failed: false,
             broken: false,
             sending: false,
@@ -115,8 +121,9 @@ impl Encoder {
             }
             let encoder = &mut *state;
             let mut take_piece = || encoder.take_piece(&mut reader, left);
-            left -=
-                if left < MIN_DETACHED_LEN { take_piece() } else { gil::release(py, take_piece) }?;
+            let taken =
+                if left < MIN_DETACHED_LEN { take_piece() } else { gil::release(py, take_piece) };
+            left -= taken.map_err(|error| state.fail(error))?;
             state.writing = left > 0;
             drop(state);
             send(this, output)?;
@@ -138,7 +145,8 @@ impl Encoder {
         let ends_file = state.appends;
         if !ends_file || state.position > state.file_start {
             let state = &mut *state;
-            gil::release(this.py(), || state.encode_rest(ends_file))?;
+            gil::release(this.py(), || state.encode_rest(ends_file))
+                .map_err(|it| state.fail(it))?;
         }
         drop(state);
         send(this, output)
@@ -149,7 +157,7 @@ impl Encoder {
         let mut state = this.borrow_mut();
         if !replace(&mut state.closed, true) {
             let state = &mut *state;
-            gil::release(this.py(), || state.encode_rest(finish))?;
+            gil::release(this.py(), || state.encode_rest(finish)).map_err(|it| state.fail(it))?;
         }
         drop(state);
         send(this, output)
@@ -167,6 +175,12 @@ impl Encoder {
         } else {
             Ok(())
         }
+    }
+
+    /// The exception for a failure to read the base, after which the file cannot be continued.
+    fn fail(&mut self, error: io::Error) -> PyErr {
+        (self.failed, self.broken) = (true, true);
+        exception(error, self.name.as_deref())
     }
 
     /// Takes some of the bytes that are `left` in `reader`, and returns how many.
@@ -201,6 +215,7 @@ impl Encoder {
         if ends_file { encoder.try_finish() } else { encoder.flush() }?;
         move_bytes(encoder.get_mut(), &mut self.unsent);
         if ends_file {
+            self.matched = encoder.matched_size();
             (self.encoder, self.file_start) = (None, self.position);
         }
         Ok(())

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from typing import Any
+from typing import Any, TypeAlias
 
 from ._header import DTYPES, SafetensorError
 
@@ -63,10 +63,14 @@ class PyTorch:
         return tensor.contiguous().to(self.device)
 
 
-def framework_named(name: str, device: Any) -> NumPy | PyTorch:
+Framework: TypeAlias = NumPy | PyTorch
+
+
+def framework_named(name: str, device: Any) -> Framework:
     """Return the framework that has one of the safetensors package's names for it."""
     if sys.byteorder != "little":
         raise SafetensorError("tensors can be loaded only on a little-endian machine")
+    device = "cpu" if device is None else device
     if name in ("np", "numpy"):
         return NumPy(device)
     if name in ("pt", "torch", "pytorch"):

@@ -10,6 +10,7 @@ from typing import NamedTuple, TypeGuard
 
 from .._file import HuffFile
 from .._native import HuffError
+from ._plain import PlainFile
 
 LENGTH_SIZE = 8
 
@@ -32,22 +33,31 @@ class Dtype(NamedTuple):
     name: str
 
 
+# The safetensors package stores tensors in this order of types, which keeps each aligned.
 DTYPES = {
-    "BOOL": Dtype(8, "bool"),
-    **{f"U{bits}": Dtype(bits, f"uint{bits}") for bits in (8, 16, 32, 64)},
-    **{f"I{bits}": Dtype(bits, f"int{bits}") for bits in (8, 16, 32, 64)},
-    **{f"F{bits}": Dtype(bits, f"float{bits}") for bits in (16, 32, 64)},
-    "BF16": Dtype(16, "bfloat16"),
+    "U64": Dtype(64, "uint64"),
+    "I64": Dtype(64, "int64"),
+    "F64": Dtype(64, "float64"),
     "C64": Dtype(64, "complex64"),
-    "F8_E4M3": Dtype(8, "float8_e4m3fn"),
-    "F8_E4M3FNUZ": Dtype(8, "float8_e4m3fnuz"),
-    "F8_E5M2": Dtype(8, "float8_e5m2"),
+    "F32": Dtype(32, "float32"),
+    "U32": Dtype(32, "uint32"),
+    "I32": Dtype(32, "int32"),
+    "BF16": Dtype(16, "bfloat16"),
+    "F16": Dtype(16, "float16"),
+    "U16": Dtype(16, "uint16"),
+    "I16": Dtype(16, "int16"),
     "F8_E5M2FNUZ": Dtype(8, "float8_e5m2fnuz"),
+    "F8_E4M3FNUZ": Dtype(8, "float8_e4m3fnuz"),
     "F8_E8M0": Dtype(8, "float8_e8m0fnu"),
-    # Only PyTorch has this one, as pairs. Neither framework has packed numbers of six bits.
-    "F4": Dtype(4, "float4_e2m1fn_x2"),
-    "F6_E2M3": Dtype(6, "float6_e2m3fn_x4"),
+    "F8_E4M3": Dtype(8, "float8_e4m3fn"),
+    "F8_E5M2": Dtype(8, "float8_e5m2"),
+    "I8": Dtype(8, "int8"),
+    "U8": Dtype(8, "uint8"),
+    # Neither framework has packed numbers of six bits. Only PyTorch has those of four, as pairs.
     "F6_E3M2": Dtype(6, "float6_e3m2fn_x4"),
+    "F6_E2M3": Dtype(6, "float6_e2m3fn_x4"),
+    "F4": Dtype(4, "float4_e2m1fn_x2"),
+    "BOOL": Dtype(8, "bool"),
 }
 
 
@@ -67,7 +77,7 @@ class Header(NamedTuple):
     entries: dict[str, Entry]
 
 
-def read_header(file: HuffFile) -> Header:
+def read_header(file: HuffFile | PlainFile) -> Header:
     """Read the header, and check that its tensors fill the rest of the file exactly."""
     prefix = file.read(LENGTH_SIZE)
     if len(prefix) < LENGTH_SIZE:
@@ -94,10 +104,17 @@ def read_header(file: HuffFile) -> Header:
     return Header(metadata, entries)
 
 
-def parse_json(text: bytes) -> dict[str, object]:
+def check_header_limits(text: bytes) -> None:
+    """Raise SafetensorError if a header would take too much memory to read."""
+    if len(text) > MAX_HEADER_SIZE:
+        raise SafetensorError(f"expected a header of at most {MAX_HEADER_SIZE} bytes, found one of {len(text)}")
     # Every value but the outermost follows one of these. Those within strings are counted too.
     if (count := sum(map(text.count, b",[{"))) > MAX_HEADER_VALUES:
         raise SafetensorError(f"expected a header with at most {MAX_HEADER_VALUES} commas and brackets, found {count}")
+
+
+def parse_json(text: bytes) -> dict[str, object]:
+    check_header_limits(text)
     try:
         fields = json.loads(text.decode())
     except (ValueError, RecursionError) as error:
