@@ -1,21 +1,19 @@
-"""The size of one real training step, stored as the XOR of two checkpoints, beside zstd's.
+"""The size of one real training step, stored against the checkpoint before it.
 
-    pip install ./python safetensors torch transformers zstandard
-    python3 benches/training_step.py TEXT_FILE
+    pip install ./python safetensors torch transformers
+    python3 benches/training_step.py TEXT_FILE [FOLDER]
 
-It fine-tunes DistilGPT2 on the text with AdamW, and compares the checkpoints before and after the last
-step, as f32 and rounded to bf16. The sizes are shares of one checkpoint.
+It fine-tunes DistilGPT2 on the text with AdamW, and prints the size of the last step as a share of one
+checkpoint, as f32 and rounded to bf16. With a folder, it also leaves the checkpoints there, for base.py.
 """
 
 import sys
 from pathlib import Path
 
 import huffkit
-import numpy
 import safetensors.torch
 import torch
 import transformers
-import zstandard
 
 MODEL = "distilbert/distilgpt2"
 STEPS, BATCH_SHAPE, LEARNING_RATE = 20, (2, 128), 1e-5
@@ -31,7 +29,7 @@ def checkpoints(model: torch.nn.Module) -> dict[str, bytes]:
 
 
 def main() -> None:
-    if len(sys.argv) != 2:
+    if len(sys.argv) not in (2, 3):
         sys.exit(__doc__)
     torch.manual_seed(1)
     tokens = transformers.AutoTokenizer.from_pretrained(MODEL)(Path(sys.argv[1]).read_text())["input_ids"]
@@ -44,12 +42,16 @@ def main() -> None:
         optimizer.step()
         optimizer.zero_grad()
 
-    print("type", "MB", "whole", "huffkit", "huffkit best", "zstd -1", "zstd -3", "zstd -9", sep="\t")
+    print("type", "MB", "alone", "with_base", "with_base_best", sep="\t")
     for kind, after in checkpoints(model).items():
-        step = (numpy.frombuffer(before[kind], "u1") ^ numpy.frombuffer(after, "u1")).tobytes()
-        sizes = [len(huffkit.compress(after)), len(huffkit.compress(step)), len(huffkit.compress(step, best=True))]
-        sizes += [len(zstandard.compress(step, level)) for level in (1, 3, 9)]
-        print(kind, f"{len(after) / 1e6:.0f}", *(f"{size / len(after):.2%}" for size in sizes), sep="\t")
+        packed = [
+            huffkit.compress(after),
+            *(huffkit.compress(after, base=before[kind], best=it) for it in (False, True)),
+        ]
+        print(kind, f"{len(after) / 1e6:.0f}", *(f"{len(it) / len(after):.2%}" for it in packed), sep="\t")
+        for folder in sys.argv[2:]:
+            Path(folder, f"{kind}-before.safetensors").write_bytes(before[kind])
+            Path(folder, f"{kind}-after.safetensors").write_bytes(after)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 //! Checks that need to pick a kernel, for the fuzz targets and the unit tests.
 
+use crate::base::Base;
 use crate::decode::decode_all;
 use crate::encode::{Effort, encode_all};
 use crate::format::{BlockWriter, Chain, Data, GroupedTree, Limits, SIGNATURE};
@@ -10,24 +11,26 @@ pub use crate::transform::fuzzing::transforms_invert;
 
 /// Panics unless every kernel encodes `input` to the same bytes, and decodes those to `input`.
 /// Returns the bytes.
-pub fn kernels_encode_alike(input: &[u8], effort: Effort) -> Vec<u8> {
-    let mut expected = Vec::new();
-    encode_all(Kernel::Portable, effort, input, &mut expected);
-    for kernel in Kernel::available().skip(1) {
+pub fn kernels_encode_alike(input: &[u8], effort: Effort, base: &Base) -> Vec<u8> {
+    let encode = |kernel| {
         let mut file = Vec::new();
-        encode_all(kernel, effort, input, &mut file);
-        assert!(file == expected, "{} wrote other bytes", kernel.name());
+        encode_all(kernel, effort, base, input, &mut file).expect("the base can be read");
+        file
+    };
+    let expected = encode(Kernel::Portable);
+    for kernel in Kernel::available().skip(1) {
+        assert!(encode(kernel) == expected, "{} wrote other bytes", kernel.name());
     }
-    assert!(kernels_decode_alike(&expected).as_deref() == Ok(input), "the round trip failed");
+    assert!(kernels_decode_alike(&expected, base).as_deref() == Ok(input), "the round trip failed");
     expected
 }
 
 /// Panics unless every kernel gives the same bytes, or the same error, for `file`. Returns that.
-pub fn kernels_decode_alike(file: &[u8]) -> Result<Vec<u8>, String> {
+pub fn kernels_decode_alike(file: &[u8], base: &Base) -> Result<Vec<u8>, String> {
     let decode = |kernel| {
         let mut output = Vec::new();
         let limits = Limits { max_size: Some(4 << 20), padding: None };
-        let result = decode_all(kernel, file, limits, &mut output);
+        let result = decode_all(kernel, file, limits, base, &mut output);
         result.map(|()| output).map_err(|error| error.to_string())
     };
     let expected = decode(Kernel::Portable);
@@ -76,8 +79,40 @@ pub fn bitmaps_code_alike(
     for kernel in Kernel::available().skip(1) {
         assert!(write(kernel) == expected, "{} wrote other bytes", kernel.name());
     }
-    expected
-        .inspect(|file| assert!(kernels_decode_alike(file) == Ok(input), "the round trip failed"))
+    expected.inspect(|file| {
+        assert!(kernels_decode_alike(file, &Base::default()) == Ok(input), "the round trip failed")
+    })
+}
+
+/// As [`kernels_encode_alike`], for floats that differ from their base by the `changes`, and then with each of
+/// the bits `flips` flipped. The floats have `width` bytes, and there are `count` of them. Returns the file.
+pub fn changes_code_alike(
+    seed: &[u8],
+    changes: &[i8],
+    [width, shift, effort]: [u8; 3],
+    count: usize,
+    flips: &[u32],
+) -> Vec<u8> {
+    let (width, effort) =
+        (2 << (width % 2), if effort < 224 { Effort::Fast } else { Effort::Best });
+    let mut state = crc32fast::hash(seed);
+    let (mut old, mut new) = (seed.to_vec(), seed.to_vec());
+    for &change in changes.iter().cycle().take(count) {
+        state = state.wrapping_mul(0x2C92_77B5).wrapping_add(0xAC56_4B05);
+        let weight = state as i32 as f32 / 1e11;
+        let step = f32::from(change) / (1u64 << (8 + shift % 24)) as f32;
+        old.extend(&weight.to_le_bytes()[4 - width..]);
+        new.extend(&(weight + step).to_le_bytes()[4 - width..]);
+    }
+    let base = Base::from_bytes(old);
+    let file = kernels_encode_alike(&new, effort, &base);
+    for flip in flips {
+        let (mut damaged, bit) = (file.clone(), *flip as usize % (8 * file.len()));
+        damaged[bit / 8] ^= 1 << (bit % 8);
+        let output = kernels_decode_alike(&damaged, &base);
+        assert!(cfg!(fuzzing) || output.ok().is_none_or(|it| it == new), "damage gave other bytes");
+    }
+    file
 }
 
 #[cfg(test)]
@@ -127,6 +162,19 @@ mod tests {
         }
 
         #[test]
+        fn kernels_agree_on_changes_from_a_base(
+            seed in prop::collection::vec(any::<u8>(), 0..9),
+            changes in prop::collection::vec(prop_oneof![any::<i8>(), Just(0)], 1..600),
+            choices: [u8; 3],
+            count in 0..20_000usize,
+            flips: [u32; 8],
+        ) {
+            let file = changes_code_alike(&seed, &changes, choices, count, &flips);
+            let needs_base = !crate::inspect(&file[..]).unwrap().bases.is_empty();
+            prop_assert!(needs_base || count < 1000 || choices[1] % 24 < 8);
+        }
+
+        #[test]
         fn kernels_agree_on_sound_and_damaged_files(
             len in prop_oneof![0..20_000usize, 0..300_000usize, (1..40usize).prop_map(|n| n << 12)],
             symbols in prop_oneof![1..=256u64, 250..=256u64, 1..6u64],
@@ -139,13 +187,13 @@ mod tests {
             // Each place within a number gets values of its own, so that planes are used.
             let by_place = |(i, byte): (usize, u8)| byte.wrapping_add((i % width * 101) as u8);
             let input: Vec<u8> = bytes(len, symbols, skew, seed).into_iter().enumerate().map(by_place).collect();
-            let file = kernels_encode_alike(&input, if best { Effort::Best } else { Effort::Fast });
+            let file = kernels_encode_alike(&input, if best { Effort::Best } else { Effort::Fast }, &Base::default());
             for (i, flip) in flips.iter().enumerate() {
                 // Half the flips land near the start, in the tree and the lane lengths.
                 let bit = flip.index(8 * if i % 2 == 0 { file.len().min(500) } else { file.len() });
                 let mut damaged = file.clone();
                 damaged[bit / 8] ^= 1 << (bit % 8);
-                prop_assert!(kernels_decode_alike(&damaged).ok().is_none_or(|output| output == input));
+                prop_assert!(kernels_decode_alike(&damaged, &Base::default()).ok().is_none_or(|output| output == input));
             }
         }
     }

@@ -3,6 +3,7 @@
 
 #![no_main]
 
+use huff::Base;
 use huff::fuzzing::{bitmaps_code_alike, kernels_decode_alike};
 
 libfuzzer_sys::fuzz_target!(|recipe: (u16, u8, [u32; 3], &[u8], &[u8])| {
@@ -12,6 +13,6 @@ libfuzzer_sys::fuzz_target!(|recipe: (u16, u8, [u32; 3], &[u8], &[u8])| {
     for flip in flips {
         let bit = flip as usize % (8 * file.len());
         file[bit / 8] ^= 1 << (bit % 8);
-        let _ = kernels_decode_alike(&file);
+        let _ = kernels_decode_alike(&file, &Base::default());
     }
 });

@@ -5,8 +5,8 @@
 
 #![no_main]
 
-use huff::Effort;
 use huff::fuzzing::{kernels_decode_alike, kernels_encode_alike};
+use huff::{Base, Effort};
 
 libfuzzer_sys::fuzz_target!(|recipe: (u16, u8, u8, [u32; 2], &[u8])| {
     let (len, shape, width, flips, pool) = recipe;
@@ -25,12 +25,16 @@ libfuzzer_sys::fuzz_target!(|recipe: (u16, u8, u8, [u32; 2], &[u8])| {
 
     // Instrumented, clustering all 256 contexts would take seconds, so `Best` gets 16.
     let mut file = match shape & 0b1110 {
-        0 => kernels_encode_alike(&Vec::from_iter(input.iter().map(|b| b & 0x87)), Effort::Best),
-        _ => kernels_encode_alike(&input, Effort::Fast),
+        0 => kernels_encode_alike(
+            &Vec::from_iter(input.iter().map(|b| b & 0x87)),
+            Effort::Best,
+            &Base::default(),
+        ),
+        _ => kernels_encode_alike(&input, Effort::Fast, &Base::default()),
     };
     for flip in flips {
         let bit = flip as usize % (8 * file.len());
         file[bit / 8] ^= 1 << (bit % 8);
-        let _ = kernels_decode_alike(&file);
+        let _ = kernels_decode_alike(&file, &Base::default());
     }
 });

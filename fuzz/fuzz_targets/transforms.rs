@@ -3,8 +3,8 @@
 
 #![no_main]
 
-use huff::Effort;
 use huff::fuzzing::{kernels_decode_alike, kernels_encode_alike, transforms_invert};
+use huff::{Base, Effort};
 
 libfuzzer_sys::fuzz_target!(|recipe: ([u8; 5], u64, [u8; 5], [u32; 2], &[u8])| {
     let (choices, number, [len, gap, sums, form, row], flips, bytes) = recipe;
@@ -38,10 +38,10 @@ libfuzzer_sys::fuzz_target!(|recipe: ([u8; 5], u64, [u8; 5], [u32; 2], &[u8])| {
     let kinds = &choices[..1 + usize::from(form % 4)];
     let fields = numbers.iter().flat_map(|&it| kinds.iter().flat_map(move |&kind| field(it, kind)));
     let input: Vec<u8> = fields.skip((choices[4] % 8).into()).collect();
-    let mut file = kernels_encode_alike(&input, Effort::Fast);
+    let mut file = kernels_encode_alike(&input, Effort::Fast, &Base::default());
     for flip in flips {
         let bit = flip as usize % (8 * file.len());
         file[bit / 8] ^= 1 << (bit % 8);
-        let _ = kernels_decode_alike(&file);
+        let _ = kernels_decode_alike(&file, &Base::default());
     }
 });

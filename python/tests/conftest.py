@@ -16,11 +16,16 @@ def root():
 
 
 @pytest.fixture(scope="session")
-def huff():
-    """Runs the `huff` command: the one that $HUFF_COMMAND names, or else this checkout's."""
+def huff_command():
+    """The `huff` command: the one that $HUFF_COMMAND names, or else this checkout's."""
     built = ["cargo", "run", "--quiet", "--manifest-path", ROOT / "Cargo.toml", "--bin", "huff", "--"]
-    command = [os.environ["HUFF_COMMAND"]] if "HUFF_COMMAND" in os.environ else built
-    return lambda *arguments, data=b"": subprocess.check_output([*command, *arguments], input=data)
+    return [os.environ["HUFF_COMMAND"]] if "HUFF_COMMAND" in os.environ else built
+
+
+@pytest.fixture(scope="session")
+def huff(huff_command):
+    """Runs that command, and returns its output."""
+    return lambda *arguments, data=b"": subprocess.check_output([*huff_command, *arguments], input=data)
 
 
 @pytest.fixture

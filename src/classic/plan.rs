@@ -101,7 +101,7 @@ impl Layout {
             Word::Tree(_, width @ 1..8) if byte >> width != 0 => {
                 Err(format!("it has the byte {}, and a symbol has only {width} bits", name()))
             }
-            Word::Eof(eof) if eof == u32::from(byte) => {
+            Word::Eof(eof) if eof == byte.into() => {
                 Err(format!("it has the byte {}, which stands for the pseudo-EOF", name()))
             }
             Word::Counts(number) if !number.holds(count) => Err(format!(

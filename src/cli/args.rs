@@ -12,7 +12,6 @@ use super::formats::FormatParser;
 const HUFF_EXAMPLES: &str = "\
 Examples:
   huff notes.txt                  write notes.txt.huff
-  huff --base old.pt new.pt       store a model as its changes from another
   tar -I huff -cf d.tar.huff d    put a folder in one file
   huff --explain=html f >f.html   step through the tree's joins in a browser";
 
@@ -64,9 +63,8 @@ pub(super) struct Common {
     /// Fail if there is an older output
     #[arg(short, long)]
     pub no_clobber: bool,
-    /// Replace older outputs that hold other data; allow
-    /// compressed bytes on a terminal, and trailing zeros
-    #[arg(short, long, verbatim_doc_comment)]
+    /// Replace outputs; allow a terminal, and trailing zeros
+    #[arg(short, long)]
     pub force: bool,
     /// Remove each input once its output file is safe on disk
     #[arg(long, overrides_with = "keep")]
@@ -86,7 +84,7 @@ pub(super) struct Common {
     /// Leave the name of the base out of the output
     #[arg(long, hide = true)]
     pub no_name: bool,
-    /// Store only the changes from BASE, a file or a folder
+    /// Code only the changes from BASE, a file or a folder
     #[arg(long, value_name = "BASE", value_hint = ValueHint::AnyPath, conflicts_with = "against")]
     pub base: Option<PathBuf>,
     /// Use N threads, or one per core for 0 (the default)

@@ -6,8 +6,8 @@ use crate::base::{Base, Match};
 use crate::error::Result;
 use crate::format::{BlockWriter, Data, Reference, work_limit};
 use crate::io::Buffer;
-use crate::transform::Stream;
-use crate::tuning::{BASE_BLOCK_COST, CERTAIN_BASE_SAVING, MIN_BASE_SAVING};
+use crate::transform::{Content, Shape, Stream};
+use crate::tuning::{BASE_BLOCK_COST, CERTAIN_BASE_SAVING, MIN_BASE_SAVING, NUMBERS_MIN_LEN};
 
 /// Writes all of `data`. Whatever lies between the `matches` that gain is written as one piece, so if none
 /// gains, the blocks are just those that there would be with no base.
@@ -27,7 +27,15 @@ pub(super) fn write_matches(
             continue;
         }
         let (own, base_bytes) = (data.part(range.clone()), file.read(offset, range.len(), buffer)?);
-        let readings = pieces.readings(kernel, own.bytes);
+        let mut readings = pieces.readings(kernel, own.bytes);
+        if range.len() < NUMBERS_MIN_LEN {
+            // A bias is too short to show its shape, but a match ends with a whole number.
+            let floats = |width| Shape {
+                start: range.len() % width,
+                ..Shape::array(Content::Floats, width)
+            };
+            readings.extend([2, 4].map(|width| Stream { shape: floats(width), ..readings[0] }));
+        }
         let Some((saving, plan)) = pieces.chooser.plan_against(base_bytes, &readings, overhead)
         else {
             continue;
@@ -37,7 +45,8 @@ pub(super) fn write_matches(
             continue;
         }
         let checksum = crc32fast::hash(base_bytes);
-        let reference = &Reference { file: file.info.clone(), offset, checksum }.to_bytes();
+        let reference =
+            &Reference { file: file.info.clone(), offset, checksum }.to_bytes(range.len());
         let plan_writer = PlanWriter { reference, ..pieces.plan_writer(kernel) };
         let write = |writer: &mut BlockWriter| plan_writer.write(&plan, &stream, own.last, writer);
         if saving < CERTAIN_BASE_SAVING {

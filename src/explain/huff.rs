@@ -188,7 +188,7 @@ impl Observer for BlockView<'_, '_> {
         let (trees, mut bits) = (take(&mut self.seen.trees), body.clone());
         let tables: Vec<CodeTable> = trees.iter().map(CodeTable::new).collect();
         for (lane, &start) in starts.iter().enumerate() {
-            if bits.position() != u64::from(start) {
+            if bits.position() != start.into() {
                 return;
             }
             let mut previous = 0;

@@ -2,6 +2,7 @@
 //! which file the block was coded against, so that each block can check its base and describe it alone.
 
 use super::field::{Field, Observer, little_endian};
+use super::header::extend_crc;
 use super::parts::Parts;
 use crate::error::{BaseInfo, Error, Result};
 
@@ -30,16 +31,17 @@ impl Reference {
         1 + name_len + 2 * POSITION_LEN + 2 * CRC_LEN
     }
 
-    /// The fields as they are written. They end with a CRC of their own, so that damage to them is not
-    /// blamed on the base.
-    pub fn to_bytes(&self) -> Vec<u8> {
+    /// The fields as they are written for a block of `len` bytes. They end with a CRC of themselves and
+    /// that length, so that damage to either is not blamed on the base.
+    pub fn to_bytes(&self, len: usize) -> Vec<u8> {
         let mut bytes = Vec::with_capacity(Self::size(self.file.name.len()));
         bytes.push(self.file.name.len() as u8);
         bytes.extend_from_slice(&self.file.name);
         bytes.extend_from_slice(&self.file.size.to_le_bytes()[..POSITION_LEN]);
         bytes.extend_from_slice(&self.offset.to_le_bytes()[..POSITION_LEN]);
         bytes.extend(self.checksum.to_le_bytes());
-        bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+        bytes
+            .extend(extend_crc(crc32fast::hash(&bytes), &(len as u32).to_le_bytes()).to_le_bytes());
         bytes
     }
 
@@ -60,7 +62,9 @@ impl Reference {
         };
         let stored = read_number(parts, "reference checksum", CRC_LEN, observer)? as u32;
         // A fuzzer cannot guess checksums.
-        if !reference.to_bytes().ends_with(&stored.to_le_bytes()) && !cfg!(fuzzing) {
+        if !reference.to_bytes(parts.original_len()).ends_with(&stored.to_le_bytes())
+            && !cfg!(fuzzing)
+        {
             return Err(Error::invalid(start, "reference", "its checksum to fit", "damage"));
         }
         let end = reference.offset + parts.original_len() as u64;

@@ -27,9 +27,10 @@ pub(super) const DEFINITION: Definition = Definition {
 pub(super) struct BaseDifference;
 
 fn propose(stream: &Stream) -> Vec<Proposal> {
-    // Changes to floats of 16 or 32 bits are smaller on a grid.
+    // Changes to floats are smaller on a grid, unless they are in proportion to the floats, as a decaying
+    // average's are. With 16 bits, that would not repay the trial.
     let Shape { content, width, .. } = stream.shape;
-    let has_better = content == Content::Floats && width < 8 && stream.shape.has_numbers();
+    let has_better = content == Content::Floats && width == 2 && stream.shape.has_numbers();
     let suits = !has_better || stream.is_thorough || stream.bytes == stream.base;
     proposals(suits.then_some(BaseDifference))
 }

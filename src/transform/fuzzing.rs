@@ -4,11 +4,13 @@ use std::iter::once;
 use std::vec;
 
 use super::array::NUMBER_WIDTHS;
+use super::base_difference::{self, BaseDifference};
 use super::byte_order::ByteOrder;
 use super::columns::{self, Columns, FIELD_WIDTHS};
 use super::definition::{Definition, Proposal};
 use super::delta::{self, Delta, MAX_CHANNELS};
 use super::dictionary::{self, Dictionary};
+use super::grid::{self, FLOAT_TYPES, Grid};
 use super::output::{BufferPool, Output};
 use super::reader::{PartDecoder, Reader, StreamLocation};
 use super::row_above::{self, RowAbove};
@@ -18,7 +20,7 @@ use super::sparse::{self, Sparse};
 use super::stream::Stream;
 use super::{byte_order, planes};
 use crate::error::Result;
-use crate::format::{BlockKind, Body, Field, Header, Parts, Step};
+use crate::format::{BlockKind, Body, Field, Header, Parts, Step, TransformId};
 use crate::format_limits::WIDTHS;
 use crate::kernel::{Kernel, OutputBuffer, Transposition};
 
@@ -43,7 +45,23 @@ pub fn transforms_invert(bytes: &[u8], choices: [u8; 5], number: u64) {
             Box::new(Columns { start, fields: (0..=a % 64).map(field).collect() }),
         ),
         (row_above::DEFINITION, Box::new(RowAbove { row: 1 + a % (1 + b) })),
+        (base_difference::DEFINITION, Box::new(BaseDifference)),
     ];
+    for float in FLOAT_TYPES.into_iter().filter(|float| float.width == width) {
+        let unused_bits = if c < 128 { 0 } else { a as u8 % float.mantissa_bits };
+        let grid = Grid { float, unused_bits, context_width: b as u8 % 3, is_coarse: is_signed };
+        cases.push((grid::DEFINITION, Box::new(grid)));
+    }
+    // In the base, some of the numbers differ from the input's in the bits that `number` has.
+    let changed = |(index, byte): (usize, &u8)| {
+        let is_changed = (index / width).is_multiple_of(1 + a % 16);
+        byte ^ if is_changed {
+            number.to_le_bytes()[index % width] & bytes[index / 2].wrapping_add(index as u8)
+        } else {
+            0
+        }
+    };
+    let base: Vec<u8> = bytes.iter().enumerate().map(changed).collect();
     if width >= 2 {
         cases.push((byte_order::DEFINITION, Box::new(ByteOrder)));
         cases.push((dictionary::DEFINITION, Box::new(Dictionary)));
@@ -53,8 +71,9 @@ pub fn transforms_invert(bytes: &[u8], choices: [u8; 5], number: u64) {
         cases.push((scaled::DEFINITION, Box::new(Scaled { denominator, integer_width })));
     }
     for (definition, proposal) in cases.iter().filter(|_| !bytes.is_empty()) {
-        let with =
-            |kernel| round_trip(definition, proposal, &Stream::whole(kernel, bytes, shape, false));
+        let base = if matches!(definition.id, TransformId::WithBase(_)) { &base[..] } else { &[] };
+        let stream = |kernel| Stream { base, ..Stream::whole(kernel, bytes, shape, false) };
+        let with = |kernel| round_trip(definition, proposal, &stream(kernel));
         let expected = with(Kernel::Portable);
         for kernel in Kernel::available().skip(1) {
             assert!(with(kernel) == expected, "{} made other {}", kernel.name(), definition.name);
@@ -74,7 +93,7 @@ fn round_trip(definition: &Definition, proposal: &Proposal, input: &Stream) -> O
     let header = Header { kind: BlockKind::Transform, last: false, lanes: 1, len, body_len };
     let (parts, mut back) = (Parts::of(Body { offset: 0, header, bytes, depth: 0 }), Vec::new());
     let (decoder, scratch) = (&mut Given(streams.clone().into_iter()), &mut Vec::new());
-    let mut reader = Reader { kernel: input.kernel, parts, scratch, decoder };
+    let mut reader = Reader { kernel: input.kernel, parts, base: input.base, scratch, decoder };
     let result = OutputBuffer::append_to(&mut back, len, |it| (definition.invert)(&mut reader, it));
     assert!(
         result.and(reader.parts.finish()).is_ok() && back == input.bytes,

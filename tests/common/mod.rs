@@ -87,3 +87,30 @@ pub fn awkward() -> Vec<(&'static str, Vec<u8>)> {
         ),
     ]
 }
+
+/// The `f32` weights `old`, each moved by up to `step`.
+pub fn tuned(old: &[u8], step: f32, seed: u64) -> Vec<u8> {
+    let moved = |(&old, (a, b)): (&[u8; 4], (u32, u32))| {
+        f32::from_le_bytes(old) + step * ((a as f32 - b as f32) / u32::MAX as f32)
+    };
+    old.as_chunks()
+        .0
+        .iter()
+        .zip(numbers(seed).zip(numbers(!seed)))
+        .map(moved)
+        .flat_map(f32::to_le_bytes)
+        .collect()
+}
+
+/// A safetensors file of `f32` tensors, whose rows have 100 numbers each.
+pub fn safetensors(tensors: &[(&str, &[u8])]) -> Vec<u8> {
+    let (mut header, mut data) = (r#"{"__metadata__":{"format":"pt"}"#.to_owned(), Vec::new());
+    for (name, bytes) in tensors {
+        let (rows, start, end) = (bytes.len() / 400, data.len(), data.len() + bytes.len());
+        header += &format!(
+            r#","{name}":{{"dtype":"F32","shape":[{rows},100],"data_offsets":[{start},{end}]}}"#
+        );
+        data.extend_from_slice(bytes);
+    }
+    [&(header.len() as u64 + 1).to_le_bytes(), header.as_bytes(), b"}", &data].concat()
+}

@@ -84,7 +84,8 @@ fn its_fields_are_explained() {
         .unwrap();
     let expected = "kind=index, original length=0, coded length=40, stretch's original length=3, \
         stretch's compressed length=9, stretch's checksum=097dd982, original bytes before=3, \
-        compressed bytes before=12, blocks before=1, previous index's checksum=00000000, entry count=1";
+        compressed bytes before=12, blocks before=1, needs a base=0, \
+        previous index's checksum=00000000, entry count=1";
     assert!(fields.join(", ").contains(expected), "{fields:?}");
 }
 

@@ -1,6 +1,8 @@
 //! Tests of the library, through its public API.
 
 mod arrays;
+mod base;
+mod base_files;
 mod bitmaps;
 mod choosing;
 mod classic;
@@ -19,6 +21,8 @@ mod grading;
 mod index;
 mod layers;
 mod layouts;
+#[cfg(feature = "match-by-name")]
+mod matching;
 mod planes;
 mod read_back;
 mod reference;

@@ -1,6 +1,7 @@
 //! A slow, plain decoder written from `docs/format.md`. It shares no code with the product, reads
 //! one bit at a time, and returns `None` for any file that the page rules out.
 
+mod base;
 mod transforms;
 
 use transforms::{Nesting, transform};
@@ -8,12 +9,17 @@ use transforms::{Nesting, transform};
 const PSEUDO_EOF: usize = 256;
 
 pub fn decode(file: &[u8]) -> Option<Vec<u8>> {
+    decode_against(file, &[])
+}
+
+/// Decodes a file whose base is one file.
+pub fn decode_against(file: &[u8], base: &[u8]) -> Option<Vec<u8>> {
     let mut input = Bits { bytes: file, at: 0 };
     let mut output = Vec::new();
     loop {
         require(input.bytes(3)? == [0x8F, 0x48, 0x01])?;
         let mut blocks = Vec::new();
-        while !block(&mut input, &mut blocks, &mut output)? {}
+        while !block(&mut input, base, &mut blocks, &mut output)? {}
         if input.at == 8 * file.len() {
             return Some(output);
         }
@@ -23,19 +29,26 @@ pub fn decode(file: &[u8]) -> Option<Vec<u8>> {
 /// What an index needs to know of a block.
 struct Seen {
     is_index: bool,
+    needs_base: bool,
     len: usize,
     size: usize,
     checksum: [u8; 4],
 }
 
 /// Decodes one block, which follows these `blocks` of its file. Returns whether it is the last.
-fn block(input: &mut Bits, blocks: &mut Vec<Seen>, output: &mut Vec<u8>) -> Option<bool> {
+fn block(
+    input: &mut Bits,
+    base: &[u8],
+    blocks: &mut Vec<Seen>,
+    output: &mut Vec<u8>,
+) -> Option<bool> {
     let start = input.at / 8;
     let is_index = input.bytes.get(start)? % 128 == 10;
+    let needs_base = input.bytes[start] % 16 == 12;
     let (last, header_end, content) = if is_index {
         index(input, blocks)?
     } else {
-        header_and_body(input, &mut Nesting { depth: 0, work_left: 0 })?
+        header_and_body(input, &mut Nesting { depth: 0, work_left: 0, base })?
     };
     let header = &input.bytes[start..header_end];
 
@@ -43,7 +56,13 @@ fn block(input: &mut Bits, blocks: &mut Vec<Seen>, output: &mut Vec<u8>) -> Opti
     let checksum = crc32(&[&content, header, &previous_checksum].concat()).to_le_bytes();
     require(input.bytes(4)? == checksum)?;
     let original = if is_index { Vec::new() } else { content };
-    blocks.push(Seen { is_index, len: original.len(), size: input.at / 8 - start, checksum });
+    blocks.push(Seen {
+        is_index,
+        needs_base,
+        len: original.len(),
+        size: input.at / 8 - start,
+        checksum,
+    });
     output.extend(original);
     Some(last)
 }
@@ -66,7 +85,8 @@ fn index(input: &mut Bits, blocks: &[Seen]) -> Option<(bool, usize, Vec<u8>)> {
     }
     body.extend(number(blocks.iter().map(|block| block.len).sum(), 8));
     body.extend(number(3 + blocks.iter().map(|block| block.size).sum::<usize>(), 8));
-    body.extend(number(blocks.len(), 8));
+    body.extend(number(blocks.len(), 7));
+    body.push(blocks.iter().any(|block| block.needs_base).into());
     body.extend(blocks.iter().rfind(|block| block.is_index).map_or([0; 4], |it| it.checksum));
     body.extend(number(count, 2));
     require(count < 65_536 && input.bytes(body_len)? == body)?;
@@ -85,6 +105,7 @@ fn header_and_body(input: &mut Bits, nesting: &mut Nesting) -> Option<(bool, usi
         6 | 8 | 9 | 11 if lanes == 1 && nesting.depth < 8 => {
             length(input).filter(|&coded| coded < len)?
         }
+        12 if lanes == 1 && nesting.depth == 0 => length(input).filter(|&coded| coded < len)?,
         _ => return None,
     };
     require(len <= 1_048_576)?;
@@ -98,6 +119,7 @@ fn header_and_body(input: &mut Bits, nesting: &mut Nesting) -> Option<(bool, usi
         1 => body.to_vec(),
         2 => body.repeat(len),
         6 | 8 | 9 | 11 => transform(Bits { bytes: body, at: 0 }, kind, len, nesting)?,
+        12 => base::decode(Bits { bytes: body, at: 0 }, len, nesting)?,
         7 => bitmaps(Bits { bytes: body, at: 0 }, len, lanes)?,
         _ => codes(Bits { bytes: body, at: 0 }, kind == 4, len, lanes)?,
     };

@@ -1,6 +1,7 @@
 //! Tests of the real binaries.
 
 mod backups;
+mod base;
 mod batches;
 #[cfg(target_os = "linux")]
 mod class;

@@ -3,11 +3,11 @@
 //!
 //! A header only guides the matching. So one that is malformed costs some matches, and is no error.
 
-use std::fmt;
+use std::borrow::Cow;
+use std::mem::take;
 use std::ops::Range;
 
-use serde::de::{IgnoredAny, MapAccess, Visitor};
-use serde::{Deserialize, Deserializer};
+use json_event_parser::{JsonEvent, SliceJsonParser};
 
 use super::catalog::{Catalog, Item};
 use crate::base::files::{Base, BaseFile};
@@ -79,49 +79,52 @@ struct Tensor {
     dtype: u32,
 }
 
-/// A tensor as the header gives it.
-#[derive(Deserialize)]
+/// What the header has said of one tensor.
+#[derive(Default)]
 struct Entry {
-    dtype: String,
-    shape: Vec<u64>,
-    data_offsets: [u64; 2],
+    dtype: u32,
+    /// The first number of its shape. A scalar has none.
+    rows: Option<u64>,
+    start: Option<u64>,
+    end: Option<u64>,
 }
 
 impl Entry {
     fn tensor(self, data_start: u64) -> Option<Tensor> {
-        let [start, end] = self.data_offsets.map(|offset| offset.checked_add(data_start));
-        let range = Some(start?..end?).filter(|range| !range.is_empty())?;
-        let row_len = (range.end - range.start).checked_div(*self.shape.first().unwrap_or(&1))?;
-        Some(Tensor { range, row_len, dtype: crc32fast::hash(self.dtype.as_bytes()) })
+        let range = self.start?.checked_add(data_start)?..self.end?.checked_add(data_start)?;
+        let len = range.end.checked_sub(range.start).filter(|&len| len > 0)?;
+        Some(Tensor { range, row_len: len.checked_div(self.rows.unwrap_or(1))?, dtype: self.dtype })
     }
 }
 
-/// Shows `visit` each tensor in `head` with its name, up to any fault. Only one is in memory at a time.
-fn visit_tensors(head: &[u8], visit: impl FnMut(&str, Tensor)) {
-    let visitor = Tensors { data_start: head.len() as u64, visit };
-    _ = serde_json::Deserializer::from_slice(&head[LENGTH_LEN..]).deserialize_map(visitor);
-}
-
-struct Tensors<F> {
-    data_start: u64,
-    visit: F,
-}
-
-impl<'de, F: FnMut(&str, Tensor)> Visitor<'de> for Tensors<F> {
-    type Value = ();
-
-    fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.write_str("tensors by name")
-    }
-
-    fn visit_map<M: MapAccess<'de>>(mut self, mut map: M) -> Result<(), M::Error> {
-        while let Some(name) = map.next_key::<String>()? {
-            if name == "__metadata__" {
-                map.next_value::<IgnoredAny>()?;
-            } else if let Some(tensor) = map.next_value::<Entry>()?.tensor(self.data_start) {
-                (self.visit)(&name, tensor);
+/// Shows `visit` each tensor in `head` with its name, up to any fault. Only one is in memory at a time. The
+/// metadata has no offsets, and so is no tensor.
+fn visit_tensors(head: &[u8], mut visit: impl FnMut(&str, Tensor)) {
+    let mut depth = 0;
+    let (mut name, mut field, mut entry): (Cow<str>, Cow<str>, Entry) = Default::default();
+    for event in SliceJsonParser::new(&head[LENGTH_LEN..]).map_while(Result::ok) {
+        match (event, depth, &*field) {
+            (JsonEvent::StartObject | JsonEvent::StartArray, ..) => depth += 1,
+            (JsonEvent::EndObject | JsonEvent::EndArray, ..) => {
+                depth -= 1;
+                if depth == 1
+                    && let Some(tensor) = take(&mut entry).tensor(head.len() as u64)
+                {
+                    visit(&name, tensor);
+                }
             }
+            (JsonEvent::ObjectKey(key), 1, _) => name = key,
+            (JsonEvent::ObjectKey(key), 2, _) => field = key,
+            (JsonEvent::String(dtype), 2, "dtype") => {
+                entry.dtype = crc32fast::hash(dtype.as_bytes())
+            }
+            (JsonEvent::Number(rows), 3, "shape") => {
+                _ = entry.rows.get_or_insert(rows.parse().unwrap_or(0))
+            }
+            (JsonEvent::Number(offset), 3, "data_offsets") => {
+                (entry.start, entry.end) = (entry.end, offset.parse().ok())
+            }
+            _ => {}
         }
-        Ok(())
     }
 }

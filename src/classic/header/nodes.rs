@@ -168,7 +168,7 @@ impl NodeReader<'_, '_> {
             width => self.reader.bits(width, REST)?,
         };
         match Symbol::try_from(value) {
-            _ if self.form.eof.is_some_and(|eof| value == u64::from(eof)) => Ok(PSEUDO_EOF),
+            _ if self.form.eof.is_some_and(|eof| value == eof.into()) => Ok(PSEUDO_EOF),
             Ok(PSEUDO_EOF) | Err(_) => Err(Error::invalid(offset, "leaf", "a byte", value)),
             Ok(symbol) => Ok(symbol),
         }

@@ -243,9 +243,7 @@ impl Layout {
                 "a third character stands for the pseudo-EOF's leaf, so it needs plain eof"
             }
             Word::Eof(_) if self.has(&Word::CountLines) => "count-lines has no pseudo-EOF",
-            Word::Eof(eof) if walk.is_none() && eof != u32::from(PSEUDO_EOF) => {
-                "expected plain eof"
-            }
+            Word::Eof(eof) if walk.is_none() && eof != PSEUDO_EOF.into() => "expected plain eof",
             Word::Eof(eof) if !eof_has_flag && u64::from(eof) >> width != 0 => {
                 "the tree's symbols are too narrow for it; widen them, or choose a byte with eof=N"
             }

@@ -59,8 +59,7 @@ fn may_mark_the_end(finding: &Finding, file: &[u8]) -> bool {
     };
     let has_narrow = |number: u64| {
         let mut edges = header.iter().take(FIRST_BYTES).chain(header.last());
-        edges.any(|&byte| number == u64::from(byte))
-            || header.ends_with(&(number as u32).to_le_bytes())
+        edges.any(|&byte| number == byte.into()) || header.ends_with(&(number as u32).to_le_bytes())
     };
     let sizes = [text.symbols.len() as u64, finding.end - start, finding.end];
     let has_size = sizes.into_iter().any(|it| has_decimal(it) || has_wide(it) || has_narrow(it));

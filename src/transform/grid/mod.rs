@@ -11,7 +11,7 @@
 //!
 //! | Source file | Holds |
 //! | --- | --- |
-//! | `params` | the types of float, and the quick test that proposes one |
+//! | `params`, `propose` | the fields, and the quick test that proposes them |
 //! | `runs`, `flags` | coding a run of numbers with the next three, and finding those in it that need more work |
 //! | `scale` | choosing the step for each run of numbers |
 //! | `cells` | numbers to symbols and low bits, and back |
@@ -23,6 +23,7 @@ mod contexts;
 mod flags;
 mod packing;
 mod params;
+mod propose;
 mod runs;
 mod scale;
 
@@ -54,7 +55,7 @@ pub(super) const DEFINITION: Definition = Definition {
     trial: Trial::OnSample,
     may_repeat: false,
     time_charge: 0.0,
-    propose: params::propose,
+    propose: propose::propose,
     invert,
 };
 
@@ -88,8 +89,8 @@ impl Transform for Grid {
         let [symbols_len, exceptions_len, low_bits_len] =
             with_float!(kernel, self, encode(kernel, *self, numbers, input.base_numbers(), areas));
         let by_context = match self.context_width {
-            0 => Vec::from_iter(Some(0..symbols_len)),
-            _ => contexts::split(kernel, &mut buffer[symbols.clone()], symbols_len).to_vec(),
+            0 => [0..symbols_len, 0..0, 0..0, 0..0],
+            _ => contexts::split(kernel, &mut buffer[symbols.clone()], symbols_len),
         };
 
         let symbols = by_context.iter().map(|it| symbols.start + it.start..symbols.start + it.end);

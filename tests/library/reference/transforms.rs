@@ -3,9 +3,11 @@
 use super::{Bits, header_and_body, require};
 
 /// How many transforms a part lies within, and how many more bytes the streams of its block may hold.
-pub struct Nesting {
+pub struct Nesting<'a> {
     pub depth: usize,
     pub work_left: usize,
+    /// The whole base.
+    pub base: &'a [u8],
 }
 
 /// Decodes the body of a block of this `kind` to `len` bytes.
@@ -30,12 +32,17 @@ pub fn transform(
     decode(&mut body, len, nesting).filter(|_| body.at == 8 * body.bytes.len())
 }
 
-fn little_endian(bytes: &[u8]) -> i128 {
+pub fn little_endian(bytes: &[u8]) -> i128 {
     bytes.iter().rfold(0, |sum, &it| 256 * sum + i128::from(it))
 }
 
 /// Decodes the parts of a stream of `len` bytes.
-fn stream(body: &mut Bits, len: usize, nesting: &mut Nesting, is_plane: bool) -> Option<Vec<u8>> {
+pub fn stream(
+    body: &mut Bits,
+    len: usize,
+    nesting: &mut Nesting,
+    is_plane: bool,
+) -> Option<Vec<u8>> {
     let mut bytes = Vec::new();
     nesting.work_left = nesting.work_left.checked_sub(len)?;
     nesting.depth += 1;
@@ -70,7 +77,7 @@ fn planes(body: &mut Bits, len: usize, nesting: &mut Nesting) -> Option<Vec<u8>>
 }
 
 /// Reads the fields of an array of `len` bytes. Returns its width, its count, its head and its tail.
-fn array<'a>(body: &mut Bits<'a>, len: usize) -> Option<(usize, usize, &'a [u8], &'a [u8])> {
+pub fn array<'a>(body: &mut Bits<'a>, len: usize) -> Option<(usize, usize, &'a [u8], &'a [u8])> {
     let (width, head_len) = (body.number(8)?, body.number(8)?);
     require([1, 2, 4, 8].contains(&width) && head_len <= len)?;
     let rest = len - head_len;
