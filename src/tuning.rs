@@ -161,6 +161,10 @@ pub(crate) const MIN_BASE_SAVING: f32 = 0.03;
 /// would take over twice as long.
 pub(crate) const CERTAIN_BASE_SAVING: f32 = 0.12;
 
+/// With this saving, a range is not also tested for bits in common with its base. Numbers that have all
+/// grown by the same amount have few.
+pub(crate) const DECISIVE_BASE_SAVING: f32 = 0.6;
+
 // Copying.
 
 /// A stored block is copied in pieces of this length, too short for glibc to use `rep movsb`. On a Zen 3,

@@ -42,7 +42,8 @@ def state(status: os.stat_result) -> tuple[int, ...]:
 
 
 def files_in(folder: str) -> list[str]:
-    """The files that the commands would take: no hidden ones, and no X.huff beside X."""
+    """The files that the commands would take: no hidden or empty ones, and no X.huff beside X."""
     names = {entry.name for entry in os.scandir(folder) if entry.is_file() and not entry.name.startswith(".")}
     copies = {f"{name}.huff" for name in names}
-    return [os.path.join(folder, name) for name in sorted(names - copies, key=os.fsencode)]
+    paths = (os.path.join(folder, name) for name in sorted(names - copies, key=os.fsencode))
+    return [path for path in paths if os.path.getsize(path)]

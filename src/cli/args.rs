@@ -63,7 +63,7 @@ pub(super) struct Common {
     /// Fail if there is an older output
     #[arg(short, long)]
     pub no_clobber: bool,
-    /// Replace outputs; allow a terminal, and trailing zeros
+    /// Keep no older output; allow a terminal, trailing zeros
     #[arg(short, long)]
     pub force: bool,
     /// Remove each input once its output file is safe on disk

@@ -8,7 +8,7 @@ use huff::grade::{Grade, Mistake, Verdict};
 
 use crate::arrays::check_every_way;
 use crate::classic::using;
-use crate::common::shared;
+use crate::common::{shared, skewed, weights};
 use crate::grading::{grade, grade_all};
 use crate::layouts::write;
 use crate::{best, reference};
@@ -112,6 +112,18 @@ fn datasets_meet_their_targets() {
     for (effort, target) in [0.95, 0.90].into_iter().enumerate() {
         let product: f64 = against_pcodec.iter().map(|ratios| ratios[effort]).product();
         assert!(product.powf(1.0 / 29.0) <= target);
+    }
+}
+
+/// Some of these would shrink against any base, by a luckier choice of transforms.
+#[test]
+#[ignore = "needs the public data"]
+fn no_data_set_comes_to_need_an_unrelated_base() {
+    let table = String::from_utf8(read("corpus/datasets/index.tsv")).unwrap();
+    let bases = [skewed(500_000, 1), weights(4, 800_000, 1)].map(|it| crate::base::against(&it));
+    for name in table.lines().skip(1).filter_map(|line| line.split('\t').next()) {
+        let input = read(&format!("corpus/datasets/{name}"));
+        assert!(bases.iter().all(|it| it.compress(&input) == huff::compress(&input)), "{name}");
     }
 }
 

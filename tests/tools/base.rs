@@ -124,7 +124,9 @@ fn a_file_with_no_match_needs_no_base() {
         .success()
         .stderr(contains("base/1: is part of the base base"));
     folder.run("unhuff -t old.huff base/1.huff").silent();
-    assert!(folder.run("huff -c --base old old").bytes().len() < 400);
+    // Alone it is, and then the older output is the only one that holds its data.
+    folder.run("huff --base old old").success().stderr(contains("kept as old.~1~.huff"));
+    assert!(folder.read("old.huff").len() < 400);
 }
 
 #[test]
@@ -152,6 +154,10 @@ fn the_base_is_never_removed_or_replaced() {
     }
     #[cfg(target_os = "linux")]
     folder.bash("huff -c --base old new >>old").fails("is the base");
+    #[cfg(target_os = "linux")]
+    folder
+        .bash("huff -c --base base new >base/out.huff; unhuff -t --base base base/out.huff")
+        .silent();
     assert!(kept() == before);
     folder.run("huff --rm --base old new").silent();
     assert!(kept() == before && !folder.path("new").exists());

@@ -7,11 +7,10 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, anyhow, bail};
 
 use super::format_hint::RecordingReader;
+use super::input_base::InputBase;
 use crate::cli::files::batch::{self, Commits, Turn};
 use crate::cli::files::output::{Durability, IfExists, Original, Output, Policy, Target};
-use crate::cli::files::{
-    BaseFiles, Input, Progress, Protected, Removal, Source, Vanished, without_huff,
-};
+use crate::cli::files::{Input, Progress, Protected, Removal, Source, Vanished, without_huff};
 use crate::cli::os;
 use crate::cli::task::{Action, Destination, Task};
 use crate::cli::terminal::{Messages, print_to_stderr, text};
@@ -113,40 +112,20 @@ fn convert(job: Job, source: &Source, Notes { figures, warnings }: &mut Notes) -
     }
 
     let remove = removes(task, source);
-    let is_in_base = task.base.as_ref().is_some_and(|it| it.contains(os::file_id(&input.file)));
-    if remove && is_in_base {
+    let base = InputBase::new(task, source, &input);
+    if remove && base.holds_input {
         bail!("{}: is the base, or a part of it, which --rm never removes", input.name);
     }
     let removal = remove.then(|| Removal::prepare(&input)).transpose()?;
-    let mut output = Output::create(target(task, source, &input)?, policy(job, source, &input))?;
+    let mut output =
+        Output::create(target(task, source, &input)?, policy(job, source, &input, &base))?;
     if remove && !output.is_new_file() {
         bail!("{}: is not a file, and --rm needs one to take the input's place", output.name);
     }
 
-    let base_files = task.base.as_ref().filter(|_| task.action == Action::Compress);
-    // A file on itself is useless without itself. So that takes a command that can mean nothing else.
-    let is_one_pair =
-        |it: &BaseFiles| !it.is_folder && task.inputs.len() == 1 && !task.flags.recursive;
-    let usable = base_files.filter(|it| !is_in_base || is_one_pair(it));
-    let base = usable.map(|it| it.for_input(&source.path)).unwrap_or_default();
-    let summary = code(job, &input, base, &mut output)?;
-
-    let (mut ending, mut warning) = (format!(", written to {}", output.name), None);
-    if let Some(files) = base_files {
-        ending = format!(", {}{ending}", describe_match(&summary));
-        if summary.matched_size == 0 {
-            let why = if usable.is_some() { "has no match that gains in" } else { "is part of" };
-            warning = Some(format!(
-                "{}: {why} the base {}, so {} needs no base",
-                input.name, files.name, output.name
-            ));
-        } else {
-            files.check_unchanged()?;
-            if remove && !task.flags.no_sync {
-                files.sync();
-            }
-        }
-    }
+    let summary = code(job, &input, base.base.clone(), &mut output)?;
+    let warning = base.check(&summary, &output.name, remove && !task.flags.no_sync)?;
+    let ending = format!("{}, written to {}", base.describe(&summary), output.name);
     output.commit(input.attributes(), stored_mode(job, &summary), turn, warnings)?;
     tell(&summary, &ending);
     warnings.extend(warning);
@@ -163,13 +142,13 @@ fn policy<'a>(
     Job { task, protected, .. }: Job<'a>,
     source: &Source,
     input: &'a Input,
+    base: &'a InputBase,
 ) -> Policy<'a> {
     let file = (input.regular().is_some() && !source.is_stdin()).then_some(&input.file);
-    let original = (task.action == Action::Compress).then_some(Original {
-        file,
-        layout: task.layout(),
-        base: task.base.as_ref().map(|it| &it.base),
-    });
+    // An output that needs its own input is no substitute for an older one that does not.
+    let may_substitute = task.action == Action::Compress && !base.holds_input;
+    let original =
+        may_substitute.then_some(Original { file, layout: task.layout(), base: &base.base });
     let if_exists = match task.destination {
         _ if task.flags.no_clobber => IfExists::Refuse("already exists, and -n keeps it"),
         _ if task.flags.force => IfExists::Replace,
@@ -269,12 +248,6 @@ fn options_for(Job { task, turn, .. }: Job, input: &Input) -> Options {
         None if task.action.reads_compressed() && !os::WAITS_ARE_CHEAP => options.threads(1),
         None => options,
     }
-}
-
-/// How much was coded against the base, for `-v`.
-fn describe_match(&Summary { matched_size, original_size, .. }: &Summary) -> String {
-    let share = text::ratio(matched_size, original_size).unwrap_or(0.0);
-    format!("{matched_size} bytes ({:.1}%) matched in the base", 100.0 * share)
 }
 
 /// The figures for `-v`.

@@ -5,6 +5,7 @@ mod convert;
 mod explain;
 mod format_hint;
 pub(super) mod generate;
+mod input_base;
 mod list;
 mod report;
 

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, anyhow};
 use serde_json::{Value, json};
 
+use super::input_base::InputBase;
 use crate::cli::files::{Input, Progress, Source};
 use crate::cli::task::Task;
 use crate::cli::terminal::{Messages, json, print, table, text};
@@ -61,8 +62,7 @@ fn round_trip(task: &Task, source: &Source) -> Result<RoundTrip> {
     let mut original = input.rewindable()?;
     let start = original.stream_position().map_err(|error| input.annotate(Error::Read(error)))?;
     let mut packed = tempfile::tempfile().map_err(|error| input.annotate_temporary(error))?;
-    let base = task.base.as_ref().map(|it| it.for_input(&source.path)).unwrap_or_default();
-    let options = task.options.clone().base(base);
+    let options = task.options.clone().base(InputBase::new(task, source, &input).base);
 
     let clock = Instant::now();
     let to_read =

@@ -94,13 +94,14 @@ impl Opened {
 }
 
 /// The files in `folder`, and those that its symlinks lead to, in order of name. Hidden ones are left out,
-/// and so is `X.huff` beside `X`.
+/// and so is `X.huff` beside `X`. So is an empty one, which the shell may just have made for the output.
 fn files_in(folder: &Path) -> io::Result<Vec<PathBuf>> {
     let mut paths =
         fs::read_dir(folder)?.map(|it| Ok(it?.path())).collect::<io::Result<Vec<_>>>()?;
     paths.retain(|path| {
         let is_copy = without_huff(path).is_some_and(|it| it.is_file());
-        path.is_file() && !file_name(path).starts_with(b".") && !is_copy
+        let has_data = fs::metadata(path).is_ok_and(|it| it.is_file() && it.len() > 0);
+        has_data && !file_name(path).starts_with(b".") && !is_copy
     });
     paths.sort();
     Ok(paths)

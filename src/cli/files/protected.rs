@@ -26,8 +26,8 @@ impl<'a> Protected<'a> {
         Self { by_id, base }
     }
 
-    /// Fails if `id` is that of an input or of the base. Once an input has been removed, a new file may get its
-    /// number, so the input must still be there.
+    /// Fails if `id` is that of an input or of the base. Once an input has been removed, a new file may
+    /// get its number, so the input must still be there.
     pub fn check(&self, id: Option<FileId>) -> Result<()> {
         if self.base.is_some_and(|base| base.contains(id)) {
             bail!("is the base, or a part of it, so it was not written");

@@ -41,7 +41,7 @@ use super::stream::Stream;
 use crate::error::Result;
 use crate::format::{Step, TransformId};
 use crate::kernel::{Kernel, OutputBuffer, prefetch_ahead};
-use cells::{EXCEPTION, UNCHANGED};
+use cells::EXCEPTION;
 use contexts::{CHUNK, CONTEXTS, Merger};
 use packing::RUN;
 #[cfg(any(fuzzing, test))]
@@ -125,13 +125,7 @@ fn encode<N: Number>(
     for (scale, (new, old)) in
         zip(scales, zip(N::slice(numbers).chunks(RUN), N::slice(base).chunks(RUN)))
     {
-        let (zero, [mut a, mut b]) = (N::default().bytes(), [None; 2]);
-        let symbols = symbols[len..].first_chunk_mut().expect("there is a run to spare");
-        *scale = encoder.encode(
-            whole_run(new, zero, &mut a),
-            whole_run(&old[..new.len()], zero, &mut b),
-            symbols,
-        );
+        *scale = encoder.encode(new, &old[..new.len()], &mut symbols[len..]);
         len += if *scale > 0 { new.len() } else { 0 };
     }
     [len, encoder.exception_count * N::WIDTH, encoder.low_bits.len()]
@@ -220,19 +214,9 @@ fn decode<'a, N: Number>(
         for (&scale, old) in zip(scales, base.chunks(RUN * N::WIDTH)) {
             prefetch_ahead(output.next_address(), old.len());
             let numbers = N::slice_mut(output.extend_from_slice(old));
-            if scale == 0 {
-                continue;
-            }
-            let (own, mut spare) =
-                (symbols.split_off(..numbers.len()).expect("the chunk has one for each"), None);
-            let (own, mut padded) = (whole_run(own, UNCHANGED, &mut spare), None);
-            let whole = match numbers.first_chunk_mut() {
-                Some(whole) => whole,
-                None => padded.insert(*whole_run(numbers, N::default().bytes(), &mut None)),
-            };
-            decoder.decode(scale, own, whole);
-            if let Some(padded) = &padded {
-                numbers.copy_from_slice(&padded[..numbers.len()]);
+            if scale > 0 {
+                let own = symbols.split_off(..numbers.len()).expect("the chunk has one for each");
+                decoder.decode(scale, own, numbers);
             }
         }
     }

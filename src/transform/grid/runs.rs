@@ -66,14 +66,14 @@ impl<'a, N: Number> RunEncoder<'a, N> {
         }
     }
 
-    /// Returns the run's scale. Unless that is 0, it fills `symbols`, each with its context's tag.
+    /// Returns the run's scale. Unless that is 0, it fills the start of `symbols`, each with its context's tag.
+    /// There must be room for a whole run.
     #[inline(always)]
-    pub fn encode(
-        &mut self,
-        new: &[N::Bytes; RUN],
-        old: &[N::Bytes; RUN],
-        symbols: &mut [u8; RUN],
-    ) -> u8 {
+    pub fn encode(&mut self, new: &[N::Bytes], old: &[N::Bytes], symbols: &mut [u8]) -> u8 {
+        let (zero, [mut spare_new, mut spare_old]) = (N::default().bytes(), [None; 2]);
+        let (new, old) =
+            (whole_run(new, zero, &mut spare_new), whole_run(old, zero, &mut spare_old));
+        let symbols = symbols.first_chunk_mut().expect("there is room");
         let changed =
             Flags::<RUN>::new(zip(new, old).map(|(&new, &old)| N::read(new) != N::read(old)));
         let scale = match changed.count {
@@ -151,7 +151,20 @@ impl<'a, N: Number> RunDecoder<'a, N> {
 
     /// Turns the base's `numbers` into the run's. Its scale is not 0.
     #[inline(always)]
-    pub fn decode(&mut self, scale: u8, symbols: &[u8; RUN], numbers: &mut [N::Bytes; RUN]) {
+    pub fn decode(&mut self, scale: u8, symbols: &[u8], numbers: &mut [N::Bytes]) {
+        let (mut spare_symbols, mut padded) = (None, None);
+        let whole = match numbers.first_chunk_mut() {
+            Some(whole) => whole,
+            None => padded.insert(*whole_run(numbers, N::default().bytes(), &mut None)),
+        };
+        self.decode_whole(scale, whole_run(symbols, UNCHANGED, &mut spare_symbols), whole);
+        if let Some(padded) = &padded {
+            numbers.copy_from_slice(&padded[..numbers.len()]);
+        }
+    }
+
+    #[inline(always)]
+    fn decode_whole(&mut self, scale: u8, symbols: &[u8; RUN], numbers: &mut [N::Bytes; RUN]) {
         let changed = Flags::<RUN>::new(symbols.iter().map(|&symbol| symbol != UNCHANGED));
         if changed.count > FEW {
             return self.join(scale, symbols, numbers);

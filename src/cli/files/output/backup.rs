@@ -25,7 +25,7 @@ pub(crate) struct Original<'a> {
     /// The classic layout that the output has, if any.
     pub layout: Option<&'a Layout>,
     /// The base that either file may need.
-    pub base: Option<&'a Base>,
+    pub base: &'a Base,
 }
 
 /// Renames `temporary` to `output`. Returns where an older file went, if one had to be kept.
@@ -112,7 +112,6 @@ fn is_redundant(
         }
         // Another effort, format or release writes other bytes for the same input.
         let Some(Original { file, layout, base }) = original else { return Ok(false) };
-        let base = base.cloned().unwrap_or_default();
         let open_original = || -> io::Result<Option<Box<dyn Read + Send>>> {
             Ok(match (file, layout) {
                 (Some(mut file), _) => Some(file.rewind().map(|()| Box::new(file))?),
