@@ -36,7 +36,7 @@ CALLS = 4
 # Faulting in an output's pages can double a coder's time, and whether glibc keeps them from call to
 # call depends on the process's history. These settings make it the same for every coder.
 FRESH_PAGES = {"MALLOC_MMAP_THRESHOLD_": str(1 << 20), "MALLOC_TRIM_THRESHOLD_": str(1 << 20)}
-REUSED_PAGES = {"MALLOC_MMAP_MAX_": "0", "MALLOC_TRIM_THRESHOLD_": str(1 << 30)}
+REUSED_PAGES = {"MALLOC_MMAP_MAX_": "0", "MALLOC_TRIM_THRESHOLD_": str(1 << 36)}
 ALLOCATORS = {"--fresh-pages": FRESH_PAGES, "--default-pages": {}}
 
 # What ZipNN's own classes give its C core, by type: the number of planes, whether to reorder bits,

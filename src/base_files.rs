@@ -1,14 +1,14 @@
 //! Making a [`Base`] of some files, each of which may itself be a `.huff` file.
 
 use std::io::{self, Read, Seek, SeekFrom};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, Weak};
 
 use crate::base::{Base, BaseFile, Bytes, ReadAt, stored_name};
 use crate::classic::Format;
 use crate::error::{BaseInfo, Error, Result};
 use crate::format::{MAX_BASE_LEN, SIGNATURE, starts_a_file};
 use crate::options::{Info, Options};
-use crate::seek::SeekableDecoder;
+use crate::seek::{Checkpoints, SeekableDecoder};
 
 impl Base {
     /// A base in memory, such as a `Vec<u8>` or an `Arc<[u8]>`. It is used where it lies, and as it is.
@@ -57,7 +57,8 @@ fn open(name: &[u8], file: Arc<dyn ReadAt>, idle: &Arc<IdleDecoders>) -> Result<
         None => BaseFile { info: info(size), contents: Ok(Box::new(file)) },
         Some(Info { original_size, bases, .. }) => {
             let original_size = original_size.unwrap_or(0);
-            let decoded = Decoded { file, size, original_size, idle: idle.clone() };
+            let (idle, checkpoints) = (idle.clone(), Mutex::default());
+            let decoded = Decoded { file, size, original_size, idle, checkpoints };
             let contents = bases.into_iter().next().map_or(Ok(Box::new(decoded) as _), Err);
             BaseFile { info: info(original_size), contents }
         }
@@ -88,6 +89,8 @@ struct Decoded {
     size: u64,
     original_size: u64,
     idle: Arc<IdleDecoders>,
+    /// Its decoders share these, since they grow with the file. They go with the last of its decoders.
+    checkpoints: Mutex<Weak<Checkpoints>>,
 }
 
 impl Decoded {
@@ -98,15 +101,27 @@ impl Decoded {
         Arc::ptr_eq(&decoder.get_ref().file, &self.file)
     }
 
-    // These two never wait for the lock. In a forked process, the thread that held it may be gone.
+    // These never wait for a lock. In a forked process, the thread that held it may be gone.
 
-    fn take_decoder(&self) -> Decoder {
+    fn take_decoder(&self) -> Result<Decoder> {
         let idle = self.idle.try_lock().ok().and_then(|mut idle| {
             let index = idle.iter().rposition(|decoder| self.is_read_by(decoder))?;
             Some(idle.remove(index))
         });
-        let reader = || Cursor { file: self.file.clone(), size: self.size, position: 0 };
-        idle.unwrap_or_else(|| SeekableDecoder::new(reader()))
+        idle.map_or_else(|| self.new_decoder(), Ok)
+    }
+
+    fn new_decoder(&self) -> Result<Decoder> {
+        let reader = Cursor { file: self.file.clone(), size: self.size, position: 0 };
+        if let Some(known) = self.checkpoints.try_lock().ok().and_then(|it| it.upgrade()) {
+            return Ok(Decoder::with_checkpoints(reader, known));
+        }
+        let mut decoder = Decoder::new(reader);
+        let known = Arc::downgrade(decoder.all_checkpoints()?);
+        if let Ok(mut shared) = self.checkpoints.try_lock() {
+            *shared = known;
+        }
+        Ok(decoder)
     }
 
     fn return_decoder(&self, decoder: Decoder) {
@@ -125,7 +140,7 @@ impl ReadAt for Decoded {
     }
 
     fn read_exact_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<()> {
-        let mut decoder = self.take_decoder();
+        let mut decoder = self.take_decoder()?;
         decoder.seek(SeekFrom::Start(offset))?;
         decoder.read_exact(buffer)?;
         self.return_decoder(decoder);

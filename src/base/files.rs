@@ -68,6 +68,11 @@ impl Base {
         Self { counterpart: named.or(self.counterpart), ..self.clone() }
     }
 
+    /// Whether it has no files.
+    pub(crate) fn is_empty(&self) -> bool {
+        self.files.is_empty()
+    }
+
     pub(crate) fn file(&self, index: usize) -> &BaseFile {
         &self.files[index]
     }
@@ -108,7 +113,7 @@ impl Base {
     /// The error if no file has the size that is `needed`.
     fn error_for_size(&self, needed: BaseInfo) -> Error {
         let fault = match self.for_input(&needed.name).counterpart.map(|it| &self.files[it].info) {
-            _ if self.files.is_empty() => return Error::MissingBase { needed },
+            _ if self.is_empty() => return Error::MissingBase { needed },
             Some(given) if given.size < needed.size => format!("{given} is too short"),
             Some(given) => format!("{given} is too long"),
             None => format!("none of the {} files that were given has that size", self.files.len()),

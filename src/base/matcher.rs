@@ -34,7 +34,7 @@ impl Matcher {
 
     /// The matches within the next `window`, counted from its start.
     pub fn next_window(&mut self, window: &[u8]) -> Result<Vec<Match>> {
-        if self.base.files.is_empty() {
+        if self.base.is_empty() {
             return Ok(Vec::new());
         }
         let range = self.position..self.position + window.len() as u64;

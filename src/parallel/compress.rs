@@ -3,6 +3,7 @@
 use std::io::{Read, Write};
 
 use super::pipeline::{Progress, Stages, stages_of};
+use super::queue::charge;
 use crate::base::{Base, Match, Matcher};
 use crate::encode::{Effort, Ending, Scratch, Window, encode_window, read_window};
 use crate::error::{Error, Result};
@@ -58,7 +59,7 @@ pub(super) fn stages(
         }
         *ending = job.ending;
         // The buffer may have held larger blocks than those that it has kept.
-        Ok(writer.bytes.len().max(job.window.len()))
+        Ok(charge(writer.bytes.len().max(job.window.len()), base))
     };
     let write = move |Encoded { writer, ending }: &mut Encoded| {
         ending.inspect(|ending| ending.link(&mut chain, writer));

@@ -7,6 +7,7 @@ use std::ops::Range;
 use std::sync::atomic::AtomicBool;
 
 use super::pipeline::{self, Progress, Stages, stages_of};
+use super::queue::charge;
 use super::threads::Threads;
 use crate::base::Base;
 use crate::decode::{BlockDecoder, GoesOn};
@@ -80,7 +81,7 @@ impl Job<'_> {
         Ok(found?.is_some())
     }
 
-    /// Decodes the blocks to their place, or else to `decoded`. Returns the length of `decoded`.
+    /// Decodes the blocks to their place, or else to `decoded`. Returns the charge for `decoded`.
     fn decode(&mut self, base: &Base, decoded: &mut Vec<u8>) -> Result<usize> {
         self.decoder.base.clone_from(base);
         decoded.clear();
@@ -91,7 +92,7 @@ impl Job<'_> {
                 None => self.decoder.append(block, decoded, &mut ())?,
             }
         }
-        Ok(decoded.len())
+        Ok(charge(decoded.len(), base))
     }
 }
 

@@ -32,7 +32,7 @@ pub(super) struct Progress {
 pub(super) struct Stages<R, F, W> {
     /// Fills an input.
     pub read: R,
-    /// Turns an input into an output, and returns how many bytes that holds. If it fails, what it
+    /// Turns an input into an output, and returns the bytes that it is charged. If it fails, what it
     /// has put in the output is still written.
     pub work: F,
     /// Gets the outputs in the order that their inputs were read.

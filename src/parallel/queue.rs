@@ -6,6 +6,7 @@
 use std::collections::BTreeMap;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
+use crate::base::Base;
 use crate::error::Result;
 
 /// The budget is this much for each thread, and a backlog that grows as jobs are written. So a run
@@ -15,6 +16,11 @@ const MAX_BACKLOG: usize = 8 << 20;
 
 /// Every output is charged at least this much, which bounds their number.
 const MIN_CHARGE: usize = 256 << 10;
+
+/// What an output of `len` bytes is charged. Reading a `base` takes memory too, so then fewer may wait.
+pub(super) fn charge(len: usize, base: &Base) -> usize {
+    if base.is_empty() { len } else { 2 * len }
+}
 
 /// A job's output, whose buffers are reused.
 #[derive(Default)]

@@ -6,7 +6,8 @@ use crate::format::{Checkpoint, Parser, STRETCH_LEN};
 /// decoding, or is listed in an index that has been tied to one that was.
 ///
 /// They lie about a stretch apart, so they take 32 bytes for each 256 KiB.
-pub(super) struct Checkpoints {
+#[derive(Clone)]
+pub(crate) struct Checkpoints {
     /// In order. The first is the start of the input, and the last is the frontier.
     list: Vec<Checkpoint>,
     frontier: Parser,

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::io::{self, BufRead, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::mem::MaybeUninit;
+use std::sync::Arc;
 
 use super::checkpoints::Checkpoints;
 use super::indexes::Indexes;
@@ -61,7 +62,8 @@ type DecompressBlocks<R> =
 pub struct SeekableDecoder<R> {
     reader: BlockReader<R>,
     decoder: BlockDecoder,
-    known: Checkpoints,
+    /// Decoders of one file may share these, once they reach to its end.
+    known: Arc<Checkpoints>,
     indexes: Indexes,
     /// The latest original bytes that did not go straight to the caller, and the position of the first.
     decoded: Vec<u8>,
@@ -84,7 +86,7 @@ impl<R: Read + Seek> SeekableDecoder<R> {
 
     fn with_limits(input: R, limits: Limits) -> Self {
         let reader = BlockReader::new(input, limits, READ_AHEAD);
-        let known = Checkpoints::new(reader.parser.clone());
+        let known = Arc::new(Checkpoints::new(reader.parser.clone()));
         let (decoder, indexes, decoded) = Default::default();
         Self {
             reader,
@@ -96,6 +98,16 @@ impl<R: Read + Seek> SeekableDecoder<R> {
             position: 0,
             threaded: None,
         }
+    }
+
+    /// A decoder that starts from what [`SeekableDecoder::all_checkpoints`] gave for the same file.
+    pub(crate) fn with_checkpoints(input: R, known: Arc<Checkpoints>) -> Self {
+        Self { known, ..Self::new(input) }
+    }
+
+    /// Finds the checkpoints of the whole input.
+    pub(crate) fn all_checkpoints(&mut self) -> Result<&Arc<Checkpoints>> {
+        self.len().map(|_| &self.known)
     }
 
     /// Sets the number of threads for reads of 2 MiB or more: at most 64, and 0 for one per core.
@@ -214,6 +226,7 @@ impl<R: Read + Seek> SeekableDecoder<R> {
     /// the end of the input, and otherwise how many bytes from `target` on have gone to `output`.
     fn advance(&mut self, target: u64, output: OutputBuffer) -> Result<Option<usize>> {
         let Self { reader, decoder, known, indexes, decoded, .. } = self;
+        let known = Arc::make_mut(known);
         let start = known.frontier().original_len;
         reader.min_buffered = 0;
         if target - start >= STRETCH_LEN && indexes.skip(reader, known)? {

@@ -7,4 +7,5 @@ mod checkpoints;
 mod decoder;
 mod indexes;
 
+pub(crate) use checkpoints::Checkpoints;
 pub use decoder::SeekableDecoder;
