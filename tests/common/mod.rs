@@ -103,6 +103,7 @@ pub fn tuned(old: &[u8], step: f32, seed: u64) -> Vec<u8> {
 }
 
 /// A safetensors file of `f32` tensors, whose rows have 100 numbers each.
+#[cfg(feature = "match-by-name")]
 pub fn safetensors(tensors: &[(&str, &[u8])]) -> Vec<u8> {
     let (mut header, mut data) = (r#"{"__metadata__":{"format":"pt"}"#.to_owned(), Vec::new());
     for (name, bytes) in tensors {
