@@ -29,7 +29,10 @@ Bytes = NDArray[numpy.uint8]
 
 def lined_up(base: Path, tuned: Path) -> tuple[str, Bytes, Bytes]:
     """The type of the tuned model's largest tensor, and the tensors of both in its order."""
-    old, new = (dict(safetensors.deserialize(path.read_bytes())) for path in (base, tuned))
+    old, new = (
+        dict(safetensors.deserialize(path.read_bytes()))  # type: ignore[no-untyped-call]
+        for path in (base, tuned)
+    )
 
     def likeness(name: str) -> bytes:
         size = len(new[name]["data"])
