@@ -3,7 +3,7 @@
 use std::io::{self, Read, Seek, SeekFrom};
 use std::sync::{Arc, Mutex, Weak};
 
-use crate::base::{Base, BaseFile, Bytes, ReadAt, stored_name};
+use crate::base::{Base, BaseFile, Bytes, ReadAt, read_up_to_end, stored_name};
 use crate::classic::Format;
 use crate::error::{BaseInfo, Error, Result};
 use crate::format::{MAX_BASE_LEN, SIGNATURE, starts_a_file};
@@ -157,8 +157,7 @@ struct Cursor {
 
 impl Read for Cursor {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let len = self.size.saturating_sub(self.position).min(buffer.len() as u64) as usize;
-        self.file.read_exact_at(&mut buffer[..len], self.position.min(self.size))?;
+        let len = read_up_to_end(&*self.file, self.size, buffer, self.position)?;
         self.position += len as u64;
         Ok(len)
     }

@@ -14,5 +14,5 @@ pub use files::Base;
 pub(crate) use files::{BaseFile, stored_name};
 pub(crate) use matcher::Matcher;
 pub(crate) use ranges::Match;
-pub(crate) use read_at::Bytes;
 pub use read_at::ReadAt;
+pub(crate) use read_at::{Bytes, read_up_to_end};

@@ -25,6 +25,17 @@ pub trait ReadAt: Send + Sync {
     }
 }
 
+/// Fills as much of `buffer` from `offset` on as a `file` of this `size` can, and returns how much that is.
+pub(crate) fn read_up_to_end(
+    file: &dyn ReadAt,
+    size: u64,
+    buffer: &mut [u8],
+    offset: u64,
+) -> io::Result<usize> {
+    let len = size.saturating_sub(offset).min(buffer.len() as u64) as usize;
+    file.read_exact_at(&mut buffer[..len], offset.min(size)).map(|()| len)
+}
+
 #[cfg(any(unix, windows))]
 impl ReadAt for File {
     fn size(&self) -> io::Result<u64> {

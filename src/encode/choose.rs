@@ -87,9 +87,12 @@ impl<'p> Chooser<'p> {
         readings: &[Stream],
         overhead: usize,
     ) -> Option<(f32, Plan<'p>)> {
+        if is_run(readings[0].bytes) {
+            return None;
+        }
         let lowest = |base| {
-            let bids =
-                readings.iter().map(|&it| self.lowest_bid_with_transforms(&Stream { base, ..it }));
+            let streams = readings.iter().map(|&it| Stream { base, ..it });
+            let bids = streams.map(|it| self.bids(&it, self.proposals(&it)).swap_remove(0));
             bids.min_by(|a, b| a.bits.total_cmp(&b.bits))
         };
         let (alone, bid) = (lowest(&[])?.bits, lowest(base)?);
@@ -219,19 +222,12 @@ impl<'p> Chooser<'p> {
             return Bid { bits: 0.0, choice };
         }
         if stream.shape.content != Content::Symbols {
-            return self.lowest_bid_with_transforms(stream);
+            return self.bids(stream, self.proposals(stream)).swap_remove(0);
         }
         let price = price(&stream.sample(&mut Vec::new()));
         let is_stored = price.is_incompressible;
         let choice = if is_stored { Choice::Plain(Plan::Stored) } else { Choice::Undecided };
         Bid { bits: price.least_bits, choice }
-    }
-
-    fn lowest_bid_with_transforms(self, stream: &Stream) -> Bid<'p> {
-        match is_run(stream.bytes) && stream.is_whole() {
-            true => Bid { bits: 0.0, choice: Choice::Plain(Plan::Run) },
-            false => self.bids(stream, self.proposals(stream)).swap_remove(0),
-        }
     }
 
     /// Applies to the whole stream whatever has no output yet.

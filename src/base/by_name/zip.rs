@@ -12,7 +12,7 @@ use rawzip::{ErrorKind, RECOMMENDED_BUFFER_SIZE, ReaderAt, ZipLocator};
 use super::catalog::{Catalog, Item};
 use crate::base::files::{Base, BaseFile};
 use crate::base::ranges::{Match, Matches};
-use crate::base::read_at::ReadAt;
+use crate::base::read_at::{ReadAt, read_up_to_end};
 use crate::error::Result;
 use crate::io::Buffer;
 
@@ -125,7 +125,6 @@ struct Reader<'a>(&'a dyn ReadAt, u64);
 
 impl ReaderAt for Reader<'_> {
     fn read_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
-        let len = self.1.saturating_sub(offset).min(buffer.len() as u64) as usize;
-        self.0.read_exact_at(&mut buffer[..len], offset.min(self.1)).map(|()| len)
+        read_up_to_end(self.0, self.1, buffer, offset)
     }
 }

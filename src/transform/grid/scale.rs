@@ -1,6 +1,7 @@
 //! Choosing the *scale* of each run: the exponent whose floats lie one step of the grid apart.
 //!
-//! All of this is in integers, since a mode that flushes subnormal floats to zero must not change the bytes.
+//! The changes are measured on bit patterns. Subtracting the floats would let a mode that flushes subnormals to
+//! zero change the bytes.
 
 use std::iter::zip;
 
