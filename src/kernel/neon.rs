@@ -131,10 +131,16 @@ impl RowSort for Neon {
     }
 
     #[inline(always)]
-    fn rotate(self, vector: uint8x16_t, flags: uint8x16_t) -> uint8x16_t {
+    fn rotate(
+        self,
+        sorted: uint8x16_t,
+        flags: uint8x16_t,
+        bits: &[u8],
+    ) -> ([uint8x16_t; 2], usize) {
         // SAFETY: `self` proves that the CPU has the instruction.
         let sum = self.splat(unsafe { vaddv_u8(vget_low_u8(flags)) });
         let indices = self.add(sum, self.repeat(array!(|i| 8 + i as u8)));
-        self.shuffle(vector, self.and(indices, self.splat(15)))
+        let rotated = self.shuffle(sorted, self.and(indices, self.splat(15)));
+        ([rotated; 2], Self::ones([bits[0], bits[1]]))
     }
 }

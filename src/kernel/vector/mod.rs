@@ -121,9 +121,15 @@ pub(super) trait RowSort: Simd {
     /// The vector whose half-row `i` is `half(i)`.
     fn join_halves(self, half: impl Fn(usize) -> [u8; 8]) -> Self::Vector;
 
-    /// Rotates each row towards its start, by a byte for each 0 among the first eight bytes of that
-    /// row of `flags`. The other flags must be -1.
-    fn rotate(self, vector: Self::Vector, flags: Self::Vector) -> Self::Vector;
+    /// Moves the bytes that go left from the middle of each row of `sorted` to the front of the vector,
+    /// and the others to its back in reverse. `flags` has -1 for each byte that goes left, and `bits` a 0.
+    /// Returns that vector, the same with its rows in the opposite order, and how many bytes go right.
+    fn rotate(
+        self,
+        sorted: Self::Vector,
+        flags: Self::Vector,
+        bits: &[u8],
+    ) -> ([Self::Vector; 2], usize);
 }
 
 /// Implements methods of [`Simd`] that are one instruction on two vectors.
@@ -163,15 +169,4 @@ unsafe fn row_at(bytes: &[u8], index: usize) -> Row {
     debug_assert!(index + ROW <= bytes.len());
     // SAFETY: the caller guarantees the bounds.
     unsafe { bytes.as_ptr().add(index).cast::<Row>().read() }
-}
-
-/// Overwrites the row at `index` of `bytes`.
-///
-/// # Safety
-/// It must lie within `bytes`.
-#[inline(always)]
-unsafe fn set_row(bytes: &mut [u8], index: usize, row: Row) {
-    debug_assert!(index + ROW <= bytes.len());
-    // SAFETY: the caller guarantees the bounds.
-    unsafe { bytes.as_mut_ptr().add(index).cast::<Row>().write(row) }
 }

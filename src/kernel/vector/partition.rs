@@ -1,9 +1,9 @@
-//! Partitioning a list in two, a row of 16 bytes at a time.
+//! Partitioning a list in two, a vector at a time.
 //!
-//! A table sorts each half of the row so that the bytes that go left meet in the middle. A rotation
+//! A table sorts each half of a row so that the bytes that go left meet in the middle. A rotation
 //! then brings those to the front, and leaves the bytes that go right at the back, in reverse. The
-//! whole row is appended to the left list, and its reverse to the right list. Each list grows only
-//! by its own bytes, so the next row overwrites the others. With halves of three:
+//! whole vector is appended to the left list, and its reverse to the right list. Each list grows only
+//! by its own bytes, so the next vector overwrites the others. With halves of three:
 //!
 //! ```text
 //!   row      a b c  d e f
@@ -14,11 +14,11 @@
 
 use std::mem::MaybeUninit;
 
-use super::{ROW, RowSort, STEP, array, set_row};
+use super::{RowSort, STEP, array};
 
-/// How many bytes are compared before any is sorted. One loop for both would be a longer chain of
+/// How far the comparisons run ahead of the sorting. Both on the same bytes would be a longer chain of
 /// steps than the CPU can overlap with the next.
-const BATCH: usize = 1 << 10;
+const LEAD: usize = 4 * STEP;
 
 /// For each half of a row, the indices that sort it, by its eight bits.
 static SORTED: [[[u8; 8]; 256]; 2] = {
@@ -48,43 +48,64 @@ pub(in crate::kernel) fn partition<S: RowSort>(
     bitmap: &mut [MaybeUninit<u8>],
 ) -> usize {
     let (end, pivot) = (len.next_multiple_of(STEP), cpu.splat(pivot));
-    assert!(end <= list.len() && end <= left.len());
-    let (mut start, mut rights, mut last_bits) = (0, 0, 0);
-    for batch in bitmap[..end / 8].chunks_mut(BATCH / 8) {
-        for (bits, bytes) in batch
-            .as_chunks_mut::<{ STEP / 8 }>()
-            .0
-            .iter_mut()
-            .zip(list[start..].as_chunks::<STEP>().0)
-        {
-            for (bits, bytes) in
-                bits.chunks_exact_mut(S::BYTES / 8).zip(bytes.chunks_exact(S::BYTES))
-            {
-                let goes_right = !cpu.top_bits(cpu.less(cpu.load(bytes), pivot));
-                bits.write_copy_of_slice(&goes_right.to_le_bytes()[..S::BYTES / 8]);
-            }
-        }
-        // SAFETY: the loop above has written all of the batch.
-        let steps = unsafe { batch.assume_init_ref() }.as_chunks::<{ STEP / 8 }>().0;
-        for step in steps {
-            for bits in step.chunks_exact(S::BYTES / 8) {
-                // SAFETY: the steps stop at `end`.
-                let bytes = cpu.load(unsafe { list.get_unchecked(start..start + S::BYTES) });
-                let indices = cpu.join_halves(|half| SORTED[half % 2][usize::from(bits[half])]);
-                let rotated = cpu.rotate(cpu.shuffle(bytes, indices), cpu.less(bytes, pivot));
-                let reversed = cpu.shuffle(rotated, cpu.repeat(array!(|i| 15 - i as u8)));
-                for (row, &bits) in bits.as_chunks().0.iter().enumerate() {
-                    // SAFETY: neither list is longer than `start`, which is a row or more before `end`.
-                    unsafe {
-                        set_row(left, start - rights, cpu.row(rotated, row));
-                        set_row(list, rights, cpu.row(reversed, row));
-                    }
-                    (start, rights) = (start + ROW, rights + S::ones(bits));
-                }
-            }
-        }
-        last_bits = steps.last().map_or(0, |&bits| u64::from_le_bytes(bits));
+    assert!(end <= list.len() && end <= left.len() && end / 8 <= bitmap.len());
+    for start in (0..end.min(LEAD)).step_by(STEP) {
+        // SAFETY: the steps stop at `end`.
+        unsafe { compare(cpu, list, start, pivot, bitmap) };
     }
+    let (mut rights, mut lefts) = (0, 0);
+    for step in (0..end).step_by(STEP) {
+        if step + LEAD < end {
+            // SAFETY: as above.
+            unsafe { compare(cpu, list, step + LEAD, pivot, bitmap) };
+        }
+        for start in (0..STEP / S::BYTES).map(|index| step + index * S::BYTES) {
+            // SAFETY: the vector lies before `end`, and has been compared.
+            let (bytes, bits) = unsafe {
+                let bits = bitmap.get_unchecked(start / 8..).get_unchecked(..S::BYTES / 8);
+                (cpu.load(list.get_unchecked(start..start + S::BYTES)), bits.assume_init_ref())
+            };
+            let indices = cpu.join_halves(|half| SORTED[half % 2][usize::from(bits[half])]);
+            let ([rotated, rows_swapped], ones) =
+                cpu.rotate(cpu.shuffle(bytes, indices), cpu.less(bytes, pivot), bits);
+            let reversed = cpu.shuffle(rows_swapped, cpu.repeat(array!(|i| 15 - i as u8)));
+            // SAFETY: neither list is longer than `start`, which is a vector or more before `end`.
+            unsafe {
+                left.get_unchecked_mut(lefts..lefts + S::BYTES).copy_from_slice(S::bytes(&rotated));
+                list.get_unchecked_mut(rights..rights + S::BYTES)
+                    .copy_from_slice(S::bytes(&reversed));
+            }
+            (lefts, rights) = (lefts + S::BYTES - ones, rights + ones);
+        }
+    }
+    // SAFETY: every step has been compared.
+    let last_bits = unsafe { bitmap[..end / 8].assume_init_ref() }.last_chunk().copied();
     // The junk after the list has been partitioned too.
-    rights - last_bits.unbounded_shr((STEP + len - end) as u32).count_ones() as usize
+    let junk = last_bits.map_or(0, u64::from_le_bytes).unbounded_shr((STEP + len - end) as u32);
+    rights - junk.count_ones() as usize
+}
+
+/// Writes the bits for the step of `list` at `start`.
+///
+/// # Safety
+/// The step must lie within `list`, and its bits within `bitmap`.
+#[inline(always)]
+unsafe fn compare<S: RowSort>(
+    cpu: S,
+    list: &[u8],
+    start: usize,
+    pivot: S::Vector,
+    bitmap: &mut [MaybeUninit<u8>],
+) {
+    // SAFETY: the caller guarantees the bounds.
+    let (bytes, bits) = unsafe {
+        (
+            list.get_unchecked(start..start + STEP),
+            bitmap.get_unchecked_mut(start / 8..start / 8 + STEP / 8),
+        )
+    };
+    for (bits, bytes) in bits.chunks_exact_mut(S::BYTES / 8).zip(bytes.chunks_exact(S::BYTES)) {
+        let goes_right = !cpu.top_bits(cpu.less(cpu.load(bytes), pivot));
+        bits.write_copy_of_slice(&goes_right.to_le_bytes()[..S::BYTES / 8]);
+    }
 }

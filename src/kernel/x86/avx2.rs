@@ -21,6 +21,29 @@ const INNER_EIGHT: [Row; 2] = [
     [X, X, X, X, X, X, X, X, 7, 7, 7, 7, 7, 7, 7, 7],
 ];
 
+/// How to put the second row of a partition between the two sides of the first.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Insertion {
+    /// The rotation of each row, but for the bytes of its first half that go left.
+    indices: [u8; 32],
+    /// The places of each row that the other row fills.
+    is_swapped: [u8; 32],
+}
+
+/// They are indexed by how many bytes of the first row go right.
+static INSERTIONS: [Insertion; 17] = {
+    let mut all = [Insertion { indices: [0; 32], is_swapped: [0; 32] }; 17];
+    let mut index = 0;
+    while index < all.len() * 32 {
+        let (rights, place) = (index / 32, index % 32);
+        all[rights].indices[place] = (8 + place % 16 + place / 16 * rights) as u8;
+        all[rights].is_swapped[place] = if place % 16 + rights < 16 { 0 } else { 255 };
+        index += 1;
+    }
+    all
+};
+
 cpu!(Avx2, "avx2", "bmi1", "bmi2", "lzcnt", "movbe", "popcnt");
 
 impl Simd for Avx2 {
@@ -145,11 +168,20 @@ impl Simd for Avx2 {
 }
 
 impl RowSort for Avx2 {
+    /// Stores at odd addresses take the most time, and joining the rows halves their number. The second
+    /// row is rotated further, by the bytes of the first that go left, so that a blend inserts it.
     #[inline(always)]
-    fn rotate(self, vector: __m256i, flags: __m256i) -> __m256i {
-        // SAFETY: `self` proves that the CPU has the instruction.
-        let sums = self.shuffle(unsafe { _mm256_sad_epu8(flags, self.splat(0)) }, self.splat(0));
-        self.shuffle(vector, self.add(sums, self.repeat(array!(|i| 8 + i as u8))))
+    fn rotate(self, sorted: __m256i, flags: __m256i, bits: &[u8]) -> ([__m256i; 2], usize) {
+        let mask = u32::from_le_bytes(*bits.first_chunk().expect("there is a bit for each byte"));
+        let Insertion { indices, is_swapped } = &INSERTIONS[Self::ones([bits[0], bits[1]])];
+        // SAFETY: `self` proves that the CPU has the instructions.
+        unsafe {
+            let sums = self.shuffle(_mm256_sad_epu8(flags, self.splat(0)), self.splat(0));
+            let rotated = self.shuffle(sorted, self.add(sums, self.load(indices)));
+            let swapped = _mm256_permute2x128_si256::<1>(rotated, rotated);
+            let blend = |a, b| _mm256_blendv_epi8(a, b, self.load(is_swapped));
+            ([blend(rotated, swapped), blend(swapped, rotated)], mask.count_ones() as usize)
+        }
     }
 
     #[inline(always)]

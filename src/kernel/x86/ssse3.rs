@@ -73,10 +73,11 @@ impl Simd for Ssse3 {
 
 impl RowSort for Ssse3 {
     #[inline(always)]
-    fn rotate(self, vector: __m128i, flags: __m128i) -> __m128i {
+    fn rotate(self, sorted: __m128i, flags: __m128i, bits: &[u8]) -> ([__m128i; 2], usize) {
         // SAFETY: `self` proves that the CPU has the instruction.
         let sums = self.shuffle(unsafe { _mm_sad_epu8(flags, self.splat(0)) }, self.splat(0));
-        self.shuffle(vector, self.add(sums, self.repeat(array!(|i| 8 + i as u8))))
+        let rotated = self.shuffle(sorted, self.add(sums, self.repeat(array!(|i| 8 + i as u8))));
+        ([rotated; 2], Self::ones([bits[0], bits[1]]))
     }
 
     #[inline(always)]
