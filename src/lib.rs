@@ -30,6 +30,7 @@ mod error;
 mod format_limits;
 mod io;
 mod tuning;
+mod work_buffer;
 
 // Huffman coding with one tree.
 pub mod huffman;

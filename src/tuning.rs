@@ -78,6 +78,15 @@ pub(crate) const MAX_PLANE_SEGMENTS: usize = 16;
 /// A segment's length is a multiple of this. Shorter segments could seldom pay for a tree.
 pub(crate) const SEGMENT_UNIT: usize = 2 << 10;
 
+/// The coarse search leaves so many bytes in one block. A second tree would save 0.01% on average.
+pub(crate) const ONE_SEGMENT_LEN: usize = 2 * SEGMENT_UNIT;
+
+/// How many of the shortest segments the coarse search takes as one, after so many `joins` in a row. On
+/// uniform data that spares three quarters of the estimates, and it adds under 0.2% to a program.
+pub(crate) fn segment_units(joins: usize) -> usize {
+    [1, 2, 4, 4, 8][joins.min(4)]
+}
+
 /// From this length on, the coarse search counts an eighth of the bytes. Beside a quarter, that saves
 /// 6% of the time and adds about 0.1% to the size. This length and the next are just under powers of
 /// two, as are those of the classes of a whole window.
@@ -138,6 +147,10 @@ pub(crate) fn min_coding_saving(is_thorough: bool) -> f32 {
     if is_thorough { 0.001 } else { 0.007 }
 }
 
+/// If a transform leaves under this share of a window's price, the window is not also priced with a tree
+/// for each eighth. That would take eight more estimates, and has not been seen to win.
+pub(crate) const DECISIVE_TRANSFORM_SHARE: f32 = 0.75;
+
 /// The margin within which a bid is followed up beside the lowest, and how many such bids may be.
 pub(crate) fn runners_up(is_thorough: bool) -> (f32, usize) {
     if is_thorough { (0.08, 2) } else { (0.0, 0) }
@@ -165,7 +178,11 @@ pub(crate) const CERTAIN_BASE_SAVING: f32 = 0.12;
 /// grown by the same amount have few.
 pub(crate) const DECISIVE_BASE_SAVING: f32 = 0.6;
 
-// Copying.
+// Memory.
+
+/// How much of an input is prefetched before any is read. It fits in the L1 cache. That saves a tenth of the
+/// time for 4 KiB that are not in the L2 cache.
+pub(crate) const PREFETCH_LEN: usize = 32 << 10;
 
 /// A stored block is copied in pieces of this length, too short for glibc to use `rep movsb`. On a Zen 3,
 /// longer copies are several times slower between some addresses.

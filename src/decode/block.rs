@@ -24,8 +24,6 @@ pub(crate) struct BlockDecoder {
     base_bytes: Buffer,
     /// At each depth of nesting, holds a transform's streams until it is inverted.
     scratch: [Vec<u8>; MAX_NESTING],
-    /// Holds the lists that a block of bitmaps is merged from.
-    lists: Vec<u8>,
     /// How many more bytes the streams of the current block may hold.
     work_left: usize,
 }
@@ -76,7 +74,7 @@ impl BlockDecoder {
             BlockKind::Context => body.read_context(observer, |model, lanes| {
                 kernel.unpack_by_context(&model.trees, &model.map, lanes, output)
             })?,
-            BlockKind::Bitmaps => body.read_bitmaps(kernel, &mut self.lists, output, observer)?,
+            BlockKind::Bitmaps => body.read_bitmaps(kernel, output, observer)?,
             BlockKind::Planes
             | BlockKind::Sparse
             | BlockKind::Differences

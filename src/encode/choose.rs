@@ -11,12 +11,11 @@ use std::iter::zip;
 use super::plan::Plan;
 use super::price::{price, price_in_pieces};
 use crate::format::{MAX_NESTING, TransformId};
-use crate::transform::{BufferPool, Content, Output, Proposal, Shape, Stream, TRANSFORMS, Trial};
+use crate::transform::{Content, Output, Proposal, Shape, Stream, TRANSFORMS, Trial};
 use crate::tuning;
 
-#[derive(Clone, Copy)]
-pub(super) struct Chooser<'p> {
-    pool: &'p BufferPool,
+#[derive(Clone, Copy, Default)]
+pub(super) struct Chooser {
     /// How many transforms the stream lies within.
     depth: usize,
     /// The index in [`TRANSFORMS`] of the transform that made the stream's numbers, if one did.
@@ -26,20 +25,20 @@ pub(super) struct Chooser<'p> {
 }
 
 /// A way to code a stream, and its price in bits.
-struct Bid<'p> {
+struct Bid {
     bits: f32,
-    choice: Choice<'p>,
+    choice: Choice,
 }
 
-enum Choice<'p> {
-    Plain(Plan<'p>),
+enum Choice {
+    Plain(Plan),
     /// Symbols, which get a plan once they have been made of the whole stream.
     Undecided,
-    Transformed(Box<Application<'p>>),
+    Transformed(Box<Application>),
 }
 
 /// A proposal that has been applied.
-struct Application<'p> {
+struct Application {
     /// The transform's index in [`TRANSFORMS`].
     index: usize,
     proposal: Proposal,
@@ -48,22 +47,18 @@ struct Application<'p> {
     /// Whether its input was the whole stream, and no sample.
     is_whole: bool,
     /// What it made of that, if it has been kept.
-    output: Option<Output<'p>>,
-    streams: Vec<Choice<'p>>,
+    output: Option<Output>,
+    streams: Vec<Choice>,
     /// The length of the numbers among those streams, as a share of the input's, if there are any.
     numbers_share: Option<f32>,
     /// Whether those numbers have the input's rows.
     keeps_rows: bool,
 }
 
-impl<'p> Chooser<'p> {
-    pub fn new(pool: &'p BufferPool) -> Self {
-        Self { pool, depth: 0, maker: None, first: 0 }
-    }
-
+impl Chooser {
     /// The plan with the lowest price, and then each that is close enough to be worth writing too.
     /// `readings` are the same bytes in each shape that they may have.
-    pub fn plans(self, readings: &[Stream]) -> impl Iterator<Item = Plan<'p>> {
+    pub fn plans(self, readings: &[Stream]) -> impl Iterator<Item = Plan> {
         let (stream, mut bids) = (&readings[0], Vec::new());
         let plain = if is_run(stream.bytes) { Plan::Run } else { Plan::Blocks };
         for reading in readings.iter().filter(|_| matches!(plain, Plan::Blocks)) {
@@ -86,7 +81,7 @@ impl<'p> Chooser<'p> {
         base: &[u8],
         readings: &[Stream],
         overhead: usize,
-    ) -> Option<(f32, Plan<'p>)> {
+    ) -> Option<(f32, Plan)> {
         if is_run(readings[0].bytes) {
             return None;
         }
@@ -118,7 +113,7 @@ impl<'p> Chooser<'p> {
     }
 
     /// The bids that are within the margin of the lowest, which comes first.
-    fn bids(self, stream: &Stream, mut proposals: Vec<(usize, Proposal)>) -> Vec<Bid<'p>> {
+    fn bids(self, stream: &Stream, mut proposals: Vec<(usize, Proposal)>) -> Vec<Bid> {
         let mut buffer = Vec::new();
         let sample = stream.sample(&mut buffer);
         let mut bids: Vec<Bid> = Vec::new();
@@ -134,14 +129,14 @@ impl<'p> Chooser<'p> {
                 bids.extend(self.bid(index, proposal, &sample));
             }
         }
-        bids.push(self.plain_bid(&sample, &bids));
+        bids.push(self.plain_bid(&sample, &bids, !proposals.is_empty()));
         shortlist(&mut bids, stream);
         if !stream.is_whole() {
             return bids;
         }
 
         // Where numbers come out, the whole of them may get transforms that their sample could not.
-        let on_whole = |bid: Bid<'p>| match bid.choice {
+        let on_whole = |bid: Bid| match bid.choice {
             Choice::Transformed(it) if it.numbers_share.is_some() && !it.is_whole => self
                 .bid(it.index, it.proposal, stream)
                 .unwrap_or(Bid { choice: Choice::Plain(Plan::Blocks), ..bid }),
@@ -162,21 +157,26 @@ impl<'p> Chooser<'p> {
 
     /// The bid for no transform. A window may hold a table among other data, and then a tree for each
     /// stretch of it may beat these `rivals`. Noise in a stream shows that numbers fill the window.
-    fn plain_bid(self, sample: &Stream, rivals: &[Bid]) -> Bid<'p> {
+    fn plain_bid(self, sample: &Stream, rivals: &[Bid], has_more_rivals: bool) -> Bid {
         let mut bits = price(sample).bits;
         let has_noise = |it: &Application| {
             it.streams.iter().any(|it| matches!(it, Choice::Plain(Plan::Stored)))
         };
         let is_uniform = rivals.iter().any(|bid| bid.comes_before(usize::MAX, has_noise));
-        if self.depth == 0 && !is_uniform && sample.shape.content != Content::Floats {
+        let lowest = rivals.iter().fold(f32::MAX, |lowest, bid| lowest.min(bid.bits));
+        let is_contested = has_more_rivals || lowest < bits;
+        let is_long = sample.bytes.len() as f32 * sample.weight > tuning::ONE_SEGMENT_LEN as f32;
+        let may_win = sample.is_thorough
+            || (is_long && is_contested && lowest > tuning::DECISIVE_TRANSFORM_SHARE * bits);
+        if self.depth == 0 && may_win && !is_uniform && sample.shape.content != Content::Floats {
             bits = bits.min(price_in_pieces(sample));
         }
         Bid { bits, choice: Choice::Plain(Plan::Blocks) }
     }
 
     /// Applies a transform to `input`, and prices what comes out.
-    fn bid(self, index: usize, proposal: Proposal, input: &Stream) -> Option<Bid<'p>> {
-        let mut output = Output::new(self.pool);
+    fn bid(self, index: usize, proposal: Proposal, input: &Stream) -> Option<Bid> {
+        let mut output = Output::default();
         proposal.apply(input, &mut output)?;
         let may_repeat = TRANSFORMS[index].may_repeat && self.maker != Some(index);
         let first = index + usize::from(!may_repeat);
@@ -215,7 +215,7 @@ impl<'p> Chooser<'p> {
     }
 
     /// The lowest bid for one of a transform's streams.
-    fn lowest_bid(self, stream: &Stream) -> Bid<'p> {
+    fn lowest_bid(self, stream: &Stream) -> Bid {
         if stream.bytes.is_empty() || (stream.is_whole() && is_run(stream.bytes)) {
             let choice =
                 if stream.is_whole() { Choice::Plain(Plan::Run) } else { Choice::Undecided };
@@ -231,14 +231,14 @@ impl<'p> Chooser<'p> {
     }
 
     /// Applies to the whole stream whatever has no output yet.
-    fn complete(self, choice: Choice<'p>, stream: &Stream) -> Plan<'p> {
+    fn complete(self, choice: Choice, stream: &Stream) -> Plan {
         let Application { index, proposal, shape, output, streams, .. } = match choice {
             Choice::Plain(plan) => return plan,
             Choice::Undecided => return self.plans(&[*stream]).next().unwrap_or(Plan::Blocks),
             Choice::Transformed(application) => *application,
         };
         let apply = || {
-            let mut output = Output::new(self.pool);
+            let mut output = Output::default();
             proposal.apply(&Stream { shape, ..*stream }, &mut output).map(|()| output)
         };
         let Some(output) = output.or_else(apply) else { return Plan::Blocks };
@@ -249,7 +249,7 @@ impl<'p> Chooser<'p> {
     }
 }
 
-impl Bid<'_> {
+impl Bid {
     /// Whether this is the bid of a transform that is listed before `index`, and passes the `test`.
     fn comes_before(&self, index: usize, test: impl Fn(&Application) -> bool) -> bool {
         matches!(&self.choice, Choice::Transformed(it) if it.index < index && test(it))

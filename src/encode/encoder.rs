@@ -32,7 +32,7 @@ pub struct Encoder<W: Write> {
     sent: usize,
     /// Whether the last block has been encoded.
     finished: bool,
-    /// Whether reading the base has failed, so that a window is lost.
+    /// Whether an error has lost some input.
     failed: bool,
 }
 
@@ -108,6 +108,29 @@ impl<W: Write> Encoder<W> {
         self.flush()
     }
 
+    /// Lets `encode` continue the file. It gets the input that does not yet fill a window, and the output,
+    /// which has all the blocks so far.
+    pub(crate) fn encode_by(
+        &mut self,
+        encode: impl FnOnce(&mut FileEncoder, &mut Vec<u8>, &mut W) -> io::Result<()>,
+    ) -> io::Result<()> {
+        self.check_not_finished()?;
+        let sent = self.send();
+        // This also holds if the caller's reader or writer panics.
+        self.failed = true;
+        sent?;
+        encode(&mut self.file, &mut self.window, &mut self.output)?;
+        self.failed = false;
+        Ok(())
+    }
+
+    fn check_not_finished(&self) -> io::Result<()> {
+        match self.finished {
+            true => Err(io::Error::other("the encoder has already been finished")),
+            false => Ok(()),
+        }
+    }
+
     fn encode_window(&mut self) -> io::Result<()> {
         self.check_not_failed()?;
         let result = self.file.encode(&self.window, self.finished);
@@ -118,9 +141,9 @@ impl<W: Write> Encoder<W> {
 
     fn check_not_failed(&self) -> io::Result<()> {
         match self.failed {
-            true => {
-                Err(io::Error::other("the base could not be read, so the file cannot be continued"))
-            }
+            true => Err(io::Error::other(
+                "an earlier error lost some input, so the file cannot be continued",
+            )),
             false => Ok(()),
         }
     }
@@ -144,9 +167,7 @@ impl<W: Write> Encoder<W> {
 
 impl<W: Write> Write for Encoder<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if self.finished {
-            return Err(io::Error::other("the encoder has already been finished"));
-        }
+        self.check_not_finished()?;
         // The first write sends the signature, so a file that is never finished cannot pass for none.
         self.send()?;
         let full = self.file.effort.window_len();

@@ -10,8 +10,8 @@ use crate::base::{Base, Matcher};
 use crate::error::{Error, Result};
 use crate::format::{BlockWriter, CHECKSUM_LEN, Chain, SIGNATURE, index_size_bound};
 use crate::io::Buffer;
-use crate::kernel::Kernel;
-use crate::tuning::{INDEX_ENTRIES, INDEX_MIN_LEN, WINDOW_LEN};
+use crate::kernel::{Kernel, prefetch_all};
+use crate::tuning::{INDEX_ENTRIES, INDEX_MIN_LEN, PREFETCH_LEN, WINDOW_LEN};
 
 /// The most bytes that a file can take, at any effort, for an input of `len` bytes.
 pub(crate) const fn size_bound(len: usize) -> usize {
@@ -31,7 +31,7 @@ pub(crate) struct FileEncoder<'a> {
     scratch: Scratch,
     pub chain: Chain,
     /// How many original bytes have been encoded.
-    len: u64,
+    pub len: u64,
 }
 
 impl<'a> FileEncoder<'a> {
@@ -60,6 +60,8 @@ impl<'a> FileEncoder<'a> {
         mut after_window: impl FnMut(&mut BlockWriter) -> Result<()>,
     ) -> Result<()> {
         let full = self.effort.window_len();
+        // The samples that come first jump about, and would wait for memory at each step.
+        prefetch_all(&input[..input.len().min(PREFETCH_LEN)]);
         (0..=input.len()).step_by(full).try_for_each(|start| {
             let window = &input[start..input.len().min(start + full)];
             let is_last = window.len() < full;

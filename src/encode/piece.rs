@@ -7,20 +7,20 @@ use super::plan::Plan;
 use super::write::{PlanWriter, keep_smaller};
 use crate::format::{BlockWriter, Data, work_limit};
 use crate::kernel::Kernel;
-use crate::transform::{BufferPool, Shape, Stream};
+use crate::transform::{Shape, Stream};
 
 /// Writes the pieces of one window at one effort, and notes what kind of data they hold.
 #[derive(Clone, Copy)]
-pub(super) struct PieceWriter<'p> {
+pub(super) struct PieceWriter {
     effort: Effort,
-    pub chooser: Chooser<'p>,
+    pub chooser: Chooser,
     pub has_transform: bool,
     pub is_all_numbers: bool,
 }
 
-impl<'p> PieceWriter<'p> {
-    pub fn new(effort: Effort, pool: &'p BufferPool) -> Self {
-        Self { effort, chooser: Chooser::new(pool), has_transform: false, is_all_numbers: true }
+impl PieceWriter {
+    pub fn new(effort: Effort) -> Self {
+        Self { effort, chooser: Chooser::default(), has_transform: false, is_all_numbers: true }
     }
 
     /// `bytes` in each shape that they may have.

@@ -6,7 +6,7 @@ use crate::format::TransformId;
 use crate::transform::{Output, Stream};
 
 /// How a window or a stream is to be written.
-pub(super) enum Plan<'p> {
+pub(super) enum Plan {
     /// As it is, with no attempt to code it.
     Stored,
     /// As a run of its one byte.
@@ -14,10 +14,10 @@ pub(super) enum Plan<'p> {
     /// In blocks with no transform.
     Blocks,
     /// As a transform, which has been applied, with a plan for each of its streams.
-    Transformed { id: TransformId, output: Output<'p>, streams: Vec<Plan<'p>> },
+    Transformed { id: TransformId, output: Output, streams: Vec<Plan> },
 }
 
-impl Plan<'_> {
+impl Plan {
     /// Whether one of the streams is noise, as the low bytes of floats are. Text never has such a stream.
     pub fn has_noise(&self) -> bool {
         match self {

@@ -1,7 +1,7 @@
 //! The one function that says what a stream would cost, and the unit in which all choices are made.
 
 use crate::format::LEAF_BITS;
-use crate::kernel::{Counter, Histogram, n_log2_n};
+use crate::kernel::{Histogram, SizeEstimate, n_log2_n};
 use crate::transform::Stream;
 use crate::tuning;
 
@@ -16,6 +16,14 @@ pub(super) struct Price {
 }
 
 pub(super) fn price(sample: &Stream) -> Price {
+    sample.kernel.run(
+        #[inline(always)]
+        || price_here(sample),
+    )
+}
+
+#[inline(always)]
+fn price_here(sample: &Stream) -> Price {
     let (kernel, len) = (sample.kernel, sample.bytes.len() as f32 * sample.weight);
     // About 2,000 bytes give the entropy to within 1%.
     let rate = match sample.bytes.len() {
@@ -23,10 +31,10 @@ pub(super) fn price(sample: &Stream) -> Price {
         3000.. if !sample.has_long_samples => 2,
         _ => 1,
     };
-    let counts = kernel.sample(&mut Counter::new(), rate, sample.bytes);
-    let counted = counts.iter().sum::<u32>() as f32;
-    let weight = len / counted.max(1.0);
+    let counts = kernel.sample_once(rate, sample.bytes);
     let size = kernel.estimate(&counts, &[0; 256]);
+    let counted = size.total as f32;
+    let weight = len / counted.max(1.0);
     let (leaves, singletons) = (size.leaves as f32, size.singletons as f32);
 
     // A code fits its own sample better than other bytes. This is the Miller-Madow correction, with a
@@ -39,21 +47,18 @@ pub(super) fn price(sample: &Stream) -> Price {
 
     // Every code has a bit or more, and the rarest byte's has one more to make room for the pseudo-EOF.
     let rarest =
-        counts.iter().map(|count| count.wrapping_sub(1)).min().unwrap_or(0).wrapping_add(1);
+        counts.iter().fold(u32::MAX, |least, it| least.min(it.wrapping_sub(1))).wrapping_add(1);
     let code_bits = (size.code_bits + if size.leaves > 1 { rarest } else { 0 }) as f32;
     let bits = with_overhead(code_bits.max(counted) * weight);
-    let is_dominated = 4.0 * size.most as f32 > counted;
-    let sparse_bits = || {
-        let entropy = kernel.run(
-            #[inline(always)]
-            || entropy_with_runs(sample.bytes, rate, counts),
-        );
+    let mut least_bits = bits;
+    if 4 * size.most > size.total {
         // A sparse block falls a little short of the entropy, and a sample misses the rarest bytes.
-        with_overhead(1.08 * entropy * weight + len / 256.0)
-    };
+        let entropy = entropy_with_runs(sample.bytes, rate, &counts, size);
+        least_bits = bits.min(with_overhead(1.08 * entropy * weight + len / 256.0));
+    }
     Price {
         bits,
-        least_bits: if is_dominated { bits.min(sparse_bits()) } else { bits },
+        least_bits,
         is_incompressible: counted >= 512.0
             && (code_bits + 0.72 * leaves) * weight
                 > stored * (1.0 - tuning::min_coding_saving(sample.is_thorough)),
@@ -70,24 +75,19 @@ pub(super) fn price_in_pieces(sample: &Stream) -> f32 {
 /// The bits that it takes to say which words of `bytes` hold only the most frequent byte, plus the entropy
 /// of the other bytes. A sparse block comes close to that.
 #[inline(always)]
-fn entropy_with_runs(bytes: &[u8], rate: u32, mut counts: Histogram) -> f32 {
-    let most = counts.iter().copied().max();
-    let dominant = counts.iter().position(|&count| Some(count) == most).unwrap_or(0);
-    let words = bytes.as_chunks::<8>().0;
-    let runs = words.iter().filter(|&&word| word == [dominant as u8; 8]).count() as u32;
-    let (all, plain) = (words.len() as u32 / rate, entropy(&counts));
-    let runs = (runs / rate).min(counts[dominant] / 8);
-    counts[dominant] -= 8 * runs;
-    plain.min(entropy(&counts) + n_log2_n(all) - n_log2_n(runs) - n_log2_n(all - runs))
-}
-
-/// The entropy of these counts, in bits for all of them together.
-#[inline(always)]
-fn entropy(counts: &Histogram) -> f32 {
-    // Eight separate sums fix the order of the additions, and suit vectors.
-    let mut sums = [0.0; 8];
-    for counts in counts.as_chunks::<8>().0 {
-        sums.iter_mut().zip(counts).for_each(|(sum, &count)| *sum += n_log2_n(count));
+fn entropy_with_runs(bytes: &[u8], rate: u32, counts: &Histogram, size: SizeEstimate) -> f32 {
+    let SizeEstimate { most, total, log_sum, .. } = size;
+    let (mut dominant, mut runs) = (u32::MAX, 0);
+    for (byte, &count) in (0..).zip(counts) {
+        dominant = dominant.min(if count == most { byte } else { u32::MAX });
     }
-    n_log2_n(counts.iter().sum()) - sums.iter().sum::<f32>()
+    let words = bytes.as_chunks::<8>().0;
+    for &word in words {
+        runs += u32::from(word == [dominant as u8; 8]);
+    }
+    let (all, runs) = (words.len() as u32 / rate, (runs / rate).min(most / 8));
+    let other_sum = log_sum - n_log2_n(most) + n_log2_n(most - 8 * runs);
+    let of_others = n_log2_n(total - 8 * runs) - other_sum;
+    let of_flags = n_log2_n(all) - n_log2_n(runs) - n_log2_n(all - runs);
+    (n_log2_n(total) - log_sum).min(of_others + of_flags)
 }

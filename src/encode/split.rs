@@ -1,7 +1,7 @@
 //! Choosing where blocks begin, so that a new tree starts only where it pays for itself.
 //!
-//! A window is cut into equal segments. Then the two neighbours that gain most by sharing a tree
-//! are joined, again and again, until no join gains anything.
+//! A window is cut into segments. Then the two neighbours that gain most by sharing a tree are joined,
+//! again and again, until no join gains anything.
 
 use crate::format::LEAF_BITS;
 use crate::kernel::{Counter, Histogram, Kernel};
@@ -11,7 +11,7 @@ use crate::tuning::{self, BLOCK_COST_BITS};
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum SplitSearch {
     /// Takes smaller samples, and makes a join that gains a lot without comparing it with the others.
-    /// That saves a tenth to a fifth of the time, and costs about a byte in a thousand.
+    /// While those go on, its segments get longer. That costs about a byte in a thousand.
     Coarse,
     /// As `Coarse`, but takes as small a sample of a plane as of its whole window.
     Plane,
@@ -76,10 +76,15 @@ pub(super) fn split(
         size.code_bits * rate + leaves * LEAF_BITS + BLOCK_COST_BITS
     };
 
-    let segment_len = bytes.len().div_ceil(segments).next_multiple_of(tuning::SEGMENT_UNIT);
-    let mut spans: Vec<Span> = Vec::with_capacity(bytes.len().div_ceil(segment_len));
-    let mut counter = Counter::new();
-    for segment in bytes.chunks(segment_len) {
+    let unit = match bytes.len() {
+        len @ ..=tuning::ONE_SEGMENT_LEN if is_coarse => len,
+        len => len.div_ceil(segments).next_multiple_of(tuning::SEGMENT_UNIT),
+    };
+    let mut spans: Vec<Span> = Vec::with_capacity(bytes.len().div_ceil(unit));
+    let (mut counter, mut rest, mut joins) = (Counter::new(), bytes, 0);
+    while !rest.is_empty() {
+        let units = tuning::segment_units(joins);
+        let (segment, later) = rest.split_at(rest.len().min(units * unit));
         let (len, mut counts) = (segment.len(), kernel.sample(&mut counter, rate, segment));
         // A sample of one value promises a run, which takes no bits. One other byte would make that
         // a bit for each byte, so such a promise is checked.
@@ -93,9 +98,15 @@ pub(super) fn split(
         let joined = last.map(|last| (bits(&last.counts, &segment.counts), last));
         match joined {
             Some((joined, last)) if joined + BLOCK_COST_BITS <= last.bits + segment.bits => {
-                last.absorb(&segment, joined)
+                last.absorb(&segment, joined);
+                (rest, joins) = (later, joins + 1);
             }
-            _ => spans.push(segment),
+            // The data changes somewhere in this long segment, so it is counted again in short ones.
+            _ if len > unit => joins = 0,
+            _ => {
+                spans.push(segment);
+                (rest, joins) = (later, 0);
+            }
         }
     }
     if spans.len() > 1 {

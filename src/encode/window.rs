@@ -1,7 +1,5 @@
 //! Encoding one window.
 
-use std::cell::Cell;
-
 use super::against_base::write_matches;
 use super::blocks::Planner;
 use super::effort::Effort;
@@ -26,8 +24,6 @@ pub(crate) struct Window<'a> {
 /// Memory that is worth keeping for the next window.
 #[derive(Default)]
 pub(crate) struct Scratch {
-    /// For the streams that transforms put out.
-    streams: Vec<Vec<u8>>,
     /// For a range of the base.
     base: Buffer,
 }
@@ -49,7 +45,7 @@ pub(crate) fn encode_window(
         }
         return Ok(());
     }
-    let (pool, start) = (Cell::from_mut(&mut scratch.streams), writer.bytes.len());
+    let start = writer.bytes.len();
     // Pieces of the default effort's length bound the memory of the transforms.
     let mut write_pieces = |pieces: &mut PieceWriter, writer: &mut BlockWriter| {
         (0..data.bytes.len()).step_by(WINDOW_LEN).try_for_each(|start| {
@@ -66,7 +62,7 @@ pub(crate) fn encode_window(
             )
         })
     };
-    let mut fast = PieceWriter::new(Effort::Fast, pool);
+    let mut fast = PieceWriter::new(Effort::Fast);
     write_pieces(&mut fast, writer)?;
     if effort == Effort::Fast {
         return Ok(());
@@ -80,7 +76,7 @@ pub(crate) fn encode_window(
         keep_smaller(writer, start, |writer| write_blocks(&context, data.last, writer));
     }
     if fast.has_transform || size(writer) > fast_size * (1.0 - DECISIVE_CONTEXT_SAVING) {
-        let mut thorough = PieceWriter::new(effort, pool);
+        let mut thorough = PieceWriter::new(effort);
         keep_smaller(writer, start, |writer| result = write_pieces(&mut thorough, writer));
     }
     result

@@ -80,8 +80,9 @@ pub(super) fn keep_smaller(
     }
     let mut rival = writer.branch(old_len);
     write(&mut rival);
-    let is_smaller = rival.bytes.len() < old_len;
-    writer.merge(rival, is_smaller.then_some(start));
+    if rival.bytes.len() < old_len {
+        writer.replace(start, &rival);
+    }
 }
 
 /// Writes `plan`, or a stored block if that is no larger. `last` says whether it ends the file.

@@ -29,8 +29,6 @@ pub(crate) struct BlockWriter<'a> {
     pub kernel: Kernel,
     /// How far after a block's bytes in memory those of the next window lie, or 0 if they do not.
     pub prefetch_distance: usize,
-    /// Memory for the lists of symbols that a block of bitmaps is made from.
-    pub(super) lists: Vec<u8>,
     /// Where `bytes` has checksums that a [`Chain`](super::Chain) has yet to complete, and their headers.
     pub(super) unchained: Vec<(usize, Header)>,
     /// Whether the blocks are the parts of another block, and so have no checksums.
@@ -56,25 +54,21 @@ impl BlockWriter<'_> {
         self.write_uncoded(header, &bytes[..1], bytes);
     }
 
-    /// An empty writer for blocks that may replace some of these. It borrows this one's working memory.
-    pub fn branch(&mut self, capacity: usize) -> BlockWriter<'static> {
+    /// An empty writer for blocks that may replace some of these.
+    pub fn branch(&self, capacity: usize) -> BlockWriter<'static> {
         BlockWriter {
             bytes: Vec::with_capacity(capacity).into(),
-            lists: take(&mut self.lists),
             kernel: self.kernel,
             writes_parts: self.writes_parts,
             ..BlockWriter::default()
         }
     }
 
-    /// Takes the memory back from a `branch`. Its blocks replace those from byte `start` on, if given.
-    pub fn merge(&mut self, branch: BlockWriter, start: Option<usize>) {
-        self.lists = branch.lists;
-        if let Some(start) = start {
-            self.truncate(start);
-            self.unchained.extend(branch.unchained.iter().map(|&(at, it)| (start + at, it)));
-            self.bytes.extend_from_slice(&branch.bytes);
-        }
+    /// Replaces the blocks from byte `start` on with those of a `branch`.
+    pub fn replace(&mut self, start: usize, branch: &BlockWriter) {
+        self.truncate(start);
+        self.unchained.extend(branch.unchained.iter().map(|&(at, it)| (start + at, it)));
+        self.bytes.extend_from_slice(&branch.bytes);
     }
 
     /// Drops the blocks from byte `start` on.

@@ -26,6 +26,12 @@ pub(super) fn prefetch<T>(_start: *const T, _offset: usize) {
     }
 }
 
+/// Hints that all of `bytes` will be needed.
+#[inline(always)]
+pub(crate) fn prefetch_all(bytes: &[u8]) {
+    (0..bytes.len()).step_by(CACHE_LINE).for_each(|offset| prefetch(bytes.as_ptr(), offset));
+}
+
 /// For a loop that is about to pass through `len` bytes from `start`: hints at as many further on, so
 /// that they arrive from memory before it gets there.
 #[inline(always)]

@@ -38,7 +38,7 @@ use std::sync::OnceLock;
 use crate::format_limits::MAX_CODE_LEN;
 use crate::huffman::BitWriter;
 pub(crate) use growing_buffer::GrowingBuffer;
-pub(crate) use hints::prefetch_ahead;
+pub(crate) use hints::{prefetch_ahead, prefetch_all};
 pub(crate) use output::OutputBuffer;
 pub(crate) use portable::bitmaps::{Bitmap, SLACK, Table};
 pub(crate) use portable::code_lengths::{Ranking, count_depths};
@@ -170,6 +170,15 @@ impl Kernel {
             2 => with_cpu_features!(self, counter.sample::<2>(bytes)),
             4 => with_cpu_features!(self, counter.sample::<4>(bytes)),
             _ => with_cpu_features!(self, counter.sample::<8>(bytes)),
+        }
+    }
+
+    /// As [`Kernel::sample`], for bytes that no others follow.
+    #[inline(always)]
+    pub fn sample_once(self, rate: u32, bytes: &[u8]) -> Histogram {
+        match bytes.len() {
+            ..histogram::ONE_TABLE_LEN if rate == 1 => histogram::count_in_one_table(bytes),
+            _ => self.sample(&mut Counter::new(), rate, bytes),
         }
     }
 

@@ -12,7 +12,7 @@ use crate::format::{BlockReader, BlockWriter};
 use crate::functions::encode_to_slice;
 use crate::io::Until;
 use crate::kernel::{GrowingBuffer, OutputBuffer};
-use crate::parallel::{decompress_blocks, decompress_slice};
+use crate::parallel::{Scatter, decompress_blocks, decompress_slice};
 
 /// How many bytes each read of compressed input asks for beyond a block, so that small blocks share one.
 const READ_AHEAD: usize = 1 << 10;
@@ -180,12 +180,18 @@ impl<'a> Cancellable<'a> {
         }
         let mut reader = BlockReader::new(self.reader(input), options.limits, READ_AHEAD);
         let len = output.room();
-        decompress_blocks(options.threads, &options.base, &mut reader, output, &mut |_| true)
-            .and_then(|()| match reader.next_block()? {
-                Some(_) => Err(Error::SliceTooShort { len }),
-                None => Ok(reader.parser.original_len as usize),
-            })
-            .map_err(unwrap_cancellation)
+        decompress_blocks(
+            options.threads,
+            &options.base,
+            &mut reader,
+            Scatter::new([output]),
+            &mut |_| true,
+        )
+        .and_then(|()| match reader.next_block()? {
+            Some(_) => Err(Error::SliceTooShort { len }),
+            None => Ok(reader.parser.original_len as usize),
+        })
+        .map_err(unwrap_cancellation)
     }
 
     fn check(self) -> Result<()> {

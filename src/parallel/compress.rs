@@ -1,21 +1,23 @@
 //! Compressing as jobs of one window each.
 
 use std::io::{Read, Write};
+use std::mem::take;
 
 use super::pipeline::{Progress, Stages, stages_of};
 use super::queue::charge;
-use crate::base::{Base, Match, Matcher};
-use crate::encode::{Effort, Ending, Scratch, Window, encode_window, read_window};
+use crate::base::Match;
+use crate::encode::{Ending, FileEncoder, Scratch, Window, encode_window, read_window};
 use crate::error::{Error, Result};
-use crate::format::{BlockWriter, Chain, SIGNATURE};
+use crate::format::BlockWriter;
 use crate::io::Buffer;
 
 #[derive(Default)]
 pub(super) struct Job {
     window: Buffer,
     matches: Vec<Match>,
-    is_first: bool,
-    /// `None` if the window could not be read.
+    /// What the file has before the window, and has not been sent: the signature.
+    prefix: Vec<u8>,
+    /// `None` if the window could not be read, or is not to be encoded.
     ending: Option<Ending>,
     scratch: Scratch,
 }
@@ -27,43 +29,49 @@ pub(super) struct Encoded {
     ending: Option<Ending>,
 }
 
-/// `matched` gets the number of bytes that were coded against the `base`.
-pub(super) fn stages(
-    effort: Effort,
-    base: &Base,
-    mut input: impl Read,
-    mut output: impl Write,
-    matched: &mut u64,
+/// Encodes `input` as the next windows of `file`. The input ends the file, unless there is a `rest`. That
+/// then gets the bytes after the last full window.
+pub(super) fn stages<'a>(
+    file: &'a mut FileEncoder,
+    mut input: impl Read + 'a,
+    mut output: impl Write + 'a,
+    mut rest: Option<&'a mut Vec<u8>>,
 ) -> stages_of!(Job, Encoded) {
-    let (mut bytes, mut chain, mut matcher) = (0, Chain::new(), Matcher::new(base.clone()));
-    let read = move |Job { window, matches, is_first, ending, .. }: &mut Job| {
-        *is_first = bytes == 0;
-        let is_last = read_window(effort, &mut input, window, *is_first).and_then(|is_last| {
+    let FileEncoder { effort, writer: unsent, matcher, chain, len, .. } = file;
+    let (effort, base, start, mut unsent) =
+        (*effort, matcher.base.clone(), *len, take(&mut unsent.bytes).into_vec());
+    let mut read_job = move |Job { window, matches, ending, .. }: &mut Job, len: &mut u64| {
+        *ending = None;
+        let is_last = read_window(effort, &mut input, window, *len == 0)?;
+        if let Some(rest) = rest.as_mut().filter(|_| is_last) {
+            rest.extend_from_slice(window.as_slice());
+        } else {
             *matches = matcher.next_window(window.as_slice())?;
-            Ok(is_last)
-        });
-        bytes += window.len() as u64;
-        *ending = is_last.as_ref().ok().map(|&is_last| Ending::new(is_last, bytes));
-        Progress { more: is_last.map(|is_last| !is_last), bytes }
+            *len += window.len() as u64;
+            *ending = Some(Ending::new(is_last, *len));
+        }
+        Ok(!is_last)
+    };
+    let read = move |job: &mut Job| {
+        job.prefix = take(&mut unsent);
+        Progress { more: read_job(job, len), bytes: *len - start }
     };
     let work = move |job: &mut Job, Encoded { writer, ending }: &mut Encoded| {
         writer.bytes.clear();
         *ending = None;
         if let Some(ending) = job.ending {
-            if job.is_first {
-                writer.bytes.extend_from_slice(&SIGNATURE);
-            }
-            let window = Window { bytes: job.window.as_slice(), base, matches: &job.matches };
+            writer.bytes.extend_from_slice(&job.prefix);
+            let window =
+                Window { bytes: job.window.as_slice(), base: &base, matches: &job.matches };
             encode_window(effort, window, ending, &mut job.scratch, writer)
                 .inspect_err(|_| writer.truncate(0))?;
         }
         *ending = job.ending;
         // The buffer may have held larger blocks than those that it has kept.
-        Ok(charge(writer.bytes.len().max(job.window.len()), base))
+        Ok(charge(writer.bytes.len().max(job.window.len()), &base))
     };
     let write = move |Encoded { writer, ending }: &mut Encoded| {
-        ending.inspect(|ending| ending.link(&mut chain, writer));
-        *matched = chain.matched_len;
+        ending.inspect(|ending| ending.link(chain, writer));
         output.write_all(&writer.bytes).map_err(Error::Write)
     };
     Stages { read, work, write }

@@ -8,6 +8,7 @@ use std::sync::atomic::AtomicBool;
 
 use super::pipeline::{self, Progress, Stages, stages_of};
 use super::queue::charge;
+use super::scatter::Scatter;
 use super::threads::Threads;
 use crate::base::Base;
 use crate::decode::{BlockDecoder, GoesOn};
@@ -35,7 +36,7 @@ pub(super) struct Job<'a> {
     buffer: Buffer,
     origin: u64,
     /// The part of the caller's memory that the blocks fill, unless they go to a writer.
-    output: Option<OutputBuffer<'a>>,
+    output: Option<Scatter<'a>>,
     decoder: BlockDecoder,
 }
 
@@ -87,9 +88,16 @@ impl Job<'_> {
         decoded.clear();
         for block in self.blocks.drain(..) {
             let block = block.with_body(self.slice.unwrap_or(self.buffer.as_slice()), self.origin);
-            match &mut self.output {
-                Some(output) => self.decoder.fill(block, output)?,
-                None => self.decoder.append(block, decoded, &mut ())?,
+            let (len, Some(output)) = (block.0.header.len, &mut self.output) else {
+                self.decoder.append(block, decoded, &mut ())?;
+                continue;
+            };
+            if len <= output.first().room() {
+                self.decoder.fill(block, &mut output.split_off(len).first())?;
+            } else {
+                self.decoder.append(block, decoded, &mut ())?;
+                output.write(decoded);
+                decoded.clear();
             }
         }
         Ok(charge(decoded.len(), base))
@@ -123,7 +131,7 @@ pub(crate) fn decompress_slice<'a>(
     output: OutputBuffer<'a>,
 ) -> Result<usize> {
     let (mut parser, mut rest, len) = (Parser::new(limits), input, output.room());
-    let written = run_in_place(threads, base, output, |job, room| {
+    let written = run_in_place(threads, base, Scatter::new([output]), |job, room| {
         check()?;
         job.slice = Some(input);
         let found = job.find((&mut parser, &mut rest, true), room, &mut |_| true)?;
@@ -140,7 +148,7 @@ pub(crate) fn decompress_blocks(
     threads: Threads,
     base: &Base,
     reader: &mut BlockReader<impl Read + Send>,
-    output: OutputBuffer,
+    output: Scatter,
     goes_on: GoesOn,
 ) -> Result<()> {
     run_in_place(threads, base, output, |job, room| job.read(reader, room, goes_on)).map(drop)
@@ -151,16 +159,17 @@ pub(crate) fn decompress_blocks(
 fn run_in_place<'a>(
     threads: Threads,
     base: &Base,
-    mut output: OutputBuffer<'a>,
+    mut output: Scatter<'a>,
     mut find: impl FnMut(&mut Job<'a>, usize) -> Result<bool> + Send,
 ) -> Result<usize> {
     let len = output.room();
     let read = |job: &mut Job<'a>| {
         let more = find(job, output.room());
-        job.output = output.split_off(job.blocks.iter().map(|block| block.header.len).sum());
+        job.output = Some(output.split_off(job.blocks.iter().map(|block| block.header.len).sum()));
         Progress { more, bytes: (len - output.room()) as u64 }
     };
     let work = |job: &mut Job<'a>, decoded: &mut Vec<u8>| job.decode(base, decoded);
     let stages = Stages { read, work, write: |_: &mut Vec<u8>| Ok(()) };
-    pipeline::run(threads, &AtomicBool::new(false), stages).map(|()| len - output.room())
+    pipeline::run(threads.for_len(len as u64), &AtomicBool::new(false), stages)
+        .map(|()| len - output.room())
 }

@@ -6,20 +6,23 @@
 
 mod compress;
 mod decompress;
+mod encoder;
 mod pipeline;
 mod queue;
+mod scatter;
 mod threads;
 
 use std::io::{Read, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::base::Base;
-use crate::encode::Effort;
+use crate::encode::{Effort, FileEncoder};
 use crate::error::Result;
-use crate::format::Limits;
+use crate::format::{BlockWriter, Limits};
 use crate::io::Until;
 pub(crate) use decompress::{decompress_blocks, decompress_slice};
 use pipeline::{run, run_here};
+pub(crate) use scatter::Scatter;
 pub(crate) use threads::Threads;
 
 /// Which way to code a stream, and against what base.
@@ -37,31 +40,38 @@ impl Direction<'_> {
         input: &mut (dyn Read + Send),
         output: &mut (dyn Write + Send),
     ) -> Result<u64> {
-        let (failed, mut matched) = (&AtomicBool::new(false), 0);
+        let failed = &AtomicBool::new(false);
         // A read is not retried once the run has failed, so that no thread keeps waiting for input.
         let input = Until { input, stops: &|| failed.load(Ordering::Relaxed) };
         match self {
-            Self::Compress(effort, base) => {
-                run(threads, failed, compress::stages(effort, base, input, output, &mut matched))
-            }
+            Self::Compress(effort, base) => compress_file(effort, base, |file| {
+                run(threads, failed, compress::stages(file, input, output, None))
+            }),
             Self::Decompress(limits, base) => {
-                run(threads, failed, decompress::stages(limits, base, input, output))
+                run(threads, failed, decompress::stages(limits, base, input, output)).map(|()| 0)
             }
-        }?;
-        Ok(matched)
+        }
     }
 
     /// As [`Direction::run`], on the calling thread.
     pub fn run_here(self, input: &mut dyn Read, output: &mut dyn Write) -> Result<u64> {
-        let mut matched = 0;
         match self {
-            Self::Compress(effort, base) => {
-                run_here(compress::stages(effort, base, input, output, &mut matched))
-            }
+            Self::Compress(effort, base) => compress_file(effort, base, |file| {
+                run_here(compress::stages(file, input, output, None))
+            }),
             Self::Decompress(limits, base) => {
-                run_here(decompress::stages(limits, base, input, output))
+                run_here(decompress::stages(limits, base, input, output)).map(|()| 0)
             }
-        }?;
-        Ok(matched)
+        }
     }
+}
+
+/// Lets `run` encode a new file. Returns how many bytes were compressed against the base.
+fn compress_file(
+    effort: Effort,
+    base: &Base,
+    run: impl FnOnce(&mut FileEncoder) -> Result<()>,
+) -> Result<u64> {
+    let mut file = FileEncoder::new(effort, base, BlockWriter::default());
+    run(&mut file).map(|()| file.chain.matched_len)
 }

@@ -12,7 +12,7 @@ use crate::decode::{BlockDecoder, GoesOn};
 use crate::error::{Error, Result};
 use crate::format::{BlockReader, Checkpoint, Limits, Parser, STRETCH_LEN};
 use crate::kernel::OutputBuffer;
-use crate::parallel::{Threads, decompress_blocks};
+use crate::parallel::{Scatter, Threads, decompress_blocks};
 
 /// How many bytes each read asks for beyond those that are needed, so that it brings the next header.
 const READ_AHEAD: usize = 1 << 10;
@@ -29,8 +29,7 @@ const MAX_THREADED_BLOCKS: usize = 1 << 14;
 
 /// [`decompress_blocks`] for one reader. It is kept as a pointer, so that only a decoder that is
 /// given threads needs a reader that is [`Send`].
-type DecompressBlocks<R> =
-    fn(Threads, &Base, &mut BlockReader<R>, OutputBuffer, GoesOn) -> Result<()>;
+type DecompressBlocks<R> = fn(Threads, &Base, &mut BlockReader<R>, Scatter, GoesOn) -> Result<()>;
 
 /// Reads the original bytes of a `.huff` file, or of several joined end to end, in any order.
 ///
@@ -143,6 +142,29 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         self.read_to(OutputBuffer::over_uninit(output))
     }
 
+    /// Fills each of `outputs` in turn, as far as the file can, and returns the number of bytes. So many are
+    /// then initialised. [Threads](SeekableDecoder::threads) work across the outputs, however short each is.
+    ///
+    /// # Errors
+    /// As [`Read::read`].
+    pub fn fill_uninit<'a>(
+        &mut self,
+        outputs: impl IntoIterator<Item = &'a mut [MaybeUninit<u8>]>,
+    ) -> io::Result<usize> {
+        let (start, mut outputs) =
+            (self.position, Scatter::new(outputs.into_iter().map(OutputBuffer::over_uninit)));
+        loop {
+            let len = match self.read_on_threads(&mut outputs) {
+                Ok(0) => self.read_here(outputs.first()),
+                result => result,
+            };
+            match len.inspect_err(|_| self.position = start)? {
+                0 => return Ok((self.position - start) as usize),
+                len => _ = outputs.split_off(len),
+            }
+        }
+    }
+
     /// The underlying reader.
     pub fn get_ref(&self) -> &R {
         &self.reader.input
@@ -159,6 +181,57 @@ impl<R: Read + Seek> SeekableDecoder<R> {
     }
 
     fn read_to(&mut self, mut output: OutputBuffer) -> io::Result<usize> {
+        if output.room() >= MIN_THREADED_READ
+            && let len @ 1.. = self.read_on_threads(&mut Scatter::new([output.reborrow()]))?
+        {
+            return Ok(len);
+        }
+        self.read_here(output)
+    }
+
+    /// Decodes whole blocks to `outputs` on threads, and returns their length. That is 0 if there are no
+    /// threads, if the read is short, or if the position is not a checkpoint.
+    fn read_on_threads(&mut self, outputs: &mut Scatter) -> io::Result<usize> {
+        let is_worthwhile = outputs.room() >= MIN_THREADED_READ && self.buffer().is_empty();
+        let Some((threads, decompress)) = self.threaded.filter(|_| is_worthwhile) else {
+            return Ok(0);
+        };
+        let Self { reader, decoder, known, position, .. } = self;
+        let ((start, later), limit) =
+            (known.around(*position), position.saturating_add(outputs.room() as u64));
+        if start.position != *position {
+            return Ok(0);
+        }
+        if let Some(&end) = later[..later.partition_point(|it| it.position <= limit)].last() {
+            let len = (end.position - start.position) as usize;
+            let decode = |reader: &mut _, goes_on: GoesOn| {
+                decompress(
+                    threads,
+                    &decoder.base,
+                    reader,
+                    outputs.reborrow().split_off(len),
+                    goes_on,
+                )
+            };
+            decode_between(reader, [start, end], 0, decode)
+                .inspect_err(|_| outputs.reborrow().split_off(len).zero())?;
+        } else if later.is_empty() {
+            let mut passed = Vec::new();
+            reader.resume(known.frontier())?;
+            reader.min_buffered = MIN_READ;
+            decompress(threads, &decoder.base, reader, outputs.reborrow(), &mut |parser| {
+                passed.push(parser.checkpoint());
+                parser.original_len < limit && passed.len() < MAX_THREADED_BLOCKS
+            })?;
+            Arc::make_mut(known).advance(&passed, &reader.parser);
+        } else {
+            return Ok(0);
+        }
+        *position = reader.parser.original_len;
+        Ok((*position - start.position) as usize)
+    }
+
+    fn read_here(&mut self, mut output: OutputBuffer) -> io::Result<usize> {
         let len = match if output.room() == 0 { 0 } else { self.decode(output.reborrow())? } {
             0 => output.write(self.buffer())?,
             len => len,
@@ -183,39 +256,23 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         Ok(0)
     }
 
-    /// Decodes the blocks between two checkpoints around the position. None of their bytes count until
-    /// the last has led to the second checkpoint, since the others might be from another file.
+    /// Decodes the blocks between the two checkpoints around the position, as [`SeekableDecoder::decode`] does.
     fn decode_known(&mut self, mut output: OutputBuffer) -> Result<usize> {
         let (start, later) = self.known.around(self.position);
-        let fits = |end: &Checkpoint| end.position - start.position <= output.room() as u64;
-        let fitting = if start.position == self.position { later.partition_point(fits) } else { 0 };
-        let threaded = self.threaded.filter(|_| fitting > 0 && output.room() >= MIN_THREADED_READ);
-        let end = later[if threaded.is_some() { fitting - 1 } else { 0 }];
-        let len = (end.position - start.position) as usize;
-
+        let end = later[0];
         let Self { reader, decoder, decoded, .. } = self;
-        reader.resume(&Parser::at(start, reader.parser.limits))?;
-        reader.min_buffered =
-            if threaded.is_some() { 0 } else { (end.offset - start.offset) as usize };
+        let (len, size) =
+            ((end.position - start.position) as usize, (end.offset - start.offset) as usize);
         let mut decode_to = |mut output: OutputBuffer| {
-            let goes_on = &mut |parser: &Parser| parser.offset < end.offset;
-            let result = match threaded {
-                Some((threads, decompress)) => {
-                    decompress(threads, &decoder.base, reader, output.reborrow(), goes_on)
-                }
-                None => decoder.fill_from(reader, output.reborrow(), goes_on),
+            let decode = |reader: &mut _, goes_on: GoesOn| {
+                decoder.fill_from(reader, output.reborrow(), goes_on)
             };
-            let check = |()| match reader.parser.checkpoint() == end {
-                true => Ok(()),
-                false => Err(Error::ForeignBlocks { offset: start.offset }),
-            };
-            result.and_then(check).inspect_err(|_| {
-                output.zero();
-                reader.forget();
-            })
+            decode_between(reader, [start, end], size, decode).inspect_err(|_| output.zero())
         };
-        if fitting > 0 {
-            return decode_to(output.split_off(len).expect("it fits")).map(|()| len);
+        if start.position == self.position
+            && let Some(output) = output.split_off(len)
+        {
+            return decode_to(output).map(|()| len);
         }
         decoded.resize(len, 0);
         self.decoded_start = start.position;
@@ -238,25 +295,14 @@ impl<R: Read + Seek> SeekableDecoder<R> {
             return reader.parser.limits.check_size(start).map(|()| None);
         };
         let fits = header.len == 0 || (start == target && header.len <= output.room());
-        let mut passed = Vec::new();
-        match self.threaded {
-            _ if !fits => {
-                decoded.clear();
-                self.decoded_start = start;
-                decoder.append_next(reader, decoded)?;
-            }
-            Some((threads, decompress))
-                if start == target && output.room() >= MIN_THREADED_READ =>
-            {
-                let end = start + output.room() as u64;
-                decompress(threads, &decoder.base, reader, output, &mut |parser| {
-                    passed.push(parser.checkpoint());
-                    parser.original_len < end && passed.len() < MAX_THREADED_BLOCKS
-                })?;
-            }
-            _ => decoder.fill_from(reader, output, &mut |_| false)?,
+        if fits {
+            decoder.fill_from(reader, output, &mut |_| false)?;
+        } else {
+            decoded.clear();
+            self.decoded_start = start;
+            decoder.append_next(reader, decoded)?;
         }
-        known.advance(&passed, &reader.parser);
+        known.advance(&[], &reader.parser);
         Ok(Some(if fits { (reader.parser.original_len - start) as usize } else { 0 }))
     }
 
@@ -265,6 +311,24 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         while self.advance(u64::MAX, OutputBuffer::over(&mut []))?.is_some() {}
         Ok(self.known.frontier().original_len)
     }
+}
+
+/// Lets `decode` take the blocks between two checkpoints, in reads of `min_read` bytes or more. None of their
+/// bytes count until the last has led to the second checkpoint, since the others might be from another file.
+fn decode_between<R: Read + Seek>(
+    reader: &mut BlockReader<R>,
+    [start, end]: [Checkpoint; 2],
+    min_read: usize,
+    decode: impl FnOnce(&mut BlockReader<R>, GoesOn) -> Result<()>,
+) -> Result<()> {
+    reader.resume(&Parser::at(start, reader.parser.limits))?;
+    reader.min_buffered = min_read;
+    let result = decode(reader, &mut |parser| parser.offset < end.offset);
+    let check = |()| match reader.parser.checkpoint() == end {
+        true => Ok(()),
+        false => Err(Error::ForeignBlocks { offset: start.offset }),
+    };
+    result.and_then(check).inspect_err(|_| reader.forget())
 }
 
 impl<R: Read + Seek> Read for SeekableDecoder<R> {

@@ -74,11 +74,12 @@ fn propose(stream: &Stream) -> Vec<Proposal> {
     if shape.channels() == 1 || stream.bytes.len() / shape.record < MIN_RECORDS {
         return Vec::new();
     }
+    let may_be_24_bit = shape.record == 6 && shape.is_smooth;
     let columns = match shape.content {
         Content::Symbols => Columns { start: 0, fields: vec![BYTE; shape.record] },
         // Like channels of integers do as well interleaved. But floats may each need a denominator of
         // their own, and three numbers of 16 bits may be two of 24.
-        Content::Integers if !shape.is_table && !stream.is_thorough && shape.record != 6 => {
+        Content::Integers if !shape.is_table && !stream.is_thorough && !may_be_24_bit => {
             return Vec::new();
         }
         _ => find_fields(stream),

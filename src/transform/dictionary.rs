@@ -11,6 +11,7 @@
 
 use std::hint::select_unpredictable;
 use std::iter::zip;
+use std::mem::{replace, swap};
 
 use super::definition::{Definition, Proposal, Transform, Trial, proposals};
 use super::number::{Number, common_factor, hash, with_number};
@@ -21,6 +22,7 @@ use super::stream::Stream;
 use crate::error::Result;
 use crate::format::{Step, TransformId};
 use crate::kernel::OutputBuffer;
+use crate::work_buffer::WorkBuffer;
 
 pub(super) const DEFINITION: Definition = Definition {
     id: TransformId::Number(4),
@@ -114,34 +116,33 @@ impl Transform for Dictionary {
         let (Shape { content, width, .. }, numbers) =
             (input.shape, output.array(input, input.shape.start)?);
         let count = numbers.len() / width;
-        let (ranks, dictionary) = output.buffer(2 * count + numbers.len()).split_at_mut(2 * count);
 
         // Each number first gets a key of 16 bits. In a long stream, one of that width is its own key.
-        let is_own_key = width == 2 && count > MAX_VALUES / 4;
-        let values = match is_own_key {
-            true => distinct_16_bit(numbers),
-            false => with_number!(input.kernel, width, distinct(numbers, ranks.as_chunks_mut().0))?,
+        let is_own_key = width == 2 && count > MAX_VALUES / 8;
+        let mut found_keys = WorkBuffer::new(if is_own_key { 0 } else { 2 * count });
+        let (values, keys) = match is_own_key {
+            true => (distinct_16_bit(numbers), numbers.as_chunks().0),
+            false => {
+                let keys = &mut found_keys.as_chunks_mut().0[..count];
+                (with_number!(input.kernel, width, distinct(numbers, keys))?, &*keys)
+            }
         };
-        let key_of = |index: usize| if is_own_key { values[index] as usize } else { index + 1 };
-        let mut rank_of_key = vec![0u16; key_of(values.len().checked_sub(1)?) + 1];
-        for (rank, index) in ascending(&values, width, content).enumerate() {
-            rank_of_key[key_of(index)] = rank as u16;
-            zip(&mut dictionary[rank * width..][..width], values[index].to_le_bytes())
-                .for_each(|(slot, byte)| *slot = byte);
+        let (rank_width, mut rank_of_key) =
+            (rank_width(values.len()), WorkBuffer::new(2 * MAX_VALUES));
+        let rank_of_key: &mut [[u8; 2]; MAX_VALUES] =
+            rank_of_key.as_chunks_mut().0.first_chunk_mut()?;
+        let (ranks, dictionary) =
+            output.buffer(2 * count + numbers.len() + 8).split_at_mut(2 * count);
+        for (rank, index) in ascending(&values, width, content)?.enumerate() {
+            let key = if is_own_key { values[index] as usize } else { index + 1 };
+            rank_of_key[key] = (rank as u16).to_le_bytes();
+            // The next value overwrites the excess.
+            dictionary[rank * width..][..8].copy_from_slice(&values[index].to_le_bytes());
         }
-        if is_own_key {
-            ranks.copy_from_slice(numbers);
-        }
-        let rank_of = |key| rank_of_key[usize::from(u16::from_le_bytes(key))];
-        let rank_width = rank_width(values.len());
+        let keys = keys.iter().map(|&key| rank_of_key[usize::from(u16::from_le_bytes(key))]);
         match rank_width {
-            1 => (0..count)
-                .for_each(|at| ranks[at] = rank_of([ranks[2 * at], ranks[2 * at + 1]]) as u8),
-            _ => ranks
-                .as_chunks_mut()
-                .0
-                .iter_mut()
-                .for_each(|key| *key = rank_of(*key).to_le_bytes()),
+            1 => zip(ranks, keys).for_each(|(slot, [rank, _])| *slot = rank),
+            _ => zip(ranks.as_chunks_mut().0, keys).for_each(|(slot, rank)| *slot = rank),
         }
         output.number(3, values.len() as u64);
         output.streams = vec![
@@ -170,13 +171,26 @@ fn rank_width(values: usize) -> usize {
     if values <= 256 { 1 } else { 2 }
 }
 
-/// The distinct values of 16-bit numbers, in ascending order.
+/// The distinct values of 16-bit numbers, in ascending order as signed ones.
 fn distinct_16_bit(bytes: &[u8]) -> Vec<u64> {
-    let mut occurs = [false; MAX_VALUES];
-    bytes.as_chunks().0.iter().for_each(|&it| occurs[usize::from(u16::from_le_bytes(it))] = true);
-    let used = occurs.as_chunks::<16>().0.iter().enumerate().filter(|it| *it.1 != [false; 16]);
-    let candidates = used.flat_map(|(index, _)| 16 * index..16 * (index + 1));
-    candidates.filter(|&it| occurs[it]).map(|it| it as u64).collect()
+    const SIGN: usize = 1 << 15;
+    let mut occurs = [0u8; MAX_VALUES];
+    bytes
+        .as_chunks()
+        .0
+        .iter()
+        .for_each(|&it| occurs[usize::from(u16::from_le_bytes(it)) ^ SIGN] = 1);
+    let mut values = Vec::new();
+    for (first, flags) in zip((0..).step_by(64), occurs.as_chunks::<64>().0) {
+        // The product has each of eight flags in its own bit of the top byte.
+        let gather = |&flags| u64::from_le_bytes(flags).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+        let mut bits = flags.as_chunks().0.iter().rfold(0, |bits, it| bits << 8 | gather(it));
+        while bits != 0 {
+            values.push(((first + bits.trailing_zeros() as usize) ^ SIGN) as u64);
+            bits &= bits - 1;
+        }
+    }
+    values
 }
 
 /// Returns the distinct values, and fills `keys` with each number's index among them plus one. It gives up
@@ -216,23 +230,45 @@ fn ascending(
     values: &[u64],
     width: usize,
     content: Content,
-) -> impl Iterator<Item = usize> + use<> {
+) -> Option<impl Iterator<Item = usize> + use<>> {
     let in_order = |value: u64| match value << (64 - 8 * width) {
         bits if content == Content::Floats && bits >> 63 == 1 => !bits,
         bits => bits ^ 1 << 63,
     };
     // Words sort fastest. So each value has the top 48 of the bits that vary put above its index.
-    let varying = values.iter().fold(1, |bits, &it| bits | (in_order(it) ^ in_order(values[0])));
+    let first = in_order(*values.first()?);
+    let varying = values.iter().fold(1, |bits, &it| bits | (in_order(it) ^ first));
     let word = |(&value, index)| in_order(value) << varying.leading_zeros() >> 16 << 16 | index;
     let mut words: Vec<u64> = zip(values, 0..).map(word).collect();
-    words.sort_unstable();
+    sort(&mut words, varying << varying.leading_zeros() >> 16 << 16);
     // Integers may be signed or not, so they are taken to start after their widest gap, wrapping round.
     if content != Content::Floats && varying >> 63 == 1 {
         let before = |index: usize| words[index.checked_sub(1).unwrap_or(words.len() - 1)];
         let start = (0..words.len()).max_by_key(|&index| words[index].wrapping_sub(before(index)));
         words.rotate_left(start.unwrap_or(0));
     }
-    words.into_iter().map(|word| usize::from(word as u16))
+    Some(words.into_iter().map(|word| usize::from(word as u16)))
+}
+
+/// Sorts `words`, which are in order but for their `varying` bits. Where those lie in a few bytes, a radix
+/// sort takes a third of the time.
+fn sort(words: &mut Vec<u64>, varying: u64) {
+    let shifts = (0..64).step_by(8).filter(|shift| (varying >> shift) as u8 != 0);
+    if words.len() < 256 || shifts.clone().count() > 4 || words.is_sorted() {
+        return words.sort_unstable();
+    }
+    let mut sorted = vec![0; words.len()];
+    for shift in shifts {
+        let (digit, mut starts, mut total) =
+            (|word: u64| usize::from((word >> shift) as u8), [0; 256], 0);
+        words.iter().for_each(|&word| starts[digit(word)] += 1);
+        starts.iter_mut().for_each(|start| total += replace(start, total));
+        for &word in &*words {
+            sorted[starts[digit(word)]] = word;
+            starts[digit(word)] += 1;
+        }
+        swap(words, &mut sorted);
+    }
 }
 
 /// Appends the value of each rank, or returns a rank that has none.

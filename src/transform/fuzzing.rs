@@ -11,7 +11,7 @@ use super::definition::{Definition, Proposal};
 use super::delta::{self, Delta, MAX_CHANNELS};
 use super::dictionary::{self, Dictionary};
 use super::grid::{self, FLOAT_TYPES, Grid};
-use super::output::{BufferPool, Output};
+use super::output::Output;
 use super::reader::{PartDecoder, Reader, StreamLocation};
 use super::row_above::{self, RowAbove};
 use super::scaled::{self, MAX_DENOMINATOR, Scaled};
@@ -83,8 +83,7 @@ pub fn transforms_invert(bytes: &[u8], choices: [u8; 5], number: u64) {
 
 /// Returns all that the transform has put out, if it could be applied.
 fn round_trip(definition: &Definition, proposal: &Proposal, input: &Stream) -> Option<Vec<u8>> {
-    let pool = BufferPool::default();
-    let mut output = Output::new(&pool);
+    let mut output = Output::default();
     proposal.apply(input, &mut output)?;
     let streams: Vec<&[u8]> = output.streams(input).map(|stream| stream.bytes).collect();
     let bytes = &[&output.fields, output.trailer()].concat()[..];

@@ -40,7 +40,7 @@ mod scaled;
 mod sparse;
 
 pub(crate) use definition::{Definition, Proposal, Trial};
-pub(crate) use output::{BufferPool, Output};
+pub(crate) use output::Output;
 pub(crate) use reader::{PartDecoder, Reader, StreamLocation};
 pub(crate) use shape::{Content, Shape};
 pub(crate) use stream::Stream;

@@ -83,11 +83,13 @@ fn most_frequent<N: Number>(stream: &Stream) -> (u64, f32) {
     const STRIP: usize = 4;
     let strips = stream.strips((stream.bytes.len() / 256).clamp(16, 48), STRIP);
     let (mut counts, mut best, len) = ([0u8; 1 << 10], (0, 0), strips.len() * STRIP);
-    for &number in strips.flat_map(N::slice) {
-        let number = N::read(number).widen();
-        let count = &mut counts[hash(number, 10)];
-        *count += 1;
-        best = select_unpredictable(*count > best.0, (*count, number), best);
+    for strip in strips {
+        for &number in &N::slice(strip)[..STRIP] {
+            let number = N::read(number).widen();
+            let count = &mut counts[if N::WIDTH == 1 { number as usize } else { hash(number, 10) }];
+            *count += 1;
+            best = select_unpredictable(*count > best.0, (*count, number), best);
+        }
     }
     // Chance and collisions account for a few.
     (best.1, f32::from(best.0.saturating_sub(3)) / len.max(1) as f32)

@@ -5,11 +5,12 @@ use std::fs;
 use std::path::Path;
 
 /// Each module of the library may import only from those before it.
-const ORDER: [&str; 21] = [
+const ORDER: [&str; 22] = [
     "error",
     "format_limits",
     "io",
     "tuning",
+    "work_buffer",
     "huffman",
     "kernel",
     "coder",

@@ -12,21 +12,21 @@ use crate::format::tree::{LeafOrder, read_tree_with};
 use crate::format_limits::{MAX_BITMAPS_CODE_LEN, lane_slice};
 use crate::huffman::{BitReader, SYMBOLS, Symbol};
 use crate::kernel::{Bitmap, Kernel, OutputBuffer, SLACK, Table};
+use crate::work_buffer::WorkBuffer;
 
 impl<'a> Body<'a> {
     /// Parses a block of bitmaps, and appends its bytes to `output`. The lengths of its nodes follow
-    /// from the bitmaps, so it is decoded as it is parsed. `lists` is memory to work in.
+    /// from the bitmaps, so it is decoded as it is parsed.
     pub fn read_bitmaps(
         self,
         kernel: Kernel,
-        lists: &mut Vec<u8>,
         output: &mut OutputBuffer,
         observer: &mut impl Observer,
     ) -> Result<()> {
         let (tree, rest) = self.read_grouped_tree(observer)?;
         let (len, lanes) = (self.header.len, self.header.lanes);
         let size = (len.div_ceil(lanes) + 2 * SLACK).next_multiple_of(SLACK);
-        lists.resize(lists.len().max(2 * size), 0);
+        let mut lists = WorkBuffer::new(2 * size);
         let (list, spare) = lists.split_at_mut(size);
         let mut reader = Reader {
             body: self,

@@ -11,6 +11,7 @@ use crate::format::header::BlockKind;
 use crate::format::writer::{BlockWriter, Data};
 use crate::format_limits::lane_slice;
 use crate::kernel::{GrowingBuffer, SLACK, Table};
+use crate::work_buffer::WorkBuffer;
 
 impl BlockWriter<'_> {
     /// Writes a block of bitmaps, as [`BlockWriter::try_write`] does.
@@ -28,19 +29,18 @@ impl BlockWriter<'_> {
         self.try_write(data, BlockKind::Bitmaps, lanes, |this| {
             this.write_bits(|writer| tree.write_preorder(writer));
             // This is enough for most trees, and spares the copies that growing would make.
-            this.lists.reserve((3 * data.bytes.len() / lanes).saturating_sub(this.lists.len()));
+            let lists = &mut WorkBuffer::new(3 * (data.bytes.len() / lanes + SLACK));
             for lane in 0..lanes {
                 let bytes = &data.bytes[lane_slice(data.bytes.len(), lanes, lane)];
-                grow(&mut this.lists, bytes.len() + SLACK);
-                this.kernel.look_up(table, first, bytes, this.prefetch_distance, &mut this.lists);
-                this.write_node(tree.root(), 0, bytes.len());
+                this.kernel.look_up(table, first, bytes, this.prefetch_distance, lists);
+                this.write_node(tree.root(), lists, 0, bytes.len());
             }
         })
     }
 
     /// Writes the bits of `subtree` for the `len` numbers at `start` of `lists`. What follows those
     /// is free to use.
-    fn write_node(&mut self, subtree: Subtree, start: usize, len: usize) {
+    fn write_node(&mut self, subtree: Subtree, lists: &mut WorkBuffer, start: usize, len: usize) {
         if len == 0 && !subtree.has_eof() {
             return;
         }
@@ -49,19 +49,19 @@ impl BlockWriter<'_> {
             Node::Group(group) if group.height == 0 => {}
             Node::Group(group) => {
                 let (first, width) = (number(group.first_leaf), group.height as usize);
-                kernel.pack_codes(&self.lists[start..], len, first, group.height, &mut self.bytes);
+                kernel.pack_codes(&lists[start..], len, first, group.height, &mut self.bytes);
                 end_node(&mut self.bytes, len * width, eofs * width);
             }
             Node::Branch(left, right) => {
                 // The right list replaces this one, and the left list goes after it.
                 let left_start = start + (len + SLACK).next_multiple_of(SLACK);
-                grow(&mut self.lists, left_start + len + SLACK);
-                let (list, left_list) = self.lists[start..].split_at_mut(left_start - start);
+                lists.grow(left_start + len + SLACK);
+                let (list, left_list) = lists[start..].split_at_mut(left_start - start);
                 let pivot = number(right.first_leaf());
                 let rights = kernel.partition(list, len, pivot, left_list, &mut self.bytes);
                 end_node(&mut self.bytes, len, eofs);
-                self.write_node(left, left_start, len - rights);
-                self.write_node(right, start, rights);
+                self.write_node(left, lists, left_start, len - rights);
+                self.write_node(right, lists, start, rights);
             }
         }
     }
@@ -78,8 +78,4 @@ fn end_node(bytes: &mut GrowingBuffer, len: usize, zeros: usize) {
         *last &= u8::MAX >> (len.next_multiple_of(8) - len);
     }
     bytes.extend(repeat_n(0, (len + zeros).div_ceil(8) - len.div_ceil(8)));
-}
-
-fn grow(lists: &mut Vec<u8>, len: usize) {
-    lists.resize(len.max(lists.len()), 0);
 }

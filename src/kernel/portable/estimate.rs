@@ -3,7 +3,7 @@
 use super::Histogram;
 
 /// What some counted bytes would take under a tree of their own.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct SizeEstimate {
     /// The bits of their codes.
     pub code_bits: u32,
@@ -11,8 +11,11 @@ pub struct SizeEstimate {
     pub leaves: u32,
     /// How many of them were counted just once.
     pub singletons: u32,
-    /// The highest count.
+    /// The highest count, and the sum of all.
     pub most: u32,
+    pub total: u32,
+    /// The sum of `n × log2(n)` over the counts, from which their entropy follows.
+    pub log_sum: f32,
 }
 
 /// Estimates by entropy, for the bytes counted in `a` and in `b` together: at most a block's worth.
@@ -70,7 +73,7 @@ fn estimate_first<const N: usize>(a: &Histogram, b: &Histogram) -> SizeEstimate 
     } else {
         n_log2_n(total) - terms[0]
     };
-    SizeEstimate { code_bits: bits as u32, leaves, singletons, most }
+    SizeEstimate { code_bits: bits as u32, leaves, singletons, most, total, log_sum: terms[0] }
 }
 
 #[inline(always)]

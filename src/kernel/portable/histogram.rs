@@ -18,6 +18,18 @@ pub fn count_into(frequencies: &mut Frequencies, bytes: &[u8]) {
     }
 }
 
+/// Fewer bytes than this are counted sooner than a [`Counter`] is cleared and summed.
+pub const ONE_TABLE_LEN: usize = 600;
+
+#[inline(always)]
+pub fn count_in_one_table(bytes: &[u8]) -> Histogram {
+    let mut counts = [0; 256];
+    for &byte in bytes {
+        counts[usize::from(byte)] += 1;
+    }
+    counts
+}
+
 /// Gives a count of 1 to each byte value that occurs in `bytes` and has none.
 pub fn add_missing(bytes: &[u8], counts: &mut Histogram) {
     // Loads are faster than stores, so each chunk is first only tested.

@@ -1,9 +1,9 @@
 //! From some strips of a window to its shape.
 
-use super::layout::Layout;
+use super::layout::{Layout, may_have_floats};
 use super::reading::{self, Reading};
 use super::record::{self, MAX_RECORD};
-use super::strips::Strips;
+use super::strips::{MAX_STRIPS, Strips};
 use super::text::{self, Likeness};
 use super::{Content, Shape, row};
 use crate::kernel::Kernel;
@@ -16,7 +16,7 @@ use crate::tuning::{MIN_RECORDS, NUMBERS_MIN_LEN};
 const STRIPS: usize = 48;
 
 /// How many a picture gets. With fewer, the colours of a pale photograph are missed.
-const PICTURE_STRIPS: usize = 192;
+const PICTURE_STRIPS: usize = MAX_STRIPS;
 
 /// A shorter window is spared the searches for colours and for pruned `bf16`, a tenth of its time.
 const LONG_WINDOW_LEN: usize = 48 << 10;
@@ -30,7 +30,12 @@ const MOSTLY_CONSTANT: f32 = 0.7;
 impl Shape {
     /// The shape of a window. Where its numbers could be read in two ways, this gives both.
     pub fn of(kernel: Kernel, bytes: &[u8]) -> Vec<Self> {
-        let likeness = (bytes.len() >= NUMBERS_MIN_LEN).then(|| text::likeness(bytes));
+        let likeness = (bytes.len() >= NUMBERS_MIN_LEN).then(|| {
+            kernel.run(
+                #[inline(always)]
+                || text::likeness(bytes),
+            )
+        });
         if matches!(likeness, None | Some(Likeness::Lines)) {
             return vec![Self::SYMBOLS];
         }
@@ -126,7 +131,12 @@ impl<'a> Survey<'a> {
             1 if self.is_picture() => Vec::new(),
             1 if self.constant_share > 4.0 * SOME_CONSTANT => find(8, &NUMBER_WIDTHS),
             2..8 if self.constant_share > MOSTLY_CONSTANT => find(8, &NUMBER_WIDTHS),
-            1 if self.constant_share > SOME_CONSTANT => {
+            1 if self.constant_share > SOME_CONSTANT
+                && self.kernel.run(
+                    #[inline(always)]
+                    || may_have_floats(strips),
+                ) =>
+            {
                 let widths: &[usize] =
                     if self.bytes.len() < LONG_WINDOW_LEN { &[4] } else { &[2, 4] };
                 find(4, widths)

@@ -19,6 +19,7 @@ pub(super) enum Likeness {
 }
 
 /// Judges `bytes` from a sample.
+#[inline(always)]
 pub(super) fn likeness(bytes: &[u8]) -> Likeness {
     // With fewer strips, long lines would be missed.
     let starts = spread((bytes.len() / 2048).clamp(8, 32), bytes.len() - STRIP);
