@@ -3,8 +3,9 @@
     pip install ./python ml_dtypes numpy safetensors        # and what memory.py needs
     python3 benches/python_models.py MODEL.safetensors...
 
-Each job runs in a fresh process, after its imports, and the jobs take turns. The small tensor is the last
-in the file of those under 64 KiB. Its reads are also counted, through a file object.
+Each job runs in a fresh process, after its imports and with its input in memory, and the jobs take turns. Each
+is set beside a peer that does the same with no compression: the safetensors package, or the built-in `open`. The
+small tensor is the last in the file of those under 64 KiB. Its reads are also counted, through a file object.
 """
 
 import io
@@ -17,7 +18,7 @@ import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import huffkit.safetensors
 import ml_dtypes  # noqa: F401
@@ -25,7 +26,14 @@ import safetensors.numpy
 
 import memory
 
-ROUNDS = 15
+ROUNDS = 11
+
+
+class Job(NamedTuple):
+    """What to time. If it can `load` an input, it is run with that and the path of an output."""
+
+    run: Callable[..., dict[str, Any] | None]
+    load: Callable[[], object] | None = None
 
 
 class Counted(io.FileIO):
@@ -50,11 +58,20 @@ def status_bytes(field: str) -> int:
     return 1024 * int(Path("/proc/self/status").read_text().split(field)[1].split()[0])
 
 
-def measure(job: Callable[[], dict[str, Any]]) -> tuple[float, int]:
-    """The job's seconds, and the most memory that it took beyond its tensors."""
+def write(opener: Callable[[Path, str], Any], data: bytes, path: Path) -> None:
+    with opener(path, "wb") as file:
+        file.write(data)
+
+
+def measure(job: Job, output: Path) -> tuple[float, int]:
+    """The job's seconds, and the most memory that it took beyond its input and any tensors that it returns."""
+    arguments = [job.load(), output] if job.load else []
+    # This resets the process's peak.
+    Path("/proc/self/clear_refs").write_text("5")
     before, start = status_bytes("VmRSS:"), time.perf_counter()
-    tensors = job()
+    tensors = job.run(*arguments) or {}
     seconds = time.perf_counter() - start
+    output.unlink(missing_ok=True)
     return seconds, status_bytes("VmHWM:") - before - sum(tensor.nbytes for tensor in tensors.values())
 
 
@@ -64,19 +81,26 @@ def compare(plain: Path, packed: Path) -> None:
     small = [name for name, tensor in huffkit.safetensors.load_file(packed).items() if tensor.nbytes < 64 << 10][-1]
     with Counted(packed) as file:
         one_tensor("huffkit.safetensors", file, small)
-    jobs = {
-        "all": partial(huffkit.safetensors.load_file, packed),
-        "all, two threads": partial(huffkit.safetensors.load_file, packed, threads=2),
-        "one tensor": partial(one_tensor, "huffkit.safetensors", packed, small),
-        "all, safetensors": partial(safetensors.numpy.load_file, plain),
-        "one tensor, safetensors": partial(one_tensor, "safetensors", plain, small),
+    load_plain, load = partial(safetensors.numpy.load_file, plain), partial(huffkit.safetensors.load_file, packed)
+    save, save_plain = huffkit.safetensors.save_file, Job(safetensors.numpy.save_file, load_plain)
+    write_plain = Job(partial(write, open), plain.read_bytes)
+    pairs = {
+        "load_file": (Job(load), Job(load_plain)),
+        "load_file, one thread": (Job(partial(load, threads=1)), Job(load_plain)),
+        "one tensor": (
+            Job(partial(one_tensor, "huffkit.safetensors", packed, small)),
+            Job(partial(one_tensor, "safetensors", plain, small)),
+        ),
+        "save_file": (Job(save, load_plain), save_plain),
+        "write": (Job(partial(write, huffkit.open), plain.read_bytes), write_plain),
+        "write, one thread": (Job(partial(write, partial(huffkit.open, threads=1)), plain.read_bytes), write_plain),
     }
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-        rounds = [[pool.apply(measure, [job]) for job in jobs.values()] for _ in range(ROUNDS)]
-    whole = statistics.median(turns[0][0] for turns in rounds)
-    for name, results in zip(jobs, zip(*rounds, strict=True), strict=True):
-        seconds, extra = map(statistics.median, zip(*results, strict=True))
-        print(plain.name, name, f"{1000 * seconds:.1f}", f"{seconds / whole:.3f}", f"{extra / 2**20:.1f}", sep="\t")
+        for name, jobs in pairs.items():
+            rounds = [[pool.apply(measure, [job, packed.with_name("output")]) for job in jobs] for _ in range(ROUNDS)]
+            seconds, extra = map(statistics.median, zip(*(ours for ours, _ in rounds), strict=True))
+            share = statistics.median(ours[0] / peer[0] for ours, peer in rounds)
+            print(plain.name, name, f"{1000 * seconds:.1f}", f"{share:.2f}", f"{extra / 2**20:.1f}", sep="\t", flush=True)
     print(f"{plain.name}: one tensor takes {len(file.sizes)} reads, of {sum(file.sizes)} bytes", file=sys.stderr)
 
 
@@ -84,7 +108,7 @@ def main() -> None:
     if len(sys.argv) < 2:
         sys.exit(__doc__)
     before = memory.ticks()
-    print("model", "job", "ms", "share_of_all", "extra_MiB", sep="\t")
+    print("model", "job", "ms", "share_of_peer", "extra_MiB", sep="\t")
     with tempfile.TemporaryDirectory() as folder:
         for model in sys.argv[1:]:
             compare(Path(model), Path(folder, "model.safetensors.huff"))

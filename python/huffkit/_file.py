@@ -56,7 +56,7 @@ class HuffFile(io.BufferedIOBase):
         base: Path | None = None,
         best: bool = False,
         max_size: int | None = None,
-        threads: int = 1,
+        threads: int = 0,
     ) -> None:
         # `close` runs even if the rest of this fails.
         self._lock = threading.RLock()
@@ -81,7 +81,7 @@ class HuffFile(io.BufferedIOBase):
         if reading:
             self._reader = Reader(file, base=base_files, max_size=max_size, threads=threads)
         else:
-            self._writer = Writer(file, mode[0], base=base_files, best=best)
+            self._writer = Writer(file, mode[0], base=base_files, best=best, threads=threads)
         all_files.add(self)
 
     @property
@@ -128,11 +128,11 @@ class HuffFile(io.BufferedIOBase):
                 return self._reading().decoder.read(size)
             return self._reading().read_to_end(sys.maxsize if size is None or size < 0 else size)
 
-    def _read_range(self, start: int, size: int) -> bytearray:
-        """Return exactly `size` bytes from `start` on, in memory that a tensor can take over."""
+    def _read_pieces(self, start: int, sizes: list[int]) -> list[Buffer]:
+        """Return the bytes from `start` on in pieces of exactly these `sizes`, in memory that tensors can take over."""
         with self._lock:
             self.seek(start)
-            return self._reading().decoder.read_bytearray(size)
+            return self._reading().decoder.read_pieces(sizes)
 
     def readinto(self, buffer: Buffer, /) -> int:
         """Decode straight into `buffer`, and return the number of bytes, which is fewer at the end."""
@@ -168,6 +168,11 @@ class HuffFile(io.BufferedIOBase):
         """
         with self._lock:
             return self._writing().write(data)
+
+    def _write_joined(self, buffers: list[Buffer]) -> None:
+        """Write `buffers` as if they were one, so that threads can work across them."""
+        with self._lock:
+            self._writing().write(*buffers)
 
     def flush(self) -> None:
         """Deliver all that has been written, so that it can be decoded. Each flush costs a block's header."""

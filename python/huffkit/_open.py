@@ -21,7 +21,7 @@ def open(
     base: Path | None = None,
     best: bool = False,
     max_size: int | None = None,
-    threads: int = 1,
+    threads: int = 0,
 ) -> HuffFile: ...
 
 
@@ -33,7 +33,7 @@ def open(
     base: Path | None = None,
     best: bool = False,
     max_size: int | None = None,
-    threads: int = 1,
+    threads: int = 0,
     encoding: str | None = None,
     errors: str | None = None,
     newline: str | None = None,
@@ -47,7 +47,7 @@ def open(
     base: Path | None = None,
     best: bool = False,
     max_size: int | None = None,
-    threads: int = 1,
+    threads: int = 0,
     encoding: str | None = None,
     errors: str | None = None,
     newline: str | None = None,
@@ -66,8 +66,8 @@ def open(
     reading needs it again.
 
     `best` makes writing slower, and the file no larger. Reading raises HuffError beyond `max_size`
-    original bytes. Large reads from a path use `threads`, where 0 is one for each core. A file object is
-    used only by the thread that calls.
+    original bytes. Large writes, and large reads from a path, use `threads`, where 0 is one for each
+    core. That does not change the bytes. A file object is used only by the thread that calls.
     """
     if "t" not in mode:
         if (encoding, errors, newline) != (None, None, None):

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 class Writer:
     """Compresses to a path or a file object, in the mode "w", "x" or "a". One thread at a time may use it."""
 
-    def __init__(self, file: Any, mode: str, *, base: BaseFiles | None, best: bool) -> None:
+    def __init__(self, file: Any, mode: str, *, base: BaseFiles | None, best: bool, threads: int) -> None:
         self._has_ended = True
         self._is_inherited = False
         self._deferred_end: Callable[[], None] | None = None
@@ -33,7 +33,7 @@ class Writer:
             base.check_output(file)
 
         self._name = printable(file if is_path(file) else getattr(file, "name", None))
-        self._encoder = Encoder(name=self._name, base=base.native if base else None, best=best, appends=self._appends)
+        self._encoder = Encoder(name=self._name, base=base.native if base else None, best=best, appends=self._appends, threads=threads)
         self._output: Output = open_output(file, mode) if is_path(file) else FileObject(file, self._appends)
         self._has_ended = False
         self.follows_data = self._output.follows_data
@@ -47,10 +47,10 @@ class Writer:
         """Return how many bytes have been taken."""
         return self._own_encoder().position
 
-    def write(self, data: Buffer) -> int:
-        """Take all of `data`, and return its size in bytes."""
+    def write(self, *buffers: Buffer) -> int:
+        """Take all of each of `buffers`, and return their size in bytes."""
         try:
-            return self._own_encoder().write(data, self._output)
+            return self._own_encoder().write(buffers, self._output)
         finally:
             if self._deferred_end:
                 self._deferred_end()

@@ -1,8 +1,9 @@
-//! Python's memory: a caller's buffer, and a new `bytes` or `bytearray`.
+//! Python's memory: a caller's buffer, and a new `bytes` or writable buffer.
 //!
 //! Only a `bytes` is ever seen as a slice of bytes. Any other buffer may change while the GIL is released,
 //! so it is read by copying. And an output may never have been written, so it is uninitialised memory.
 
+use std::collections::VecDeque;
 use std::ffi::CStr;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::marker::PhantomData;
@@ -165,6 +166,16 @@ impl Read for BufferReader<'_> {
     }
 }
 
+/// Reads several buffers, one after another.
+pub struct Joined<'a>(pub VecDeque<BufferReader<'a>>);
+
+impl Read for Joined<'_> {
+    fn read(&mut self, output: &mut [u8]) -> io::Result<usize> {
+        while self.0.pop_front_if(|first| first.position >= first.len as u64).is_some() {}
+        self.0.front_mut().map_or(Ok(0), |first| first.read(output))
+    }
+}
+
 impl Seek for BufferReader<'_> {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         self.position = position_after(to, self.position, || Ok(self.len as u64))?;
@@ -197,20 +208,36 @@ pub fn new_bytes<'py>(
     }
 }
 
-/// Makes a `bytearray` of `len` bytes, all of which `fill` must write.
-pub fn new_bytearray<'py>(
+/// Makes a writable buffer of each of these `sizes`, all of whose bytes `fill` must write.
+pub fn new_buffers<'py>(
     py: Python<'py>,
-    len: u64,
-    fill: impl FnOnce(&mut [MaybeUninit<u8>]) -> PyResult<()>,
-) -> PyResult<Bound<'py, PyAny>> {
-    let size = python_size(len)?;
-    // Growing an empty one is how to get bytes that are not zeroed, and a clean `MemoryError`.
-    let object = PyByteArray::new(py, &[]);
-    object.resize(size as usize)?;
-    // SAFETY: the object has `size` bytes. Nothing else refers to it, so nothing can resize it.
-    let bytes = unsafe { slice::from_raw_parts_mut(object.data().cast(), size as usize) };
-    pages::prefer_huge(bytes);
-    fill(bytes).map(|()| object.into_any())
+    sizes: &[u64],
+    fill: impl FnOnce(Vec<&mut [MaybeUninit<u8>]>) -> PyResult<()>,
+) -> PyResult<Vec<Bound<'py, PyAny>>> {
+    let sizes: Vec<usize> =
+        sizes.iter().map(|&size| Ok(python_size(size)? as usize)).collect::<PyResult<_>>()?;
+    #[cfg(target_os = "linux")]
+    let mut mapped = crate::mapping::Pages::for_each(&sizes).into_iter();
+    let mut allocate = |size: usize| -> PyResult<(*mut u8, Bound<'py, PyAny>)> {
+        #[cfg(target_os = "linux")]
+        if let Some(pages) = mapped.next().flatten() {
+            return Ok((pages.start(), Bound::new(py, pages)?.into_any()));
+        }
+        // Growing an empty one is how to get bytes that are not zeroed, and a clean `MemoryError`.
+        let array = PyByteArray::new(py, &[]);
+        array.resize(size)?;
+        Ok((array.data(), array.into_any()))
+    };
+    let (mut objects, mut outputs) = (Vec::new(), Vec::new());
+    for size in sizes {
+        let (start, object) = allocate(size)?;
+        // SAFETY: the object has `size` bytes. Nothing else refers to it, so nothing can resize it.
+        let bytes = unsafe { slice::from_raw_parts_mut(start.cast(), size) };
+        pages::prefer_huge(bytes);
+        outputs.push(bytes);
+        objects.push(object);
+    }
+    fill(outputs).map(|()| objects)
 }
 
 /// The stable ABI cannot resize a `bytes`, but `io.BytesIO` can. It takes over the object that it is

@@ -6,7 +6,8 @@
 //! | `reader`, `writer` | the two halves of a `HuffFile` |
 //! | `base` | a buffer or some files as a base |
 //! | `source`, `position` | a Python file object as a `Read` and `Seek` |
-//! | `buffer`, `system`, `callback` | Python's memory, system calls, and calls that a thread may exit in; all the crate's `unsafe` |
+//! | `sink` | where an encoder's blocks go first |
+//! | `buffer`, `mapping`, `system`, `callback` | Python's memory, that of tensors, system calls, and calls that a thread may exit in; all the crate's `unsafe` |
 //! | `pages` | keeping page faults out of a call |
 //! | `gil`, `error` | working without the GIL while heeding Ctrl-C, and errors as exceptions |
 
@@ -18,9 +19,13 @@ mod callback;
 mod error;
 mod functions;
 mod gil;
+#[cfg(target_os = "linux")]
+#[allow(unsafe_code)]
+mod mapping;
 mod pages;
 mod position;
 mod reader;
+mod sink;
 mod source;
 #[allow(unsafe_code)]
 mod system;

@@ -11,7 +11,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
 use crate::base::{self, Base};
-use crate::buffer::{Buffer, new_bytearray, new_bytes};
+use crate::buffer::{Buffer, new_buffers, new_bytes};
 use crate::error::exception;
 use crate::functions::options;
 use crate::source::Source;
@@ -93,19 +93,23 @@ impl Decoder {
 
     /// Fill `out`, or as much of it as the file can, and return the number of bytes.
     fn readinto(&self, out: &Bound<PyAny>) -> PyResult<usize> {
-        self.fill(out.py(), Buffer::of(out)?.output(&[])?)
+        self.fill(out.py(), vec![Buffer::of(out)?.output(&[])?])
     }
 
     /// Return `size` bytes, or all that are left.
     fn read<'py>(&self, py: Python<'py>, size: u64) -> PyResult<Bound<'py, PyAny>> {
-        new_bytes(py, size, |output| self.fill(py, output))
+        new_bytes(py, size, |output| self.fill(py, vec![output]))
     }
 
-    /// Return exactly `size` bytes, in memory that an array can take over.
-    fn read_bytearray<'py>(&self, py: Python<'py>, size: u64) -> PyResult<Bound<'py, PyAny>> {
-        new_bytearray(py, size, |output| {
-            pages::map_now(output, self.threads);
-            match self.fill(py, output)? == output.len() {
+    /// Return the next bytes in pieces of exactly these `sizes`, in memory that arrays can take over.
+    fn read_pieces<'py>(
+        &self,
+        py: Python<'py>,
+        sizes: Vec<u64>,
+    ) -> PyResult<Vec<Bound<'py, PyAny>>> {
+        new_buffers(py, &sizes, |mut outputs| {
+            outputs.iter_mut().for_each(|output| pages::map_now(output, self.threads));
+            match self.fill(py, outputs)? as u64 == sizes.iter().sum::<u64>() {
                 true => Ok(()),
                 false => Err(exception(huff::Error::InputChanged, self.name.as_deref())),
             }
@@ -144,15 +148,10 @@ impl Decoder {
         self.lock()
     }
 
-    fn fill(&self, py: Python, output: &mut [MaybeUninit<u8>]) -> PyResult<usize> {
-        let is_decoded = output.len() <= self.lock()?.buffer().len();
-        self.run(py, is_decoded, |decoder| {
-            let mut filled = 0;
-            while let len @ 1.. = decoder.read_uninit(&mut output[filled..])? {
-                filled += len;
-            }
-            Ok(filled)
-        })
+    fn fill(&self, py: Python, outputs: Vec<&mut [MaybeUninit<u8>]>) -> PyResult<usize> {
+        let is_decoded =
+            outputs.iter().map(|it| it.len()).sum::<usize>() <= self.lock()?.buffer().len();
+        self.run(py, is_decoded, |decoder| decoder.fill_uninit(outputs))
     }
 
     /// Does `work`, without the GIL unless it `is_quick`.

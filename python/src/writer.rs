@@ -5,24 +5,32 @@
 //! byte that has been taken is in the encoder, or in `unsent`, or with the output.
 
 use std::fs::File;
-use std::io::{self, Read, Seek, Write};
+use std::io::{self, Read, Write};
 use std::mem::{replace, take};
+use std::ops::Range;
+use std::sync::Arc;
 
 use huff::Effort;
 use pyo3::exceptions::{PyBlockingIOError, PyOSError, PyRuntimeError, PyValueError};
 use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::PyBytes;
+use pyo3::types::{PyBytes, PyTuple};
 
 use crate::base::{self, Base};
-use crate::buffer::Buffer;
+use crate::buffer::{Buffer, Joined};
 use crate::callback::call;
 use crate::error::exception;
 use crate::functions::effort;
+use crate::sink::{Sink, write_to_file};
 use crate::{gil, system};
 
-/// How much is encoded before the output is written and signals are checked.
+/// How much is encoded on one thread before the output is written and signals are checked.
 const PIECE_LEN: u64 = 1 << 20;
+
+/// The same on several threads, whose start must be repaid. They write a file themselves as they go, but
+/// the blocks for any other output wait in memory.
+const THREADED_PIECE_LEN: Range<u64> = 2 << 20..8 << 20;
+const FILE_PIECE_LEN: u64 = 32 << 20;
 
 /// So much is copied at a time, which stays in the L1 cache.
 const COPY_LEN: usize = 16 << 10;
@@ -39,17 +47,18 @@ const APPENDED_FILE_LEN: u64 = 16 << 20;
 pub struct Encoder {
     name: Option<String>,
     effort: Effort,
+    threads: usize,
     /// Whether only whole files are sent, so that the output never ends within one.
     appends: bool,
     /// It is `None` once a file has ended, until the next starts.
-    encoder: Option<huff::Encoder<Vec<u8>>>,
+    encoder: Option<huff::Encoder<Sink>>,
     /// The position at which the current file started.
     file_start: u64,
     unsent: Vec<u8>,
     /// The caller's bytes on their way to the encoder.
     copy: Vec<u8>,
     /// A regular file, which is written without calling Python.
-    file: Option<File>,
+    file: Option<Arc<File>>,
     /// How many bytes have been taken.
     #[pyo3(get)]
     position: u64,
@@ -75,12 +84,19 @@ pub struct Encoder {
 #[pymethods]
 impl Encoder {
     #[new]
-    #[pyo3(signature = (*, name, base, best, appends))]
-    fn new(name: Option<String>, base: Option<&Base>, best: bool, appends: bool) -> Self {
-        let encoder = huff::Encoder::with_effort(Vec::new(), effort(best));
+    #[pyo3(signature = (*, name, base, best, appends, threads))]
+    fn new(
+        name: Option<String>,
+        base: Option<&Base>,
+        best: bool,
+        appends: bool,
+        threads: usize,
+    ) -> Self {
+        let encoder = huff::Encoder::with_effort(Sink::default(), effort(best));
         Self {
             name,
             effort: effort(best),
+            threads,
             appends,
             encoder: Some(encoder.base(base::of_files(base))),
             file_start: 0,
@@ -100,7 +116,7 @@ impl Encoder {
 
     /// Write the regular file behind the output by its `descriptor` from now on, where that is possible.
     fn write_directly(&mut self, descriptor: u32) -> PyResult<()> {
-        Ok(system::duplicate(descriptor).map(|file| self.file = file)?)
+        Ok(system::duplicate(descriptor).map(|file| self.file = file.map(Arc::new))?)
     }
 
     /// Whether only a part of some write has been taken.
@@ -109,10 +125,12 @@ impl Encoder {
         self.writing || self.interrupted
     }
 
-    /// Take all of `data`, send any finished blocks, and return the number of bytes.
-    fn write(this: &Bound<Self>, data: &Bound<PyAny>, output: &Bound<PyAny>) -> PyResult<u64> {
-        let (py, data) = (this.py(), Buffer::of(data)?);
-        let (mut reader, len) = (data.reader(), data.len() as u64);
+    /// Take all of each of `buffers`, send any finished blocks, and return the number of bytes.
+    fn write(this: &Bound<Self>, buffers: &Bound<PyTuple>, output: &Bound<PyAny>) -> PyResult<u64> {
+        let (py, buffers) = (this.py(), buffers.iter().map(|it| Buffer::of(&it)));
+        let buffers = buffers.collect::<PyResult<Vec<_>>>()?;
+        let mut reader = Joined(buffers.iter().map(Buffer::reader).collect());
+        let len = buffers.iter().map(|it| it.len() as u64).sum();
         this.borrow().check_usable()?;
         let mut write_pieces = |mut left: u64| loop {
             let mut state = this.borrow_mut();
@@ -184,19 +202,34 @@ impl Encoder {
     }
 
     /// Takes some of the bytes that are `left` in `reader`, and returns how many.
-    fn take_piece(&mut self, reader: &mut impl Read, left: u64) -> io::Result<u64> {
+    fn take_piece(&mut self, reader: &mut Joined, left: u64) -> io::Result<u64> {
         let room = if self.appends {
             self.file_start + APPENDED_FILE_LEN - self.position
         } else {
             u64::MAX
         };
-        let new_encoder = || huff::Encoder::with_effort(Vec::new(), self.effort);
+        let new_encoder = || huff::Encoder::with_effort(Sink::default(), self.effort);
         let encoder = self.encoder.get_or_insert_with(new_encoder);
-        let taken = left.min(room).min(PIECE_LEN);
-        for start in (0..taken as usize).step_by(COPY_LEN) {
-            self.copy.resize(COPY_LEN.min(taken as usize - start), 0);
-            reader.read_exact(&mut self.copy)?;
-            encoder.write_all(&self.copy)?;
+        let (most, mut taken) = (left.min(room), left.min(room).min(PIECE_LEN));
+        if self.threads != 1 && most >= THREADED_PIECE_LEN.start {
+            let file = self.file.clone().filter(|_| !self.appends && self.unsent.is_empty());
+            let piece_len = if file.is_some() { FILE_PIECE_LEN } else { THREADED_PIECE_LEN.end };
+            // The best effort takes about eight times as long.
+            taken = most.min(if self.effort == Effort::Best {
+                THREADED_PIECE_LEN.end
+            } else {
+                piece_len
+            });
+            encoder.get_mut().file = file;
+            let result = encoder.write_from(reader, taken, self.threads);
+            encoder.get_mut().file = None;
+            result?;
+        } else {
+            for start in (0..taken as usize).step_by(COPY_LEN) {
+                self.copy.resize(COPY_LEN.min(taken as usize - start), 0);
+                reader.read_exact(&mut self.copy)?;
+                encoder.write_all(&self.copy)?;
+            }
         }
         self.position += taken;
         if taken == room {
@@ -204,7 +237,7 @@ impl Encoder {
         } else if !self.appends {
             // Writing nothing makes the encoder pass on its finished blocks.
             _ = encoder.write(&[])?;
-            move_bytes(encoder.get_mut(), &mut self.unsent);
+            move_bytes(&mut encoder.get_mut().bytes, &mut self.unsent);
         }
         Ok(taken)
     }
@@ -213,7 +246,7 @@ impl Encoder {
     fn encode_rest(&mut self, ends_file: bool) -> io::Result<()> {
         let Some(encoder) = &mut self.encoder else { return Ok(()) };
         if ends_file { encoder.try_finish() } else { encoder.flush() }?;
-        move_bytes(encoder.get_mut(), &mut self.unsent);
+        move_bytes(&mut encoder.get_mut().bytes, &mut self.unsent);
         if ends_file {
             self.matched = encoder.matched_size();
             (self.encoder, self.file_start) = (None, self.position);
@@ -245,34 +278,6 @@ fn send(this: &Bound<Encoder>, output: &Bound<PyAny>) -> PyResult<()> {
     state.sending = false;
     state.failed |=
         state.broken || result.as_ref().is_err_and(|it| it.is_instance_of::<PyOSError>(py));
-    result
-}
-
-/// Writes `bytes`, and removes from them what the file then holds. An append that fails is undone, so
-/// that the file does not end within a block.
-fn write_to_file(file: &mut File, bytes: &mut Vec<u8>, appends: bool) -> io::Result<()> {
-    let (mut rest, len) = (&bytes[..], bytes.len());
-    let mut write_all = || {
-        while !rest.is_empty() {
-            match file.write(rest) {
-                Ok(0) => return Err(io::ErrorKind::WriteZero.into()),
-                Ok(count) => rest = &rest[count..],
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                Err(error) => return Err(error),
-            }
-        }
-        Ok(())
-    };
-    let (result, mut written) = (write_all(), len - rest.len());
-    if result.is_err() && appends && written > 0 {
-        // Another process may have appended since, and its bytes must stay.
-        let end = file.stream_position()?;
-        if file.metadata()?.len() == end {
-            file.set_len(end - written as u64)?;
-            written = 0;
-        }
-    }
-    bytes.drain(..written);
     result
 }
 

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import sys
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ._header import DTYPES, SafetensorError
+
+if TYPE_CHECKING:
+    from typing_extensions import Buffer
 
 
 class NumPy:
@@ -18,7 +21,7 @@ class NumPy:
             raise SafetensorError(f"NumPy has no device {device!r}")
         self.numpy = numpy
 
-    def view(self, data: bytearray, dtype: str, shape: tuple[int, ...]) -> Any:
+    def view(self, data: Buffer, dtype: str, shape: tuple[int, ...]) -> Any:
         """Return a tensor over `data`."""
         bits, name = DTYPES[dtype]
         if bits < 8:
@@ -45,7 +48,7 @@ class PyTorch:
         self.torch = torch
         self.device = torch.device("cuda", device) if isinstance(device, int) else torch.device(device)
 
-    def view(self, data: bytearray, dtype: str, shape: tuple[int, ...]) -> Any:
+    def view(self, data: Buffer, dtype: str, shape: tuple[int, ...]) -> Any:
         """Return a tensor over `data`."""
         torch_dtype = getattr(self.torch, DTYPES[dtype].name, None)
         if torch_dtype is None:
@@ -54,7 +57,7 @@ class PyTorch:
             if shape[-1] % 2:
                 raise SafetensorError("PyTorch holds F4 in pairs, so the last dimension must be even")
             shape = (*shape[:-1], shape[-1] // 2)
-        if not data:
+        if 0 in shape:
             return self.torch.empty(shape, dtype=torch_dtype, device="cpu")
         return self.torch.frombuffer(data, dtype=torch_dtype).reshape(shape)
 

@@ -4,15 +4,23 @@ from __future__ import annotations
 
 import os
 import weakref
-from typing import Any, Self
+from operator import attrgetter
+from typing import TYPE_CHECKING, Any, Self
 
 from .._file import HuffFile, PathOrFile
 from .._names import Path, is_path, printable
+from ._batches import batches
 from ._folder import find_shards
 from ._frameworks import Framework, framework_named
 from ._header import Entry, SafetensorError, read_header
 from ._plain import PlainFile, is_plain
 from ._slicing import narrow
+
+if TYPE_CHECKING:
+    from typing_extensions import Buffer
+
+# How many bytes of tensors are decoded together. Those for another device wait in memory meanwhile.
+BATCH_SIZE = 64 << 20
 
 
 class Shard:
@@ -36,12 +44,21 @@ class Shard:
 
     def read(self, entry: Entry, index: tuple[Any, ...] | None = None) -> Any:
         """Return the tensor that `entry` describes, or the part of it at `index`."""
-        tensor = self._framework.view(self.file._read_range(entry.start, entry.size), entry.dtype, entry.shape)
+        [data] = self.file._read_pieces(entry.start, [entry.size])
+        return self._tensor(entry, data, index)
+
+    def _tensor(self, entry: Entry, data: Buffer, index: tuple[Any, ...] | None = None) -> Any:
+        tensor = self._framework.view(data, entry.dtype, entry.shape)
         return self._framework.finish(tensor if index is None else tensor[index])
 
     def read_all(self) -> dict[str, Any]:
         """Return every tensor, by name."""
-        return {name: self.read(entry) for name, entry in self.header.entries.items()}
+        tensors: list[Any] = []
+        for entries in batches(self.header.entries.values(), attrgetter("size"), BATCH_SIZE):
+            pieces = self.file._read_pieces(entries[0].start, [entry.size for entry in entries])
+            tensors += map(self._tensor, entries, pieces)
+            del pieces
+        return dict(zip(self.header.entries, tensors, strict=True))
 
     def error(self, message: str) -> SafetensorError:
         """Return an error that names the file."""
@@ -53,7 +70,7 @@ class safe_open:
     """A compressed safetensors file, given by its path or as a binary file object that can seek.
 
     `framework` is "np" for NumPy or "pt" for PyTorch, whose tensors are moved to `device`. `base` is the
-    path of the file or folder that it was compressed against. Large tensors from a path are decoded on
+    path of the file or folder that it was compressed against. Large reads from a path are decoded on
     `threads`, where 0 is one for each core. Threads may share it. `backend` is accepted as in the safetensors
     package, and has no effect.
 
@@ -69,7 +86,7 @@ class safe_open:
         *,
         base: Path | None = None,
         backend: str | None = None,
-        threads: int = 1,
+        threads: int = 0,
     ) -> None:
         tensors = framework_named(framework, device)
         shard = Shard(HuffFile(filename, base=base, threads=threads), tensors)
@@ -150,7 +167,7 @@ def load_file(
     *,
     base: Path | None = None,
     backend: str | None = None,
-    threads: int = 1,
+    threads: int = 0,
 ) -> dict[str, Any]:
     """Return every tensor of a safetensors file, or of the shards in a model's folder, by name.
 

@@ -16,13 +16,13 @@ class PlainFile(io.BufferedReader):
     def __init__(self, path: str) -> None:
         super().__init__(io.FileIO(path))
 
-    def _read_range(self, start: int, size: int) -> bytearray:
-        """Return exactly `size` bytes from `start` on, in memory that a tensor can take over."""
-        data = bytearray(size)
+    def _read_pieces(self, start: int, sizes: list[int]) -> list[bytearray]:
+        """Return the bytes from `start` on in pieces of exactly these `sizes`, in memory that tensors can take over."""
+        pieces = list(map(bytearray, sizes))
         self.seek(start)
-        if self.readinto(data) != size:
+        if any(self.readinto(piece) != len(piece) for piece in pieces):
             raise HuffError(f"{printable(self.name)}: the input changed while it was being read")
-        return data
+        return pieces
 
 
 def is_plain(path: str) -> bool:

@@ -6,14 +6,19 @@ import json
 import math
 import sys
 from collections.abc import Iterator, Mapping
+from operator import attrgetter
 from typing import Any
 
 from .._file import HuffFile, PathOrFile
 from .._names import Path
+from ._batches import batches
 from ._header import DTYPES, LENGTH_SIZE, SafetensorError, check_header_limits, is_metadata
 
 # The most bytes of a tensor that are copied at a time, to make them contiguous or to fetch them from a device.
 PIECE_SIZE = 1 << 20
+
+# How many bytes of pieces are compressed together on several threads.
+BATCH_SIZE = 16 << 20
 
 DTYPE_BY_NAME = {dtype.name: code for code, dtype in DTYPES.items()}
 
@@ -25,11 +30,13 @@ def save_file(
     base: Path | None = None,
     *,
     best: bool = False,
+    threads: int = 0,
 ) -> None:
     """Write NumPy arrays or PyTorch tensors to `path`, which by custom ends in ".safetensors.huff".
 
     The file decompresses to one that the safetensors package reads. With the path of a `base`, which is a
-    file or a folder of shards, only the changes from that are stored. `path` is written as by `huffkit.open`.
+    file or a folder of shards, only the changes from that are stored. `path` is written as by `huffkit.open`,
+    on `threads`, where 0 is one for each core.
 
     The tensors may have any strides, and may share memory. Raises SafetensorError before anything is
     written if one cannot be stored.
@@ -41,11 +48,11 @@ def save_file(
     dtypes, ranks = {name: dtype_of(name, tensor) for name, tensor in tensors.items()}, list(DTYPES)
     names = sorted(tensors, key=lambda name: (ranks.index(dtypes[name]), name))
     header = make_header([(name, dtypes[name], tensors[name]) for name in names], metadata)
-    with HuffFile(path, "wb", base=base, best=best) as file:
+    with HuffFile(path, "wb", base=base, best=best, threads=threads) as file:
         file.write(header)
-        for name in names:
-            for piece in pieces(plain_view(tensors[name])):
-                file.write(contiguous(piece))
+        all_pieces = (piece for name in names for piece in pieces(plain_view(tensors[name])))
+        for batch in batches(all_pieces, attrgetter("nbytes"), PIECE_SIZE if threads == 1 else BATCH_SIZE):
+            file._write_joined(list(map(contiguous, batch)))
 
 
 def is_instance(tensor: object, module: str, kind: str) -> bool:
