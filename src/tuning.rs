@@ -78,9 +78,6 @@ pub(crate) const MAX_PLANE_SEGMENTS: usize = 16;
 /// A segment's length is a multiple of this. Shorter segments could seldom pay for a tree.
 pub(crate) const SEGMENT_UNIT: usize = 2 << 10;
 
-/// The coarse search leaves so many bytes in one block. A second tree would save 0.01% on average.
-pub(crate) const ONE_SEGMENT_LEN: usize = 2 * SEGMENT_UNIT;
-
 /// How many of the shortest segments the coarse search takes as one, after so many `joins` in a row. On
 /// uniform data that spares three quarters of the estimates, and it adds under 0.2% to a program.
 pub(crate) fn segment_units(joins: usize) -> usize {

@@ -84,3 +84,20 @@ impl DerefMut for WorkBuffer {
         &mut self.0
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_dropped_buffer_is_used_again_and_the_pool_stays_within_its_limits() {
+        let address = WorkBuffer::new(50_000).as_ptr();
+        let _other_memory = vec![1u8; 50_000];
+        assert_eq!(WorkBuffer::new(40_000).as_ptr(), address);
+        for len in [MIN_KEPT_LEN, 400_000, 2 * MAX_KEPT_LEN] {
+            drop(Vec::from_iter((0..2 * MAX_KEPT_COUNT).map(|_| WorkBuffer::new(len))));
+            let lens: Vec<usize> = KEPT.with_borrow(|kept| kept.iter().map(Vec::len).collect());
+            assert!(lens.len() <= MAX_KEPT_COUNT && lens.iter().sum::<usize>() <= MAX_KEPT_LEN);
+        }
+    }
+}

@@ -165,9 +165,8 @@ impl Chooser {
         let is_uniform = rivals.iter().any(|bid| bid.comes_before(usize::MAX, has_noise));
         let lowest = rivals.iter().fold(f32::MAX, |lowest, bid| lowest.min(bid.bits));
         let is_contested = has_more_rivals || lowest < bits;
-        let is_long = sample.bytes.len() as f32 * sample.weight > tuning::ONE_SEGMENT_LEN as f32;
         let may_win = sample.is_thorough
-            || (is_long && is_contested && lowest > tuning::DECISIVE_TRANSFORM_SHARE * bits);
+            || (is_contested && lowest > tuning::DECISIVE_TRANSFORM_SHARE * bits);
         if self.depth == 0 && may_win && !is_uniform && sample.shape.content != Content::Floats {
             bits = bits.min(price_in_pieces(sample));
         }

@@ -76,10 +76,7 @@ pub(super) fn split(
         size.code_bits * rate + leaves * LEAF_BITS + BLOCK_COST_BITS
     };
 
-    let unit = match bytes.len() {
-        len @ ..=tuning::ONE_SEGMENT_LEN if is_coarse => len,
-        len => len.div_ceil(segments).next_multiple_of(tuning::SEGMENT_UNIT),
-    };
+    let unit = bytes.len().div_ceil(segments).next_multiple_of(tuning::SEGMENT_UNIT);
     let mut spans: Vec<Span> = Vec::with_capacity(bytes.len().div_ceil(unit));
     let (mut counter, mut rest, mut joins) = (Counter::new(), bytes, 0);
     while !rest.is_empty() {

@@ -146,23 +146,12 @@ impl<R: Read + Seek> SeekableDecoder<R> {
     /// then initialised. [Threads](SeekableDecoder::threads) work across the outputs, however short each is.
     ///
     /// # Errors
-    /// As [`Read::read`].
+    /// As [`Read::read`]. The position then stays where it was.
     pub fn fill_uninit<'a>(
         &mut self,
         outputs: impl IntoIterator<Item = &'a mut [MaybeUninit<u8>]>,
     ) -> io::Result<usize> {
-        let (start, mut outputs) =
-            (self.position, Scatter::new(outputs.into_iter().map(OutputBuffer::over_uninit)));
-        loop {
-            let len = match self.read_on_threads(&mut outputs) {
-                Ok(0) => self.read_here(outputs.first()),
-                result => result,
-            };
-            match len.inspect_err(|_| self.position = start)? {
-                0 => return Ok((self.position - start) as usize),
-                len => _ = outputs.split_off(len),
-            }
-        }
+        self.fill(Scatter::new(outputs.into_iter().map(OutputBuffer::over_uninit)))
     }
 
     /// The underlying reader.
@@ -178,6 +167,20 @@ impl<R: Read + Seek> SeekableDecoder<R> {
     /// Returns the underlying reader, at no particular position.
     pub fn into_inner(self) -> R {
         self.reader.input
+    }
+
+    pub(super) fn fill(&mut self, mut outputs: Scatter) -> io::Result<usize> {
+        let start = self.position;
+        loop {
+            let len = match self.read_on_threads(&mut outputs) {
+                Ok(0) => self.read_here(outputs.first()),
+                result => result,
+            };
+            match len.inspect_err(|_| self.position = start)? {
+                0 => return Ok((self.position - start) as usize),
+                len => _ = outputs.split_off(len),
+            }
+        }
     }
 
     fn read_to(&mut self, mut output: OutputBuffer) -> io::Result<usize> {

@@ -6,6 +6,8 @@
 mod checkpoints;
 mod decoder;
 mod indexes;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use checkpoints::Checkpoints;
 pub use decoder::SeekableDecoder;

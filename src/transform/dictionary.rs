@@ -311,6 +311,19 @@ mod tests {
     use super::*;
 
     #[test]
+    fn values_come_out_in_order_whichever_of_their_bits_vary() {
+        for (bits, shift) in [(9, 0), (20, 3), (32, 13), (47, 0)] {
+            let scattered =
+                (1..5000).map(|index| (hash(index, 24) as u64) << 24 | hash(!index, 24) as u64);
+            let values: Vec<u64> = scattered.map(|it| (it % (1 << bits)) << shift).collect();
+            let order = ascending(&values, 8, Content::Integers).unwrap();
+            let mut expected = values.clone();
+            expected.sort_unstable();
+            assert!(order.map(|index| values[index]).eq(expected), "{bits} bits");
+        }
+    }
+
+    #[test]
     fn values_whose_hashes_all_collide_are_given_up_on() {
         // This is the inverse of the hash's multiplier.
         let with_hash = |product: u64| product.wrapping_mul(0xF1DE_83E1_9937_733D);

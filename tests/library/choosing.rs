@@ -292,7 +292,7 @@ fn the_choices_are_the_same_everywhere() {
         integers(2, &walk(100_000, 1).iter().map(|level| level * 47 / 10).collect::<Vec<_>>()),
     ];
     let files = inputs.map(|input| [huff::compress(&input[1..]), best(&input[1..])].concat());
-    assert_eq!(reference::crc32(&files.concat()), 0xAD14_1BB1);
+    assert_eq!(reference::crc32(&files.concat()), 0x09AE_29F2);
 }
 
 proptest! {

@@ -184,7 +184,7 @@ fn differences_are_the_same_everywhere() {
     let files = signals.map(|(width, channels, order, factor)| {
         huff::compress(&array(width, walk(50_001, channels, order, factor))[1..])
     });
-    assert_eq!(reference::crc32(&files.concat()), 0x8ECA_A7E3);
+    assert_eq!(reference::crc32(&files.concat()), 0x07AE_B93F);
 }
 
 proptest! {

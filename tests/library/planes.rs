@@ -183,6 +183,6 @@ fn the_planes_are_the_same_everywhere() {
     .concat();
     assert_eq!(
         [huff::compress(&input), best(&input)].map(|file| reference::crc32(&file)),
-        [0x179E_FBBB, 0x5519_087F]
+        [0xCA73_1990, 0xC8C1_BF4C]
     );
 }

@@ -181,14 +181,14 @@ fn the_bytes_are_the_same_everywhere() {
     let input: Vec<u8> = awkward().into_iter().flat_map(|(_, input)| input).collect();
     let crcs = [Effort::Fast, Effort::Best]
         .map(|effort| reference::crc32(&Options::new().effort(effort).compress(&input)));
-    assert_eq!(crcs, [0x7D29_F36A, 0x6F22_2DEA]);
+    assert_eq!(crcs, [0x4967_6EF0, 0x6F22_2DEA]);
 }
 
 #[test]
 fn short_inputs_are_coded_the_same_everywhere() {
     let input = [testdata("sample.txt").repeat(9), skewed(20_000, 1), chained(30_000, 2)].concat();
     let files = [1000, 12_000, 30_000, input.len()].map(|len| huff::compress(&input[..len]));
-    assert_eq!(reference::crc32(&files.concat()), 0x30F9_B23D);
+    assert_eq!(reference::crc32(&files.concat()), 0x3318_20F4);
 }
 
 #[test]

@@ -127,6 +127,47 @@ fn the_encoder_loses_nothing_when_a_write_is_retried() {
 }
 
 #[test]
+fn an_encoder_writes_the_same_bytes_from_a_reader_on_threads() {
+    let input: Vec<u8> = long_input().into_iter().cycle().take(5 << 20).collect();
+    // The first part leaves a window partly full, or ends it with a flush.
+    for (first_len, flushes) in [(0, false), (1, false), (1 << 18, false), (300_001, true)] {
+        let (first, (second, last)) = (&input[..first_len], input[first_len..].split_at(4 << 20));
+        let file_by = |write_second: &dyn Fn(&mut Encoder<_>) -> io::Result<()>| {
+            let mut encoder = Encoder::new(Fitful::new(Vec::new(), ErrorKind::Interrupted));
+            encoder.write_all(first).unwrap();
+            if flushes {
+                encoder.flush().unwrap();
+            }
+            write_second(&mut encoder).and_then(|()| encoder.write_all(last)).unwrap();
+            encoder.finish().unwrap().inner
+        };
+        let expected = file_by(&|encoder| encoder.write_all(second));
+        for threads in [0, 1, 3] {
+            // The reader has more bytes than are to be taken.
+            let reader = || Fitful::new(&input[first_len..], ErrorKind::Interrupted);
+            let file = file_by(&|encoder| encoder.write_from(reader(), 4 << 20, threads));
+            assert!(file == expected, "{first_len} bytes, and then {threads} threads");
+        }
+    }
+}
+
+#[test]
+fn an_encoder_whose_reader_or_writer_fails_on_threads_cannot_be_finished() {
+    let input = skewed(3 << 20, 1);
+    for (len, room) in [(input.len() + 1, input.len()), (input.len(), 500_000)] {
+        let mut file = vec![0; room];
+        let mut encoder = Encoder::new(&mut file[..]);
+        let error = encoder.write_from(&input[..], len as u64, 2).unwrap_err();
+        let expected =
+            if len > input.len() { ErrorKind::UnexpectedEof } else { ErrorKind::WriteZero };
+        assert_eq!(error.kind(), expected);
+        assert!(encoder.write(b"more").is_err() && encoder.try_finish().is_err());
+        let written = room - encoder.get_ref().len();
+        assert!(matches!(huff::decompress(&file[..written]), Err(Error::Truncated { .. })));
+    }
+}
+
+#[test]
 fn an_encoder_can_move_into_another_thread_and_into_catch_unwind() {
     let encoder = huff::Encoder::new(Vec::new());
     let thread = std::thread::spawn(|| std::panic::catch_unwind(|| encoder.finish()));
