@@ -58,7 +58,7 @@ def status_bytes(field: str) -> int:
     return 1024 * int(Path("/proc/self/status").read_text().split(field)[1].split()[0])
 
 
-def write(opener: Callable[[Path, str], Any], data: bytes, path: Path) -> None:
+def write(opener: Callable[..., Any], data: bytes, path: Path) -> None:
     with opener(path, "wb") as file:
         file.write(data)
 
@@ -100,7 +100,9 @@ def compare(plain: Path, packed: Path) -> None:
             rounds = [[pool.apply(measure, [job, packed.with_name("output")]) for job in jobs] for _ in range(ROUNDS)]
             seconds, extra = map(statistics.median, zip(*(ours for ours, _ in rounds), strict=True))
             share = statistics.median(ours[0] / peer[0] for ours, peer in rounds)
-            print(plain.name, name, f"{1000 * seconds:.1f}", f"{share:.2f}", f"{extra / 2**20:.1f}", sep="\t", flush=True)
+            print(
+                plain.name, name, f"{1000 * seconds:.1f}", f"{share:.2f}", f"{extra / 2**20:.1f}", sep="\t", flush=True
+            )
     print(f"{plain.name}: one tensor takes {len(file.sizes)} reads, of {sum(file.sizes)} bytes", file=sys.stderr)
 
 

@@ -33,7 +33,9 @@ class Writer:
             base.check_output(file)
 
         self._name = printable(file if is_path(file) else getattr(file, "name", None))
-        self._encoder = Encoder(name=self._name, base=base.native if base else None, best=best, appends=self._appends, threads=threads)
+        self._encoder = Encoder(
+            name=self._name, base=base.native if base else None, best=best, appends=self._appends, threads=threads
+        )
         self._output: Output = open_output(file, mode) if is_path(file) else FileObject(file, self._appends)
         self._has_ended = False
         self.follows_data = self._output.follows_data

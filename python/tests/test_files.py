@@ -249,7 +249,7 @@ def test_an_exception_in_writing_comes_back_and_the_file_is_left_unfinished(data
     sink = Failing(b"", "write", 1, error)
     with huffkit.open(sink, "w") as file:
         with pytest.raises(type(error)) as raised:
-            file.write(data)
+            file.write(data * 3)
         assert raised.value is error
         with pytest.raises(OSError, match="earlier write failed"):
             file.write(b"more")

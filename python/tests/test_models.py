@@ -38,7 +38,8 @@ def test_every_type_is_saved_as_the_package_saves_it():
     assert safetensors.numpy.load(saved({})) == {}
 
 
-def test_views_are_saved_by_value_with_no_whole_copy(tmp_path):
+@pytest.mark.parametrize(("threads", "most_memory"), [(1, 4 << 20), (0, 20 << 20)])
+def test_views_are_saved_by_value_with_no_whole_copy(tmp_path, threads, most_memory):
     array = np.random.default_rng(1).normal(size=(3, 2000, 1000)).astype("f4")
     tensor = torch.from_numpy(array)
     views = {
@@ -51,12 +52,29 @@ def test_views_are_saved_by_value_with_no_whole_copy(tmp_path):
         "conjugate": torch.view_as_complex(tensor.reshape(-1, 2)[:99]).conj(),
     }
     tracemalloc.start()
-    save_file(views, tmp_path / "views.huff")
+    save_file(views, tmp_path / "views.huff", threads=threads)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 4 << 20 and os.listdir(tmp_path) == ["views.huff"]
+    assert peak < most_memory and os.listdir(tmp_path) == ["views.huff"]
     for name, loaded in load_file(tmp_path / "views.huff").items():
         assert np.array_equal(loaded, views[name].resolve_conj() if name == "conjugate" else views[name]), name
+
+
+def test_contiguous_tensors_are_saved_from_where_they_lie_and_refused_once_freed(tmp_path):
+    weights = torch.nn.Parameter(torch.randn(3000, 1000).bfloat16())
+    negated = torch.tensor([1 + 2j]).conj().imag
+    assert negated.is_neg() and negated.is_contiguous()
+    tensors = {"weights": weights, "rows": weights[7:], "scalar": torch.tensor(2.5), "negated": negated}
+    tracemalloc.start()
+    save_file(tensors, tmp_path / "model.huff")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 1 << 20
+    loaded = load_file(tmp_path / "model.huff", "pt")
+    assert all(torch.equal(loaded[name], tensor) for name, tensor in tensors.items())
+    weights.untyped_storage().resize_(0)
+    with pytest.raises(SafetensorError, match="has no data"):
+        save_file({"rows": tensors.pop("rows")}, tmp_path / "freed.huff")
 
 
 @pytest.mark.parametrize(

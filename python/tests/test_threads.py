@@ -1,6 +1,7 @@
 """Large writes, reads and models on several threads."""
 
 import io
+import os
 import sys
 import threading
 
@@ -10,7 +11,7 @@ import pytest
 import huffkit
 from huffkit.safetensors import load_file, save_file
 
-on_linux = pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
+on_linux = pytest.mark.skipif(sys.platform != "linux", reason="only Linux gives these figures")
 
 
 @pytest.fixture(scope="module")
@@ -79,3 +80,34 @@ except OSError as error:
     print(error.errno == errno.EFBIG, os.path.exists("out.huff"), kept == huffkit.compress(data)[:3_000_000])
 """
     assert python(code) == "True False True"
+
+
+@on_linux
+@pytest.mark.parametrize(
+    ("call", "shares_work"),
+    [
+        ("load_file('model.huff')", True),
+        ("load_file('model.huff', threads=1)", False),
+        ("save_file(tensors, 'new.huff')", True),
+        ("save_file(tensors, 'new.huff', threads=1)", False),
+        ("huffkit.open('model.huff').read()", True),
+        ("with huffkit.open('new.huff', 'wb') as file: file.write(data)", True),
+        ("huffkit.decompress(huffkit.compress(data))", False),
+    ],
+)
+def test_files_use_other_cores_by_default_and_buffers_do_not(python, tmp_path, tensors, call, shares_work):
+    save_file(tensors, tmp_path / "model.huff")
+    # A thread that is started touches a new stack, and so has page faults of its own.
+    code = f"""
+import os, resource
+os.environ["OPENBLAS_NUM_THREADS"] = os.environ["MKL_NUM_THREADS"] = "1"
+import huffkit
+from huffkit.safetensors import load_file, save_file
+def faults_elsewhere():
+    return resource.getrusage(resource.RUSAGE_SELF).ru_minflt - resource.getrusage(resource.RUSAGE_THREAD).ru_minflt
+tensors, data = load_file("model.huff", threads=1), open("model.huff", "rb").read()
+before = max(faults_elsewhere() for _ in range(3))
+{call}
+print(max(faults_elsewhere() for _ in range(3)) > before)
+"""
+    assert python(code) == str(shares_work and len(os.sched_getaffinity(0)) > 1)

@@ -179,7 +179,7 @@ impl Chooser {
         proposal.apply(input, &mut output)?;
         let may_repeat = TRANSFORMS[index].may_repeat && self.maker != Some(index);
         let first = index + usize::from(!may_repeat);
-        let inner = Self { depth: self.depth + 1, maker: Some(index), first, ..self };
+        let inner = Self { depth: self.depth + 1, maker: Some(index), first };
 
         let mut bits =
             8.0 * (output.fields.len() as f32 + output.trailer().len() as f32 * input.weight);

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ctypes
 import json
 import math
 import sys
@@ -65,7 +66,7 @@ def dtype_of(name: object, tensor: Any) -> str:
     if not isinstance(name, str) or name == "__metadata__":
         raise SafetensorError(f"a tensor cannot be named {name!r}")
     if is_instance(tensor, "torch", "Tensor"):
-        if str(tensor.layout) != "torch.strided" or tensor.is_meta or tensor.is_nested:
+        if str(tensor.layout) != "torch.strided" or tensor.is_nested or has_no_data(tensor):
             raise SafetensorError(f"tensor {name!r} is sparse or nested, or has no data")
         type_name = str(tensor.dtype).removeprefix("torch.")
     elif is_instance(tensor, "numpy.ma", "MaskedArray"):
@@ -77,6 +78,11 @@ def dtype_of(name: object, tensor: Any) -> str:
     if type_name not in DTYPE_BY_NAME or (DTYPE_BY_NAME[type_name] == "F4" and not tensor.ndim):
         raise SafetensorError(f"tensor {name!r} has the type {type_name}, which the format cannot hold")
     return DTYPE_BY_NAME[type_name]
+
+
+def has_no_data(tensor: Any) -> bool:
+    """Whether a PyTorch tensor is only a shape, or has had its memory freed, as sharded training does."""
+    return bool(tensor.is_meta or (tensor.is_cpu and tensor.numel() and not tensor.untyped_storage().nbytes()))
 
 
 def make_header(tensors: list[tuple[str, str, Any]], metadata: dict[str, str] | None) -> bytes:
@@ -111,9 +117,15 @@ def pieces(tensor: Any) -> Iterator[Any]:
 
 
 def contiguous(piece: Any) -> Any:
-    """A buffer with the bytes of `piece`, as the file holds them."""
+    """A buffer with the bytes of `piece`, as the file holds them. It is valid for as long as `piece` lives."""
     if not is_instance(piece, "torch", "Tensor"):
         return piece.astype(piece.dtype.newbyteorder("="), order="C", copy=False)
+    torch = sys.modules["torch"]
+    # A subclass may keep its numbers elsewhere, and a lazy conjugate or negation has not changed them yet.
+    is_plain = type(piece) is torch.Tensor and piece.is_cpu and not (piece.is_conj() or piece.is_neg())
+    if is_plain and piece.is_contiguous() and piece.data_ptr():
+        # `Tensor.numpy` would need NumPy, and would forbid resizing the caller's tensor from then on.
+        return (ctypes.c_char * piece.nbytes).from_address(piece.data_ptr())
     data = bytearray(piece.nbytes)
-    sys.modules["torch"].frombuffer(data, dtype=piece.dtype).view(piece.shape).copy_(piece)
+    torch.frombuffer(data, dtype=piece.dtype).view(piece.shape).copy_(piece)
     return data
