@@ -19,6 +19,7 @@ import safetensors
 from numpy.typing import NDArray
 
 import memory
+import stolen
 from memory import Trip
 
 ROUNDS = 7
@@ -64,7 +65,7 @@ def our_trip(program: str, tuned: Path, *base: Path) -> Trip:
 
 
 def main() -> None:
-    files, program, before = memory.files_to_time(__doc__), memory.build_our_side(), memory.ticks()
+    files, program, before = memory.files_to_time(__doc__), memory.build_our_side(), stolen.ticks()
     sizes = "alone", "with_base", "XOR_ZipNN"
     print("file", "type", *sizes, "compress_GB/s", "decompress_GB/s", "compress/peer", "decompress/peer", sep="\t")
     for base, tuned in zip(files[::2], files[1::2], strict=True):
@@ -75,7 +76,7 @@ def main() -> None:
         shares = (f"{trip.size / size:.2%}" for trip in (our_trip(program, tuned), ours, peer))
         speeds = size / 1e9 / ours.there, size / 1e9 / ours.back, peer.there / ours.there, peer.back / ours.back
         print(tuned, kind, *shares, *(f"{speed:.2f}" for speed in speeds), sep="\t", flush=True)
-    memory.print_stolen_since(before)
+    stolen.print_since(before)
 
 
 if __name__ == "__main__":

@@ -28,6 +28,8 @@ import zipnn_core
 import zstandard
 from pcodec import ChunkConfig, standalone
 
+import stolen
+
 ROUNDS = 15
 
 # In its turn a coder makes this many round trips, and only the last is timed.
@@ -139,19 +141,6 @@ def build_our_side() -> str:
     return str(next(message["executable"] for message in built if message["target"]["name"] == "memory"))
 
 
-def ticks() -> tuple[int, int]:
-    """The time that the host gave to others, and all time so far. Only Linux tells these."""
-    stat = Path("/proc/stat")
-    counts = [int(count) for count in stat.read_text().split()[1:9]] if stat.exists() else [0]
-    return counts[-1], sum(counts)
-
-
-def print_stolen_since(before: tuple[int, int]) -> None:
-    stolen, total = (now - then for now, then in zip(ticks(), before, strict=True))
-    if total:
-        print(f"{stolen / total:.1%} of the time was stolen", file=sys.stderr)
-
-
 def files_to_time(usage: str | None) -> list[Path]:
     """The files in the arguments. The script first starts again, if the allocator needs its settings."""
     files = [Path(argument) for argument in sys.argv[1:] if argument not in ALLOCATORS]
@@ -164,7 +153,7 @@ def files_to_time(usage: str | None) -> list[Path]:
 
 
 def main() -> None:
-    files, program, before = files_to_time(__doc__), build_our_side(), ticks()
+    files, program, before = files_to_time(__doc__), build_our_side(), stolen.ticks()
     print("file", "tool", "original", "compressed", "compress_ms", "decompress_ms", sep="\t")
     for path in files:
         coders = coders_for(program, path)
@@ -172,7 +161,7 @@ def main() -> None:
         for name, trips in zip(coders, zip(*rounds, strict=True), strict=True):
             size, there, back = map(statistics.median, zip(*trips, strict=True))
             print(path.name, name, path.stat().st_size, size, f"{1000 * there:.3f}", f"{1000 * back:.3f}", sep="\t")
-    print_stolen_since(before)
+    stolen.print_since(before)
 
 
 if __name__ == "__main__":

@@ -16,6 +16,7 @@ from pathlib import Path
 import huffkit
 
 import memory
+import stolen
 from memory import Trip
 
 ROUNDS = 41
@@ -54,7 +55,7 @@ def median_ratios(rounds: list[dict[str, Trip]], peer: str, ours: str) -> list[s
 
 
 def main() -> None:
-    files, program, before = memory.files_to_time(__doc__), memory.build_our_side(), memory.ticks()
+    files, program, before = memory.files_to_time(__doc__), memory.build_our_side(), stolen.ticks()
     columns = "compress_MB/s", "decompress_MB/s", "compress/Rust", "into/Rust", "compress/ZipNN", "decompress/ZipNN"
     print("file", *columns, sep="\t")
     for path in files:
@@ -65,7 +66,7 @@ def main() -> None:
         speeds = [f"{megabytes / statistics.median(seconds):.0f}" for seconds in zip(*times, strict=True)]
         ratios = [*median_ratios(rounds, "Rust", "into"), *median_ratios(rounds, "ZipNN", "bytes")]
         print(path.name, *speeds, *ratios, sep="\t")
-    memory.print_stolen_since(before)
+    stolen.print_since(before)
 
 
 if __name__ == "__main__":
