@@ -103,7 +103,7 @@ impl Options {
 
     /// Sets the number of threads for the `.huff` format: at most 64, and 0 for one per core.
     /// The output is the same for any number. Inputs under 512 KiB start none, and fewer start if
-    /// memory is short or if each would get under a mebibyte of a slice.
+    /// memory is short. Decompressing into a slice starts no more than one for each mebibyte.
     ///
     /// A failure on one thread cannot end a read that another is waiting in. A reader that may wait
     /// for long should return [`Interrupted`](std::io::ErrorKind::Interrupted) now and then: it is
