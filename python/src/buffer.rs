@@ -208,16 +208,17 @@ pub fn new_bytes<'py>(
     }
 }
 
-/// Makes a writable buffer of each of these `sizes`, all of whose bytes `fill` must write.
+/// Makes a writable buffer of each of these `sizes`, all of whose bytes `fill` must write on `threads`.
 pub fn new_buffers<'py>(
     py: Python<'py>,
     sizes: &[u64],
+    threads: usize,
     fill: impl FnOnce(Vec<&mut [MaybeUninit<u8>]>) -> PyResult<()>,
 ) -> PyResult<Vec<Bound<'py, PyAny>>> {
     let sizes: Vec<usize> =
         sizes.iter().map(|&size| Ok(python_size(size)? as usize)).collect::<PyResult<_>>()?;
     #[cfg(target_os = "linux")]
-    let mut mapped = crate::mapping::Pages::for_each(&sizes).into_iter();
+    let mut mapped = crate::mapping::Pages::for_each(py, &sizes, threads).into_iter();
     let mut allocate = |size: usize| -> PyResult<(*mut u8, Bound<'py, PyAny>)> {
         #[cfg(target_os = "linux")]
         if let Some(pages) = mapped.next().flatten() {
@@ -226,15 +227,17 @@ pub fn new_buffers<'py>(
         // Growing an empty one is how to get bytes that are not zeroed, and a clean `MemoryError`.
         let array = PyByteArray::new(py, &[]);
         array.resize(size)?;
+        // SAFETY: the array has `size` bytes, and nothing else refers to it.
+        let bytes = unsafe { slice::from_raw_parts_mut(array.data().cast(), size) };
+        pages::prefer_huge(bytes);
+        pages::map_now(bytes, threads);
         Ok((array.data(), array.into_any()))
     };
     let (mut objects, mut outputs) = (Vec::new(), Vec::new());
     for size in sizes {
         let (start, object) = allocate(size)?;
         // SAFETY: the object has `size` bytes. Nothing else refers to it, so nothing can resize it.
-        let bytes = unsafe { slice::from_raw_parts_mut(start.cast(), size) };
-        pages::prefer_huge(bytes);
-        outputs.push(bytes);
+        outputs.push(unsafe { slice::from_raw_parts_mut(start.cast(), size) });
         objects.push(object);
     }
     fill(outputs).map(|()| objects)

@@ -8,7 +8,7 @@
 //! | `source`, `position` | a Python file object as a `Read` and `Seek` |
 //! | `sink` | where an encoder's blocks go first |
 //! | `buffer`, `mapping`, `system`, `callback` | Python's memory, that of tensors, system calls, and calls that a thread may exit in; all the crate's `unsafe` |
-//! | `pages` | keeping page faults out of a call |
+//! | `pages`, `page_size` | keeping page faults out of a call |
 //! | `gil`, `error` | working without the GIL while heeding Ctrl-C, and errors as exceptions |
 
 mod base;
@@ -22,6 +22,8 @@ mod gil;
 #[cfg(target_os = "linux")]
 #[allow(unsafe_code)]
 mod mapping;
+#[cfg(target_os = "linux")]
+mod page_size;
 mod pages;
 mod position;
 mod reader;

@@ -1,7 +1,8 @@
 //! Memory for tensors, mapped for many at once and given back by each alone.
 //!
 //! Most tensors are smaller than a huge page, and faulting in small pages takes longer than decoding. So a
-//! batch of them shares one mapping with huge pages. Each owns its part, so none keeps the others' alive.
+//! batch of them shares one mapping, which can have huge pages. Each owns its part, so none keeps the
+//! others' alive.
 
 use std::ffi::c_int;
 use std::mem::MaybeUninit;
@@ -10,7 +11,8 @@ use std::{ptr, slice};
 use pyo3::ffi;
 use pyo3::prelude::*;
 
-use crate::pages;
+use crate::functions::options;
+use crate::page_size;
 
 /// The allocator does as well for a shorter tensor, and for a batch with fewer bytes in longer ones.
 const MIN_PART_LEN: usize = 128 << 10;
@@ -29,13 +31,13 @@ unsafe impl Send for Pages {}
 unsafe impl Sync for Pages {}
 
 impl Pages {
-    /// Pages for each of `sizes` that gains by them. There are none if the system refuses.
-    pub fn for_each(sizes: &[usize]) -> Vec<Option<Self>> {
+    /// Pages for each of `sizes` that gains by them, mapped on `threads`. There are none if the system refuses.
+    pub fn for_each(py: Python, sizes: &[usize], threads: usize) -> Vec<Option<Self>> {
         // SAFETY: the call has no conditions.
         let page = unsafe { libc::sysconf(libc::_SC_PAGESIZE) } as usize;
         let rounded = |len: usize| if len < MIN_PART_LEN { 0 } else { len.next_multiple_of(page) };
         let total = sizes.iter().fold(0, |total, &len| rounded(len).saturating_add(total));
-        let mut next = if total < MIN_MAPPING_LEN { None } else { map(total) };
+        let mut next = if total < MIN_MAPPING_LEN { None } else { map(py, total, threads) };
         let part = |&len: &usize| {
             let start = next.filter(|_| rounded(len) > 0)?;
             next = Some(start.wrapping_add(rounded(len)));
@@ -73,7 +75,7 @@ impl Drop for Pages {
     }
 }
 
-fn map(len: usize) -> Option<*mut u8> {
+fn map(py: Python, len: usize, threads: usize) -> Option<*mut u8> {
     let (access, kind) =
         (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS);
     // SAFETY: a new mapping overlaps no memory that is in use.
@@ -82,6 +84,7 @@ fn map(len: usize) -> Option<*mut u8> {
         return None;
     }
     // SAFETY: the mapping has `len` bytes, and nothing else refers to it.
-    pages::prefer_huge(unsafe { slice::from_raw_parts_mut(start.cast::<MaybeUninit<u8>>(), len) });
+    let bytes = unsafe { slice::from_raw_parts_mut(start.cast::<MaybeUninit<u8>>(), len) };
+    py.detach(|| page_size::map_on_threads(bytes, options(threads).usable_threads()));
     Some(start.cast())
 }

@@ -6,7 +6,7 @@ use std::mem::MaybeUninit;
 use crate::system::{Advice, advise, is_resident};
 
 /// The size of a huge page on x86-64, and on ARM with pages of 4 KiB.
-const HUGE_PAGE: usize = 2 << 20;
+pub const HUGE_PAGE: usize = 2 << 20;
 
 /// Advice must start on a page. This is a multiple of every usual size of page.
 const PAGE_MULTIPLE: usize = 64 << 10;
@@ -42,7 +42,8 @@ pub fn allow_reuse(capacity: usize) {
     }
 }
 
-fn whole_pages<const SIZE: usize>(bytes: &mut [MaybeUninit<u8>]) -> &mut [MaybeUninit<u8>] {
+/// The part of `bytes` that is made of aligned pages of this `SIZE`.
+pub fn whole_pages<const SIZE: usize>(bytes: &mut [MaybeUninit<u8>]) -> &mut [MaybeUninit<u8>] {
     let skipped = bytes.as_ptr().align_offset(SIZE).min(bytes.len());
     bytes[skipped..].as_chunks_mut::<SIZE>().0.as_flattened_mut()
 }

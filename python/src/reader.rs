@@ -14,8 +14,8 @@ use crate::base::{self, Base};
 use crate::buffer::{Buffer, new_buffers, new_bytes};
 use crate::error::exception;
 use crate::functions::options;
+use crate::gil;
 use crate::source::Source;
-use crate::{gil, pages};
 
 /// Decodes a file object. A call that fails leaves the position as it was. One thread at a time may
 /// use it.
@@ -107,8 +107,7 @@ impl Decoder {
         py: Python<'py>,
         sizes: Vec<u64>,
     ) -> PyResult<Vec<Bound<'py, PyAny>>> {
-        new_buffers(py, &sizes, |mut outputs| {
-            outputs.iter_mut().for_each(|output| pages::map_now(output, self.threads));
+        new_buffers(py, &sizes, self.threads, |outputs| {
             match self.fill(py, outputs)? as u64 == sizes.iter().sum::<u64>() {
                 true => Ok(()),
                 false => Err(exception(huff::Error::InputChanged, self.name.as_deref())),

@@ -8,6 +8,9 @@ use std::mem::MaybeUninit;
 pub enum Advice {
     /// It should have huge pages.
     HugePages,
+    /// It should have only small pages.
+    #[cfg(target_os = "linux")]
+    SmallPages,
     /// It is about to be written, so its pages should be mapped now.
     Populate,
 }
@@ -17,10 +20,11 @@ pub enum Advice {
 pub fn advise(pages: &mut [MaybeUninit<u8>], advice: Advice) {
     let advice = match advice {
         Advice::HugePages => libc::MADV_HUGEPAGE,
+        Advice::SmallPages => libc::MADV_NOHUGEPAGE,
         Advice::Populate => libc::MADV_POPULATE_WRITE,
     };
     if !pages.is_empty() {
-        // SAFETY: the range is borrowed, and neither advice changes its contents or its access.
+        // SAFETY: the range is borrowed, and no advice changes its contents or its access.
         unsafe { libc::madvise(pages.as_mut_ptr().cast(), pages.len(), advice) };
     }
 }
