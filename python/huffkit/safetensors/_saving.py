@@ -117,7 +117,7 @@ def pieces(tensor: Any) -> Iterator[Any]:
 
 
 def contiguous(piece: Any) -> Any:
-    """A buffer with the bytes of `piece`, as the file holds them. It is valid for as long as `piece` lives."""
+    """A buffer with the bytes of `piece`, as the file holds them."""
     if not is_instance(piece, "torch", "Tensor"):
         return piece.astype(piece.dtype.newbyteorder("="), order="C", copy=False)
     torch = sys.modules["torch"]
@@ -125,7 +125,10 @@ def contiguous(piece: Any) -> Any:
     is_plain = type(piece) is torch.Tensor and piece.is_cpu and not (piece.is_conj() or piece.is_neg())
     if is_plain and piece.is_contiguous() and piece.data_ptr():
         # `Tensor.numpy` would need NumPy, and would forbid resizing the caller's tensor from then on.
-        return (ctypes.c_char * piece.nbytes).from_address(piece.data_ptr())
+        view = (ctypes.c_char * piece.nbytes).from_address(piece.data_ptr())
+        # The view keeps the memory's owner alive.
+        vars(view)["owner"] = piece
+        return view
     data = bytearray(piece.nbytes)
     torch.frombuffer(data, dtype=piece.dtype).view(piece.shape).copy_(piece)
     return data
