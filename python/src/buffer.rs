@@ -219,26 +219,24 @@ pub fn new_buffers<'py>(
         sizes.iter().map(|&size| Ok(python_size(size)? as usize)).collect::<PyResult<_>>()?;
     #[cfg(target_os = "linux")]
     let mut mapped = crate::mapping::Pages::for_each(py, &sizes, threads).into_iter();
-    let mut allocate = |size: usize| -> PyResult<(*mut u8, Bound<'py, PyAny>)> {
+    let (mut objects, mut outputs) = (Vec::new(), Vec::new());
+    for size in sizes {
         #[cfg(target_os = "linux")]
         if let Some(pages) = mapped.next().flatten() {
-            return Ok((pages.start(), Bound::new(py, pages)?.into_any()));
+            // SAFETY: the pages have `size` bytes, and `objects` keeps them mapped and unshared.
+            outputs.push(unsafe { slice::from_raw_parts_mut(pages.start().cast(), size) });
+            objects.push(Bound::new(py, pages)?.into_any());
+            continue;
         }
         // Growing an empty one is how to get bytes that are not zeroed, and a clean `MemoryError`.
         let array = PyByteArray::new(py, &[]);
         array.resize(size)?;
-        // SAFETY: the array has `size` bytes, and nothing else refers to it.
+        // SAFETY: the array has `size` bytes. Nothing else refers to it, so nothing can resize it.
         let bytes = unsafe { slice::from_raw_parts_mut(array.data().cast(), size) };
         pages::prefer_huge(bytes);
         pages::map_now(bytes, threads);
-        Ok((array.data(), array.into_any()))
-    };
-    let (mut objects, mut outputs) = (Vec::new(), Vec::new());
-    for size in sizes {
-        let (start, object) = allocate(size)?;
-        // SAFETY: the object has `size` bytes. Nothing else refers to it, so nothing can resize it.
-        outputs.push(unsafe { slice::from_raw_parts_mut(start.cast(), size) });
-        objects.push(object);
+        outputs.push(bytes);
+        objects.push(array.into_any());
     }
     fill(outputs).map(|()| objects)
 }
